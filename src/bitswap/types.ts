@@ -1,0 +1,86 @@
+import type { CID } from 'multiformats/cid'
+import type { Block } from '../common/block.ts'
+import type { Peer } from './ports.ts'
+
+export interface WantOptions {
+  signal?: AbortSignal
+  /** The block's likely size in bytes, as its parent states it. */
+  sizeHint?: number
+  /** Lower is needed sooner. Wants without one go in the order they were made. */
+  position?: number
+}
+
+export interface SessionOptions {
+  /** Ends the session and every want in it. */
+  signal?: AbortSignal
+  /** `any` is for fetches without a reader: each node then picks its own order, rarest first. */
+  order?: 'reader' | 'any'
+}
+
+export interface SessionPeerStatus {
+  peer: Peer
+  connected: boolean
+  asked: number
+  haves: number
+  dontHaves: number
+  timeouts: number
+  blocks: number
+  bytes: number
+  bytesPerSecond: number
+}
+
+export interface SessionStatus {
+  wanted: number
+  /** The open want that is needed soonest. */
+  waitingFor?: CID
+  blocks: number
+  bytes: number
+  peers: SessionPeerStatus[]
+  providerSearch: { state: 'unavailable' | 'idle' | 'queued' | 'running' | 'done'; found: number }
+}
+
+/** Related wants, which share what is known of who has the content. */
+export interface Session {
+  /** Resolves once the block is handed to the store. An abort rejects with an error that says who was asked. */
+  getBlock(cid: CID, options?: WantOptions): Promise<Block>
+  /** Yields blocks as they arrive, and fetches only a bounded amount ahead of the consumer. */
+  getBlocks(cids: Iterable<CID>, options?: { signal?: AbortSignal }): AsyncIterable<Block>
+  status(): SessionStatus
+  close(): void
+}
+
+export interface LedgerStatus {
+  peer: Peer
+  bytesSent: number
+  bytesReceived: number
+  exchanges: number
+  wants: number
+  queuedBytes: number
+  score: number
+}
+
+export interface EngineStats {
+  blocksReceived: number
+  bytesReceived: number
+  duplicateBlocks: number
+  duplicateBytes: number
+  blocksSent: number
+  bytesSent: number
+  messagesReceived: number
+  messagesSent: number
+  wireBytesReceived: number
+  wireBytesSent: number
+}
+
+/** The engine asks the network only: callers look in their own store first. */
+export interface Exchange extends Pick<Session, 'getBlock' | 'getBlocks'> {
+  newSession(options?: SessionOptions): Session
+  /** A block was stored by other means: it goes to the peers and sessions that still want it. */
+  blockAdded(block: Block): void
+  /** Our open wants, or those of a peer. */
+  wantlist(peer?: Peer): CID[]
+  peers(): Peer[]
+  ledger(peer: Peer): LedgerStatus | undefined
+  stats(): EngineStats
+  stop(): void
+}

@@ -1,0 +1,100 @@
+import type { Node } from '../node/node.ts'
+
+export interface ArgumentSpec {
+  name: string
+  help: string
+  required?: boolean
+  variadic?: boolean
+  /** A `file` travels in the multipart body, not in the query. */
+  type?: 'string' | 'file'
+  /** Read from standard input when it is not given. */
+  stdin?: boolean
+}
+
+export interface OptionSpec {
+  type: 'bool' | 'string' | 'int' | 'strings'
+  help: string
+  /** Further names; a single letter is a short flag. */
+  aliases?: readonly string[]
+  default?: boolean | string | number
+}
+
+export type OptionSpecs = Record<string, OptionSpec>
+
+interface OptionTypes {
+  bool: boolean
+  string: string
+  int: number
+  strings: string[]
+}
+
+export type OptionValues<Specs extends OptionSpecs> = {
+  [Name in keyof Specs]:
+    | OptionTypes[Specs[Name]['type']]
+    | (Specs[Name] extends { default: unknown } ? never : undefined)
+}
+
+/** One part of an upload. Folders come before what they hold; `content` must be read before the next part. */
+export type Upload = {
+  /** Relative, with `/` between names; empty for standard input. */
+  path: string
+  mode?: number
+  mtime?: { secs: bigint; nsecs?: number }
+} & (
+  | { type: 'file'; content: AsyncIterable<Uint8Array>; absolutePath?: string }
+  | { type: 'directory' }
+  | { type: 'symlink'; target: string }
+)
+
+export interface Input<Specs extends OptionSpecs> {
+  /** The string arguments, in order. */
+  args: string[]
+  options: OptionValues<Specs>
+}
+
+export interface Request<Specs extends OptionSpecs> extends Input<Specs> {
+  /** Throws if the upload is cut off, so a handler never takes a part for the whole. */
+  uploads: AsyncIterable<Upload>
+  /** Aborts when the caller leaves, `timeout` runs out (with a `TimeoutError`) or the node stops. */
+  signal: AbortSignal
+  /** The global `offline` option: use local blocks only. */
+  offline: boolean
+  repoPath: string
+  /** The daemon's node, or one opened on the repo for this command. */
+  node(): Promise<Node>
+}
+
+export interface ByteStream {
+  chunks: AsyncIterable<Uint8Array>
+  length?: number
+  contentType?: string
+}
+
+interface Declaration<Specs extends OptionSpecs> {
+  summary: string
+  description?: string
+  arguments?: readonly ArgumentSpec[]
+  options?: Specs
+  /** `daemon` needs a running one; `cli` has no RPC route and always runs in the calling process. */
+  runsIn?: 'daemon' | 'cli'
+  subcommands?: Record<string, AnyCommand>
+}
+
+/** The text form of one value, newline included. It sees the value as JSON brings it to the CLI. */
+type TextForm<Specs extends OptionSpecs, Value> = (value: Value, input: Input<Specs>) => string
+
+export type Command<Specs extends OptionSpecs, Value> = Declaration<Specs> &
+  (
+    | { output: 'value'; run(request: Request<Specs>): Promise<Value>; text?: TextForm<Specs, Value> }
+    | { output: 'values'; run(request: Request<Specs>): AsyncIterable<Value>; text?: TextForm<Specs, Value> }
+    | { output: 'bytes'; run(request: Request<Specs>): Promise<ByteStream> }
+    | { output?: undefined }
+  )
+
+// biome-ignore lint/suspicious/noExplicitAny: a table of commands holds every shape of options and values
+export type AnyCommand = Command<any, any>
+
+/** Declares a command, inferring its handler's types from its options. */
+export function command<const Specs extends OptionSpecs, Value>(declaration: Command<Specs, Value>): AnyCommand {
+  return declaration
+}

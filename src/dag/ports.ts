@@ -1,0 +1,26 @@
+import type { CID } from 'multiformats/cid'
+import type { Block } from '../common/block.ts'
+
+export interface GetOptions {
+  signal?: AbortSignal
+  /** The block's likely size in bytes, as its parent states it. */
+  sizeHint?: number
+  /** Lower is needed sooner. Requests without one go in the order they were made. */
+  position?: number
+}
+
+/** Gives verified blocks, from disk or from peers. Many requests at once are how a fetch is pipelined. */
+export interface BlockSource {
+  get(cid: CID, options?: GetOptions): Promise<Uint8Array>
+}
+
+/** Where a raw leaf's bytes lie in a file outside the repo. */
+export interface FileOrigin {
+  path: string
+  offset: number
+}
+
+export interface BlockSink {
+  /** Resolves when there is room for more, which is before the block is on disk. */
+  put(block: Block, origin?: FileOrigin): Promise<void>
+}

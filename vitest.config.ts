@@ -1,0 +1,15 @@
+import { defineConfig } from 'vitest/config'
+
+// The limits only catch hangs: many tests start real processes, on machines that may be busy.
+const limits = { testTimeout: 120_000, hookTimeout: 120_000 }
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      { test: { ...limits, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/{interop,system}/**'] } },
+      { test: { ...limits, name: 'interop', include: ['test/interop/**/*.test.ts'] } },
+      { test: { ...limits, name: 'system', include: ['test/system/**/*.test.ts'] } },
+    ],
+  },
+})
