@@ -1,0 +1,31 @@
+import type { CID } from 'multiformats/cid'
+import type { Block } from '../../common/block.ts'
+
+export type WantType = 'block' | 'have'
+
+export interface WantEntry {
+  readonly cid: CID
+  readonly type: WantType
+  /** Higher is served first. */
+  readonly priority: number
+  readonly cancel: boolean
+  readonly sendDontHave: boolean
+}
+
+export interface Presence {
+  readonly cid: CID
+  readonly have: boolean
+}
+
+/** A Bitswap message as the engine sees it. Decoding hashes each block to name it, so its CID is true. */
+export interface Message {
+  readonly wants: readonly WantEntry[]
+  /** The wants replace the sender's wantlist instead of patching it. */
+  readonly full: boolean
+  readonly blocks: readonly Block[]
+  readonly presences: readonly Presence[]
+  readonly pendingBytes: number
+}
+
+/** `zstd` is 1.2.0 with blocks that may travel as zstd frames. */
+export type ProtocolVersion = '1.0.0' | '1.1.0' | '1.2.0' | 'zstd'
