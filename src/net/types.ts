@@ -1,0 +1,96 @@
+import type { Libp2p, PeerId, PeerInfo, PrivateKey } from '@libp2p/interface'
+import type { Selectors, Validators } from '@libp2p/kad-dht'
+import type { Datastore } from 'interface-datastore'
+import type { ServiceFactoryMap } from 'libp2p'
+import type { CID } from 'multiformats/cid'
+import type { BlocksPort } from '../bitswap/ports.ts'
+import type { Exchange } from '../bitswap/types.ts'
+import type { LoggerFactory } from '../common/logger.ts'
+import type { Config } from '../config/schema.ts'
+
+export type ProvideStrategy = 'all' | 'pinned' | 'roots'
+
+/** What the node holds, as announcing sees it. Neither call fetches anything. */
+export interface Holdings {
+  /** Every stored block, every block under a pin, or the pins' roots. Repeats do no harm. */
+  list(strategy: ProvideStrategy, signal: AbortSignal): AsyncIterable<CID>
+  /** The blocks of one DAG. */
+  walk(root: CID, signal: AbortSignal): AsyncIterable<CID>
+}
+
+export interface NetworkInit {
+  config: Config
+  privateKey: PrivateKey
+  /** Where `swarm.key` is looked for. */
+  repoPath: string
+  datastore: Datastore
+  logs: LoggerFactory
+  blocks: BlocksPort
+  holdings: Holdings
+  /** Further libp2p services, such as pubsub. */
+  services?: ServiceFactoryMap
+  /** The kinds of DHT record that are accepted, by the first part of their key, such as `ipns`. */
+  records?: { validators: Validators; selectors: Selectors }
+}
+
+export interface AnnouncerStatus {
+  strategy: ProvideStrategy
+  state: 'off' | 'waiting for a peer' | 'working' | 'idle'
+  /** Keys and DAGs that wait for their first announcement. */
+  queued: number
+  announced: number
+  failed: number
+  renewing: boolean
+  lastRenewal?: Date
+  nextRenewal?: Date
+}
+
+/** Tells the DHT what this node holds. The two notices return at once and never throw. */
+export interface Announcer {
+  /** An add or a pin was answered. */
+  rootAdded(root: CID, pin: false | 'recursive' | 'direct'): void
+  /** A block is new in the store, from whatever source. */
+  blockAdded(cid: CID): void
+  /** Empties the queue and says how many entries it held. */
+  clear(): Promise<number>
+  status(): AnnouncerStatus
+}
+
+/** Both DHTs and the delegated routers, as one. */
+export interface Routing {
+  /** Whether anybody could be asked right now. */
+  hasPeers(): boolean
+  findProviders(cid: CID, signal: AbortSignal): AsyncIterable<PeerInfo>
+  findPeer(peer: PeerId, signal: AbortSignal): Promise<PeerInfo>
+  /** Resolves with the number of peers that were sent the record. */
+  provide(cid: CID, signal: AbortSignal): Promise<number>
+  /** Resolves with the number of peers that took the record. */
+  putRecord(key: Uint8Array, value: Uint8Array, signal: AbortSignal): Promise<number>
+  /** Yields each valid record as its answer comes in, so that the caller decides when it has enough. */
+  getRecords(key: Uint8Array, signal: AbortSignal): AsyncIterable<Uint8Array>
+}
+
+/** Peers that are kept connected. */
+export interface Peering {
+  add(peer: PeerInfo): Promise<void>
+  remove(peer: PeerId): Promise<void>
+  list(): PeerInfo[]
+}
+
+export interface Traffic {
+  bytesIn: number
+  bytesOut: number
+  bytesInPerSecond: number
+  bytesOutPerSecond: number
+}
+
+export interface Network {
+  readonly libp2p: Libp2p
+  readonly exchange: Exchange
+  readonly routing: Routing
+  readonly announcer: Announcer
+  readonly peering: Peering
+  /** Bytes on all streams, or on those of one connected peer or one protocol. */
+  traffic(of?: { peer: string } | { protocol: string }): Traffic
+  stop(): Promise<void>
+}
