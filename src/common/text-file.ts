@@ -1,0 +1,41 @@
+import { open } from 'node:fs/promises'
+import { MAX_TEXT_FILE_BYTES } from '../defaults/config.ts'
+import { BarterError } from './errors.ts'
+import { formatSize } from './units.ts'
+
+function encodingOf(bytes: Uint8Array): string {
+  const [first, second] = bytes
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le'
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be'
+  return 'utf-8'
+}
+
+/** Text as editors save it (UTF-8, UTF-16 or Windows-1252; any line ends), with no BOM and `\n` between lines. */
+export function decodeText(bytes: Uint8Array): string {
+  let text: string
+  try {
+    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes)
+  } catch {
+    text = new TextDecoder('windows-1252').decode(bytes)
+  }
+  return text.replace(/\r\n?/g, '\n')
+}
+
+/** Collects and decodes a small text, refusing it as soon as it is too long. `name` stands for it in the error. */
+export async function readText(chunks: AsyncIterable<Uint8Array>, name: string): Promise<string> {
+  const collected: Uint8Array[] = []
+  let length = 0
+  for await (const chunk of chunks) {
+    length += chunk.length
+    if (length > MAX_TEXT_FILE_BYTES) {
+      throw new BarterError('limit', `${name} is larger than ${formatSize(MAX_TEXT_FILE_BYTES)}`)
+    }
+    collected.push(chunk)
+  }
+  return decodeText(Buffer.concat(collected))
+}
+
+/** Reads a file that people edit. System errors, such as `ENOENT`, pass through. */
+export async function readTextFile(path: string): Promise<string> {
+  return readText((await open(path)).createReadStream(), path)
+}

@@ -1,0 +1,35 @@
+import { z } from 'zod'
+import { Addresses } from './sections/addresses.ts'
+import { API } from './sections/api.ts'
+import { Bootstrap } from './sections/bootstrap.ts'
+import { Datastore } from './sections/datastore.ts'
+import { Discovery } from './sections/discovery.ts'
+import { Experimental } from './sections/experimental.ts'
+import { Identity } from './sections/identity.ts'
+import { Import } from './sections/import.ts'
+import { Peering } from './sections/peering.ts'
+import { Provide } from './sections/provide.ts'
+import { Routing } from './sections/routing.ts'
+import { Swarm } from './sections/swarm.ts'
+
+/** The one source of validation, defaults, `config/config.schema.json` and `docs/config.md`. */
+export const configSchema = z.object({
+  Identity,
+  Addresses,
+  API,
+  Datastore,
+  Import,
+  Bootstrap,
+  Peering,
+  Discovery,
+  Routing,
+  Provide,
+  Swarm,
+  Experimental,
+})
+
+/** The settings in force: defaults filled in, sizes in bytes and durations in milliseconds. */
+export type Config = z.output<typeof configSchema>
+
+/** Settings as people write them: any key may be left out, and sizes and durations are text. */
+export type ConfigInput = z.input<typeof configSchema>

@@ -1,0 +1,19 @@
+import { z } from 'zod'
+import { section } from '../fields.ts'
+
+export const API = section({
+  HTTPHeaders: z
+    .record(z.string(), z.array(z.string()))
+    .default({})
+    .describe('Headers added to replies. `Access-Control-Allow-Origin` lists the web origins that may call the API.'),
+  Authorizations: z
+    .record(
+      z.string(),
+      z.object({
+        AuthSecret: z.string().meta({ secret: true, description: '`bearer:TOKEN` or `basic:USER:PASSWORD`.' }),
+        AllowedPaths: z.array(z.string()).default([]).describe('Path prefixes open to this caller, such as `/api/v0`.'),
+      }),
+    )
+    .default({})
+    .describe('Callers by name. With any listed, every request needs one of their secrets.'),
+})
