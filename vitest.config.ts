@@ -8,7 +8,14 @@ export default defineConfig({
     maxWorkers: 2,
     projects: [
       { test: { ...limits, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/{interop,system}/**'] } },
-      { test: { ...limits, name: 'interop', include: ['test/interop/**/*.test.ts'] } },
+      {
+        test: {
+          ...limits,
+          name: 'interop',
+          include: ['test/interop/**/*.test.ts'],
+          globalSetup: 'test/interop/support/build-kubo.ts',
+        },
+      },
       { test: { ...limits, name: 'system', include: ['test/system/**/*.test.ts'] } },
     ],
   },

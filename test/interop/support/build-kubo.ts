@@ -1,0 +1,1 @@
+export { buildKubo as setup } from '../../../scripts/support/kubo.ts'
