@@ -1,3 +1,4 @@
+import type { CID } from 'multiformats/cid'
 import type { Node } from '../node/node.ts'
 
 export interface ArgumentSpec {
@@ -62,10 +63,15 @@ export interface Request<Specs extends OptionSpecs> extends Input<Specs> {
   repoPath: string
   /** The daemon's node, or one opened on the repo for this command. */
   node(): Promise<Node>
+  /** A CID as the global `cid-base` option wants it written. */
+  cidText(cid: CID): string
+  /** Present when a daemon runs the command. */
+  stopDaemon?: () => void
 }
 
 export interface ByteStream {
   chunks: AsyncIterable<Uint8Array>
+  /** For progress only; sent as `X-Content-Length`. */
   length?: number
   contentType?: string
 }
@@ -80,13 +86,29 @@ interface Declaration<Specs extends OptionSpecs> {
   subcommands?: Record<string, AnyCommand>
 }
 
-/** The text form of one value, newline included. It sees the value as JSON brings it to the CLI. */
-type TextForm<Specs extends OptionSpecs, Value> = (value: Value, input: Input<Specs>) => string
+export interface Progress {
+  done: number
+  total?: number
+  /** `bytes`, or the plural of what is counted. */
+  unit: string
+}
+
+/** How values read as text. These see each value as JSON brings it to the CLI. With none, the JSON is shown. */
+export interface TextForms<Specs extends OptionSpecs, Value> {
+  /** The text of one value, newline included. */
+  text?(value: Value, input: Input<Specs>): string
+  /** In place of `text`, where a line depends on other values. It may throw, to end with an error. */
+  print?(values: AsyncIterable<Value>, input: Input<Specs>): AsyncIterable<string>
+  /** Picks out values that only report progress: the CLI draws them, and asks for `progress` on a terminal. */
+  progress?(value: Value): Progress | undefined
+  /** Picks out values that report one item's failure: the CLI shows them as errors, goes on, and exits with 1. */
+  failure?(value: Value): string | undefined
+}
 
 export type Command<Specs extends OptionSpecs, Value> = Declaration<Specs> &
   (
-    | { output: 'value'; run(request: Request<Specs>): Promise<Value>; text?: TextForm<Specs, Value> }
-    | { output: 'values'; run(request: Request<Specs>): AsyncIterable<Value>; text?: TextForm<Specs, Value> }
+    | ({ output: 'value'; run(request: Request<Specs>): Promise<Value> } & TextForms<Specs, Value>)
+    | ({ output: 'values'; run(request: Request<Specs>): AsyncIterable<Value> } & TextForms<Specs, Value>)
     | { output: 'bytes'; run(request: Request<Specs>): Promise<ByteStream> }
     | { output?: undefined }
   )

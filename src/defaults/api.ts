@@ -1,0 +1,44 @@
+/** The log level of every subsystem: a healthy daemon prints nothing. */
+export const defaultLogLevel = 'warn'
+
+/** Log lines held for one `log tail` reader; a slower reader loses the oldest, so that it cannot fill memory. */
+export const maxLogTailLines = 1000
+
+/** Bytes in a request's line and headers, query included: room for some 15,000 CIDs as arguments. */
+export const maxRequestHeadBytes = 1024 * 1024
+
+/** Milliseconds for a client to send a request's headers, so that dripping them cannot hold a connection. */
+export const requestHeadTimeoutMs = 60_000
+
+/** Connections open on one HTTP port at once, which bounds the memory and file handles that callers can take. */
+export const maxHttpConnections = 4096
+
+/** Bytes in the headers of one multipart part: room for two fully escaped paths of 4,096 bytes. */
+export const maxPartHeaderBytes = 32 * 1024
+
+/** Bytes in the target of an uploaded symlink: the longest path that Linux takes. */
+export const maxSymlinkBytes = 4096
+
+/** Bytes of arguments read from standard input or a request body: some 250,000 CIDs. */
+export const maxArgumentBytes = 16 * 1024 * 1024
+
+/** Bytes of reply kept in memory while its upload still arrives; the rest waits in a temporary file. */
+export const maxHeldReplyBytes = 1024 * 1024
+
+/** Milliseconds that a refused upload may stay silent before its connection is closed. */
+export const refusedUploadIdleMs = 5000
+
+/** Milliseconds that an aborted command gets to say what it was waiting for, before it is failed without that. */
+export const abortGraceMs = 500
+
+/** Milliseconds after which a stopping daemon exits whatever is left, to keep its promise of two seconds. */
+export const stopDeadlineMs = 1800
+
+/** Bytes that the CLI reads from a file, or gathers from small files, for one write: few system calls a megabyte. */
+export const uploadChunkBytes = 512 * 1024
+
+/** Milliseconds between redraws of the progress bar, and before the first, so that quick commands show none. */
+export const progressIntervalMs = 200
+
+/** Milliseconds without progress after which the CLI says why a fetch waits. */
+export const stallNoticeMs = 2000
