@@ -27,7 +27,11 @@ export class VirtualClock implements Clock {
   }
 
   after(delayMs: number, callback: () => void): Timer {
-    return this.#timers.add(this.#now + Math.max(0, delayMs), callback)
+    return this.at(this.#now + delayMs, callback)
+  }
+
+  at(timeMs: number, callback: () => void): Timer {
+    return this.#timers.add(Math.max(this.#now, timeMs), callback)
   }
 
   atEndOfTurn(callback: () => void): void {
@@ -35,8 +39,19 @@ export class VirtualClock implements Clock {
   }
 
   /** Resolves after a delay, once something runs the clock. */
-  sleep(delayMs: number): Promise<void> {
-    return new Promise((resolve) => this.after(delayMs, resolve))
+  sleep(delayMs: number, signal?: AbortSignal): Promise<void> {
+    return new Promise((resolve, reject) => {
+      signal?.throwIfAborted()
+      const abort = (): void => {
+        timer.cancel()
+        reject(signal?.reason)
+      }
+      const timer = this.after(delayMs, () => {
+        signal?.removeEventListener('abort', abort)
+        resolve()
+      })
+      signal?.addEventListener('abort', abort, { once: true })
+    })
   }
 
   /** Moves time on by exactly this much, running all that falls due. With 0 it only ends the present turn. */

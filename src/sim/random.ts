@@ -24,3 +24,14 @@ export function normal(random: Random, mean: number, deviation: number): number 
 export function randomIndex(random: Random, count: number): number {
   return Math.floor(random() * count)
 }
+
+/** The items in random order, drawn one at a time, so that taking a few of many is cheap. Reorders the array. */
+export function* shuffled<Item>(random: Random, items: Item[]): Generator<Item> {
+  for (let next = 0; next < items.length; next++) {
+    const picked = next + randomIndex(random, items.length - next)
+    const item = items[picked] as Item
+    items[picked] = items[next] as Item
+    items[next] = item
+    yield item
+  }
+}
