@@ -1,0 +1,8 @@
+/** Bytes a digest must have at least, as in Kubo: a shorter one could be matched by other content. */
+export const MIN_DIGEST_BYTES = 20
+
+/** Bytes a digest or the content of an identity CID may have at most, which is what Kubo and Helia accept. */
+export const MAX_DIGEST_BYTES = 128
+
+/** Bytes from which hashing is handed to another thread: below, the handover costs more than the hash. */
+export const OFF_THREAD_HASH_BYTES = 128 * 1024

@@ -1,0 +1,53 @@
+const KiB = 1024
+const MiB = 1024 * KiB
+
+export const COMPRESSION_MODES = ['off', 'fast', 'balanced', 'best'] as const
+export type CompressionMode = (typeof COMPRESSION_MODES)[number]
+
+/** The compression of new blocks, chosen to keep up with a fast link on one core. */
+export const DEFAULT_COMPRESSION: CompressionMode = 'fast'
+
+/** The zstd level of each mode; levels above these cost much more time and gain little on a single block. */
+export const ZSTD_LEVELS = { fast: 1, balanced: 6, best: 17 } as const
+
+/** The sharding function of a new block folder, which is Kubo's: 1,024 folders. */
+export const DEFAULT_SHARDING = '/repo/flatfs/shard/v1/next-to-last/2'
+
+/** Bytes in a disk page: a block is stored compressed only if that saves at least one. */
+export const DISK_PAGE_BYTES = 4 * KiB
+
+/** Bytes that one stored block may have, far above what Bitswap carries; it bounds what a damaged file can cost. */
+export const MAX_STORED_BLOCK_BYTES = 64 * MiB
+
+/** Threads that read and verify blocks; a further one starts only when the others are behind. */
+export const READ_THREADS = 2
+
+/** Threads that compress and write blocks, each for its share of the folders and with one file open at a time. */
+export const WRITE_THREADS = 2
+
+/** Jobs handed to a disk thread in one message: enough to spread its cost, few enough to answer the first soon. */
+export const JOBS_PER_MESSAGE = 32
+
+/** Bytes of each buffer that carries blocks to a disk thread, which has two: one is filled while it works on the other. */
+export const THREAD_BUFFER_BYTES = 2 * MiB
+
+/** MiB of young heap for a disk thread, kept small so that it frees its buffers early. */
+export const THREAD_YOUNG_HEAP_MIB = 2
+
+/** Bytes of disk pages that one add or batch may have waiting to be written, enough to keep every thread busy. */
+export const WRITE_AHEAD_BYTES = 8 * MiB
+
+/** Files that are synced at once, each holding a descriptor; the file system merges syncs that overlap. */
+export const CONCURRENT_SYNCS = 4
+
+/** Written files that one add or pin may leave unsynced before it has to wait, which bounds its memory and last wait. */
+export const MAX_UNSYNCED_FILES = 4096
+
+/** Milliseconds after a change at which `diskUsage.cache` is rewritten, as in Kubo, so a crash leaves a near figure. */
+export const USAGE_SAVE_DELAY_MS = 2000
+
+/** Damaged files kept for inspection; further ones are deleted, so that a failing disk is not filled with them. */
+export const MAX_DAMAGED_FILES = 100
+
+/** Blocks that a scan of the store works on at once, few enough to leave the disk threads to transfers. */
+export const SCAN_CONCURRENCY = 16
