@@ -9,9 +9,14 @@ export interface GetOptions {
   position?: number
 }
 
-/** Gives verified blocks, from disk or from peers. Many requests at once are how a fetch is pipelined. */
+/**
+ * Gives one job verified blocks, from disk or from peers. Many requests at once are how a fetch is pipelined.
+ * When the job is aborted or closed, its open requests and all later ones reject.
+ */
 export interface BlockSource {
   get(cid: CID, options?: GetOptions): Promise<Uint8Array>
+  /** The most bytes that a read may run ahead just now, where many readers share the memory. */
+  readAheadLimit?(): number
 }
 
 /** Where a raw leaf's bytes lie in a file outside the repo. */

@@ -1,0 +1,51 @@
+import type { PBLink } from '@ipld/dag-pb'
+import { CID } from 'multiformats/cid'
+import type { Block } from '../common/block.ts'
+import { codecCodes, decodeBlock, decodeDagPb, isContainer } from './codecs.ts'
+
+export interface Link {
+  cid: CID
+  name: string
+  /** Bytes of the block and all below it, if the parent states them. It may lie. */
+  size?: number
+}
+
+/** The largest dag-pb leaf of the default chunker, with room for a mode and a time. */
+const usualLeafBytes = 262_144 + 64
+
+export function fromPbLink(link: PBLink): Link {
+  return { cid: link.Hash, name: link.Name ?? '', size: link.Tsize }
+}
+
+/** A block's links in the order in which it holds them. */
+export function linksOf(block: Block): Link[] {
+  if (block.cid.code === codecCodes['dag-pb']) return decodeDagPb(block).Links.map(fromPbLink)
+  const links: Link[] = []
+  collectLinks(decodeBlock(block), block.cid.code === codecCodes['dag-json'] ? byBytes : byLengthThenBytes, links)
+  return links
+}
+
+/** Whether a link probably leads to a small block with much below it, which is worth fetching early. */
+export function looksLikeBranch(link: Link): boolean {
+  return link.cid.code !== codecCodes.raw && (link.size ?? 0) > usualLeafBytes
+}
+
+export function byBytes(a: string, b: string): number {
+  return Buffer.compare(Buffer.from(a), Buffer.from(b))
+}
+
+function byLengthThenBytes(a: string, b: string): number {
+  return Buffer.byteLength(a) - Buffer.byteLength(b) || byBytes(a, b)
+}
+
+// An object lists keys that look like numbers first, so the codec's order has to be restored.
+function collectLinks(value: unknown, keyOrder: (a: string, b: string) => number, links: Link[]): void {
+  if (value instanceof CID) {
+    links.push({ cid: value, name: '' })
+  } else if (Array.isArray(value)) {
+    for (const item of value) collectLinks(item, keyOrder, links)
+  } else if (isContainer(value)) {
+    const keys = Object.keys(value).filter((key) => typeof value[key] === 'object')
+    for (const key of keys.sort(keyOrder)) collectLinks(value[key], keyOrder, links)
+  }
+}

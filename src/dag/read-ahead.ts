@@ -1,0 +1,227 @@
+import { setImmediate } from 'node:timers/promises'
+import type { CID } from 'multiformats/cid'
+import type { Block } from '../common/block.ts'
+import { BarterError } from '../common/errors.ts'
+import { dagLimits, readAheadDefaults as defaults } from '../defaults/dag.ts'
+import { cidKey, cidOfKey } from './cid-key.ts'
+import type { BlockSource } from './ports.ts'
+
+/** A block to read, and what takes its place in the output once it is here. */
+export interface Step<Value> {
+  cid: CID
+  /** Bytes that will be read for this step and all below it, if known. */
+  size?: number
+  /** Probably a small block with much below it. */
+  branch?: boolean
+  /** Runs when the block arrives: out of order, and perhaps more than once. */
+  open(block: Block): Part<Value>[]
+  /** Whether to pass over the step and all below it. Asked last at its turn; once true, it must stay so. */
+  skip?(key: string): boolean
+}
+
+export type Part<Value> = Step<Value> | { value: Value }
+
+/** One place in the output that the reader has not reached. The parts of an opened step follow it, one level deeper. */
+interface Slot<Value> {
+  state: 'value' | 'idle' | 'asked' | 'opened' | 'failed' | 'gone'
+  depth: number
+  /** How much of the read-ahead it takes: the stated size until it is opened, then the memory it holds. */
+  weight: number
+  branch: boolean
+  key: string
+  step: Pick<Step<Value>, 'open' | 'skip'> | undefined
+  sizeHint: number | undefined
+  /** The value, or the error of a failed step. */
+  result: unknown
+  next: Slot<Value> | undefined
+}
+
+/**
+ * Gives the values of a tree of steps depth first, reading blocks ahead of the consumer by a budget of bytes that
+ * spans parents, files and folders. Requests that are open when the consumer leaves end with the source.
+ */
+export async function* readInOrder<Value>(source: BlockSource, parts: Part<Value>[]): AsyncGenerator<Value> {
+  const line = new ReadAhead(source, parts)
+  try {
+    for (let turns = 1; line.head; turns++) {
+      const slot = line.head
+      if (turns % defaults.blocksPerTurn === 0) await setImmediate()
+      if (slot.step?.skip?.(slot.key)) {
+        line.skipHead()
+        continue
+      }
+      while (slot.state === 'idle' || slot.state === 'asked') await line.waitForHead()
+      if (slot.state === 'failed') throw slot.result
+      const isValue = slot.state === 'value'
+      line.advance()
+      if (isValue) yield slot.result as Value
+    }
+  } finally {
+    line.head = undefined
+  }
+}
+
+class ReadAhead<Value> {
+  head: Slot<Value> | undefined
+  readonly #source: BlockSource
+  #windowBytes: number = defaults.minBytes
+  #slots = 0
+  #heldBytes = 0
+  #openRequests = 0
+  /** The weight that the reader has passed, and what that was at the last fill and at the last change of window. */
+  #position = 0
+  #filledAt = 0
+  #resizedAt = 0
+  #fillQueued = false
+  #wake: (() => void) | undefined
+
+  constructor(source: BlockSource, parts: Part<Value>[]) {
+    this.#source = source
+    this.head = this.#chain(parts, 0, undefined)
+    this.#fill()
+  }
+
+  async waitForHead(): Promise<void> {
+    const began = performance.now()
+    await new Promise<void>((resolve) => {
+      this.#wake = resolve
+      if (this.head?.state === 'idle') this.#fill()
+    })
+    if (performance.now() - began >= defaults.slowWaitMs) this.#resize(2)
+  }
+
+  advance(): void {
+    const slot = this.head
+    if (!slot) return
+    this.head = slot.next
+    this.#position += slot.weight
+    this.#release(slot)
+    if (this.#position - this.#resizedAt > 4 * this.#windowBytes) this.#resize(0.75)
+    if (this.#position - this.#filledAt >= this.#windowBytes / 32) this.#fill()
+  }
+
+  skipHead(): void {
+    if (!this.head) return
+    this.#dropParts(this.head)
+    this.advance()
+  }
+
+  #resize(factor: number): void {
+    const before = this.#windowBytes
+    this.#windowBytes = Math.min(defaults.maxBytes, Math.max(defaults.minBytes, before * factor))
+    this.#resizedAt = this.#position
+    if (this.#windowBytes > before) this.#queueFill()
+  }
+
+  #queueFill(): void {
+    if (this.#fillQueued) return
+    this.#fillQueued = true
+    queueMicrotask(() => {
+      this.#fillQueued = false
+      this.#fill()
+    })
+  }
+
+  /** Asks for every block within the window, and for branches within twice that, so their links are known in time. */
+  #fill(): void {
+    this.#filledAt = this.#position
+    const window = Math.min(this.#windowBytes, this.#source.readAheadLimit?.() ?? Number.POSITIVE_INFINITY)
+    let distance = 0
+    for (let slot = this.head; slot && distance <= 2 * window; slot = slot.next) {
+      if (slot.state === 'idle' && (slot.branch || distance < window || slot === this.head)) {
+        if (slot !== this.head && this.#openRequests >= defaults.openRequests) return
+        if (slot === this.head || !slot.step?.skip?.(slot.key)) void this.#ask(slot, slot.branch ? 0 : distance)
+      }
+      distance += slot.weight
+    }
+  }
+
+  async #ask(slot: Slot<Value>, distance: number): Promise<void> {
+    const cid = cidOfKey(slot.key)
+    slot.state = 'asked'
+    this.#openRequests++
+    try {
+      const bytes = await this.#source.get(cid, { sizeHint: slot.sizeHint, position: this.#position + distance })
+      if (this.head && slot.state === 'asked') this.#open(slot, { cid, bytes })
+    } catch (error) {
+      slot.state = 'failed'
+      slot.result = error
+    }
+    this.#openRequests--
+    if (slot === this.head) this.#wake?.()
+  }
+
+  #open(slot: Slot<Value>, block: Block): void {
+    const parts = slot.step?.open(block) ?? []
+    if (this.#slots + parts.length > dagLimits.pendingLinks) {
+      throw new BarterError('limit', `the DAG has more than ${dagLimits.pendingLinks} links to follow at ${block.cid}`)
+    }
+    const statedWeight = slot.weight
+    slot.next = this.#chain(parts, slot.depth + 1, slot.next)
+    slot.state = 'opened'
+    slot.weight = Math.max(block.bytes.length + parts.length * defaults.linkBytes, defaults.minBlockBytes)
+    this.#heldBytes += slot.weight
+    if (this.#heldBytes > defaults.heldBytes) this.#forgetFarthest()
+    if (slot.weight < statedWeight / 2 || parts.some((part) => 'cid' in part)) this.#queueFill()
+  }
+
+  /** Lets go of blocks that turned out larger than stated. They are read again, from disk, when their turn nears. */
+  #forgetFarthest(): void {
+    let kept = 0
+    for (let slot = this.head; slot; slot = slot.next) {
+      if (slot.state !== 'opened') continue
+      if (kept < (defaults.heldBytes + defaults.maxBytes) / 2) {
+        kept += slot.weight
+        continue
+      }
+      this.#heldBytes -= slot.weight
+      slot.weight += this.#dropParts(slot)
+      slot.state = 'idle'
+      slot.branch = false
+    }
+  }
+
+  /** Takes out all that is below a slot, and returns its weight. */
+  #dropParts(parent: Slot<Value>): number {
+    let weight = 0
+    for (let slot = parent.next; slot && slot.depth > parent.depth; slot = parent.next) {
+      parent.next = slot.next
+      weight += slot.weight
+      this.#release(slot)
+    }
+    return weight
+  }
+
+  #release(slot: Slot<Value>): void {
+    if (slot.state === 'opened') this.#heldBytes -= slot.weight
+    this.#slots--
+    slot.state = 'gone'
+    slot.next = undefined
+  }
+
+  #chain(parts: Part<Value>[], depth: number, rest: Slot<Value> | undefined): Slot<Value> | undefined {
+    this.#slots += parts.length
+    return parts.reduceRight((next, part) => slotOf(part, depth, next), rest)
+  }
+}
+
+function slotOf<Value>(part: Part<Value>, depth: number, next: Slot<Value> | undefined): Slot<Value> {
+  if (!('cid' in part)) {
+    const result = part.value
+    return { state: 'value', depth, weight: 0, branch: false, key: '', step: undefined, sizeHint: 0, result, next }
+  }
+  const { cid, size, branch = false, open, skip } = part
+  const weight = Math.max(size ?? defaults.unknownBlockBytes, defaults.minBlockBytes)
+  const sizeHint = branch ? defaults.minBlockBytes : size && Math.min(size, dagLimits.blockBytes)
+  return {
+    state: 'idle',
+    depth,
+    weight,
+    branch,
+    key: cidKey(cid),
+    step: { open, skip },
+    sizeHint,
+    result: undefined,
+    next,
+  }
+}

@@ -1,0 +1,108 @@
+import type { CID } from 'multiformats/cid'
+import type { Block } from '../../common/block.ts'
+import { BarterError, messageOf } from '../../common/errors.ts'
+import { dagLimits } from '../../defaults/dag.ts'
+import { codecCodes, codecName, decodeDagPb } from '../codecs.ts'
+import { fromPbLink, type Link } from '../links.ts'
+import type { BlockSource } from '../ports.ts'
+import { type Attributes, decodeUnixfs, type UnixfsData, unixfsTypes } from './data.ts'
+
+interface Common extends Attributes {
+  cid: CID
+  links: Link[]
+  /** Bytes of content: of a file, or of a symlink's target. A folder has none. */
+  size: number
+  /** Bytes of this block and all below it, as its links state them. */
+  cumulativeSize: number
+}
+
+export interface FileEntry extends Common {
+  type: 'file'
+  /** The content that stands in the block itself, before that of its links. */
+  data: Uint8Array
+  /** Bytes of content behind each link. */
+  partSizes: number[]
+}
+
+export interface FolderEntry extends Common {
+  type: 'directory'
+  /** Slots in each shard, if the folder is sharded. */
+  fanout?: number
+}
+
+export interface SymlinkEntry extends Common {
+  type: 'symlink'
+  target: string
+}
+
+/** What one block says about the file, folder or symlink that starts at it. */
+export type Entry = FileEntry | FolderEntry | SymlinkEntry
+
+/** The multihash code of murmur3-x64-64, by which names are spread over shards. */
+export const shardHashCode = 0x22
+
+const noBytes = new Uint8Array(0)
+
+export async function readEntry(source: BlockSource, cid: CID): Promise<Entry> {
+  return decodeEntry({ cid, bytes: await source.get(cid) })
+}
+
+export function decodeEntry(block: Block): Entry {
+  const { cid, bytes } = block
+  if (cid.code === codecCodes.raw) {
+    return {
+      type: 'file',
+      cid,
+      links: [],
+      size: bytes.length,
+      cumulativeSize: bytes.length,
+      data: bytes,
+      partSizes: [],
+    }
+  }
+  if (cid.code !== codecCodes['dag-pb']) throw notUnixfs(cid, `it is ${codecName(cid.code)}`)
+  const node = decodeDagPb(block)
+  const { type, data = noBytes, blockSizes = [], mode, mtime, fanout = 0, hashType } = messageIn(cid, node.Data)
+  const links = node.Links.map(fromPbLink)
+  const cumulativeSize = links.reduce((sum, link) => sum + (link.size ?? 0), bytes.length)
+  switch (type) {
+    case unixfsTypes.raw:
+    case unixfsTypes.file: {
+      const size = blockSizes.reduce((sum, part) => sum + part, data.length)
+      if (blockSizes.length !== links.length) throw notUnixfs(cid, 'it does not state a size for each link')
+      if (!Number.isSafeInteger(size)) throw notUnixfs(cid, 'it states a size of more than 8 PiB')
+      return { type: 'file', cid, links, size, cumulativeSize, mode, mtime, data, partSizes: blockSizes }
+    }
+    case unixfsTypes.directory:
+      return { type: 'directory', cid, links, size: 0, cumulativeSize, mode, mtime }
+    case unixfsTypes.shard:
+      if (hashType !== shardHashCode) throw notUnixfs(cid, 'its shards are not hashed with murmur3')
+      if (!isShardFanout(fanout)) {
+        throw notUnixfs(cid, `its fanout ${fanout} is not a power of two from 8 to ${dagLimits.shardFanout}`)
+      }
+      if (links.length > fanout) throw notUnixfs(cid, 'it has more links than slots')
+      return { type: 'directory', cid, links, size: 0, cumulativeSize, mode, mtime, fanout }
+    case unixfsTypes.symlink: {
+      const target = Buffer.from(data).toString()
+      return { type: 'symlink', cid, links, size: data.length, cumulativeSize, mode, mtime, target }
+    }
+    default:
+      throw notUnixfs(cid, 'its type is unknown')
+  }
+}
+
+export function isShardFanout(fanout: number): boolean {
+  return fanout >= 8 && fanout <= dagLimits.shardFanout && Number.isInteger(Math.log2(fanout))
+}
+
+export function notUnixfs(cid: CID, reason: string): BarterError {
+  return new BarterError('bad-input', `${cid} is not a valid UnixFS file or folder: ${reason}`)
+}
+
+function messageIn(cid: CID, data: Uint8Array | undefined): UnixfsData {
+  try {
+    return decodeUnixfs(data ?? noBytes)
+  } catch (error) {
+    throw notUnixfs(cid, messageOf(error))
+  }
+}

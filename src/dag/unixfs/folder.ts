@@ -1,0 +1,98 @@
+import type { CID } from 'multiformats/cid'
+import type { Block } from '../../common/block.ts'
+import { readAheadDefaults } from '../../defaults/dag.ts'
+import { cidKey } from '../cid-key.ts'
+import { codecCodes } from '../codecs.ts'
+import type { Link } from '../links.ts'
+import type { BlockSource } from '../ports.ts'
+import { type Part, readInOrder } from '../read-ahead.ts'
+import { decodeEntry, type Entry, type FolderEntry, notUnixfs } from './entry.ts'
+import { checkShardLevel, hashName, labelLength, labelOf, slotOf } from './shard.ts'
+
+export interface FolderReading<Value> {
+  /** What is read or given for one name in the folder. */
+  partsFor(link: Link): Part<Value>[]
+  /** Whether that takes all the blocks below the name. */
+  deep: boolean
+  /** What is given for a shard below the folder's root. */
+  valueForShard?(block: Block): Value
+}
+
+/** A name in a folder, with what its first block says if that was read. */
+export interface Listed extends Link {
+  entry?: Entry
+}
+
+/** The names in a folder, in the order of its blocks. With `readEntries`, each dag-pb child's first block is read. */
+export function listFolder(source: BlockSource, folder: FolderEntry, readEntries = false): AsyncGenerator<Listed> {
+  const partsFor = (link: Link): Part<Listed>[] =>
+    readEntries && link.cid.code === codecCodes['dag-pb'] ? [entryStep(link)] : [{ value: link }]
+  return readInOrder(source, folderParts(folder, { partsFor, deep: false }))
+}
+
+function entryStep({ cid, name, size }: Link): Part<Listed> {
+  return {
+    cid,
+    size: Math.min(size ?? 0, readAheadDefaults.unknownBlockBytes),
+    open: (block) => [{ value: { cid: block.cid, name, size, entry: decodeEntry(block) } }],
+  }
+}
+
+export function folderParts<Value>(folder: FolderEntry, reading: FolderReading<Value>): Part<Value>[] {
+  if (folder.fanout === undefined) return folder.links.flatMap((link) => reading.partsFor(link))
+  return shardParts(folder.links, { fanout: folder.fanout, level: 0, place: '', places: new Map(), reading })
+}
+
+interface Shard<Value> {
+  fanout: number
+  level: number
+  /** The indexes of the links that lead here from the root. */
+  place: string
+  /** Where each shard of the folder was met. No valid folder holds one twice, and one that did could be endless. */
+  places: Map<string, string>
+  reading: FolderReading<Value>
+}
+
+function shardParts<Value>(links: Link[], shard: Shard<Value>): Part<Value>[] {
+  const { fanout, level, places, reading } = shard
+  checkShardLevel(fanout, level)
+  const nameStart = labelLength(fanout)
+  return links.flatMap((link, index) => {
+    if (link.name.length > nameStart) return reading.partsFor({ ...link, name: link.name.slice(nameStart) })
+    const place = `${shard.place}/${index}`
+    const key = cidKey(link.cid)
+    if ((places.get(key) ?? place) !== place) throw notUnixfs(link.cid, 'it is a shard that its folder holds twice')
+    places.set(key, place)
+    const open = shardOpener({ ...shard, level: level + 1, place })
+    return [{ cid: link.cid, size: reading.deep ? link.size : 0, branch: true, open }]
+  })
+}
+
+function shardOpener<Value>(shard: Shard<Value>): (block: Block) => Part<Value>[] {
+  return (block) => {
+    const parts = shardParts(linksOfShard(block, shard.fanout), shard)
+    return shard.reading.valueForShard ? [{ value: shard.reading.valueForShard(block) }, ...parts] : parts
+  }
+}
+
+function linksOfShard(block: Block, fanout: number): Link[] {
+  const entry = decodeEntry(block)
+  if (entry.type !== 'directory' || entry.fanout !== fanout) {
+    throw notUnixfs(block.cid, 'it is not a shard like the one that links to it')
+  }
+  return entry.links
+}
+
+/** What a name in a folder links to. Of a sharded folder, only the shards on the way to the name are read. */
+export async function findInFolder(source: BlockSource, folder: FolderEntry, name: string): Promise<CID | undefined> {
+  const { fanout } = folder
+  let { links } = folder
+  if (fanout === undefined) return links.find((link) => link.name === name)?.cid
+  const hash = hashName(name)
+  for (let level = 0; ; level++) {
+    const label = labelOf(slotOf(hash, fanout, level), fanout)
+    const link = links.find((candidate) => candidate.name.startsWith(label))
+    if (link?.name !== label) return link?.name === label + name ? link.cid : undefined
+    links = linksOfShard({ cid: link.cid, bytes: await source.get(link.cid) }, fanout)
+  }
+}

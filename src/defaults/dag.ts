@@ -1,0 +1,70 @@
+const KiB = 1024
+const MiB = 1024 * KiB
+
+export const dagLimits = {
+  /** Bytes in a block that is made or imported, since peers need not accept a larger one. */
+  blockBytes: 2 * MiB,
+  /** Bytes in the digest of an identity CID, as other implementations allow. */
+  identityBytes: 128,
+  /** Characters in a CID as text, which admits the longest digest in base 2 and keeps slow bases quick to decode. */
+  cidCharacters: 1200,
+  /** Characters in a path, far above what any file system allows. */
+  pathCharacters: 32 * KiB,
+  /** Names in a path, and so levels of folders, where real trees stay under a hundred. */
+  pathDepth: 1024,
+  /** Bytes in one name in a folder, four times the longest that common file systems hold. */
+  nameBytes: 4 * KiB,
+  /** Levels of blocks in one file, where a balanced or trickle layout of any real size stays under twenty. */
+  fileDepth: 1024,
+  /** Levels of lists and maps in one CBOR or JSON block, kept well inside the call stack. */
+  nesting: 512,
+  /** Slots in one shard of a sharded folder, as the UnixFS specification allows. */
+  shardFanout: 1024,
+  /** Links that an ordered read has seen and not yet followed, at about 350 bytes of memory each. */
+  pendingLinks: 300_000,
+  /** Distinct blocks that one walk remembers, at about 80 bytes of memory each, which is 4 TB in default chunks. */
+  walkBlocks: 16_000_000,
+  /** Entries of one folder that are held at once, by an add or by a listing that is not streamed. */
+  folderEntries: 1_000_000,
+  /** Bytes in the header of a CAR, which is room for 25,000 roots. */
+  carHeaderBytes: 1 * MiB,
+  /** Bytes in one section of a CAR or one put block when big blocks are allowed, the most that a Bitswap frame holds. */
+  bigBlockBytes: 4 * MiB,
+} as const
+
+export const readAheadDefaults = {
+  /** Bytes read ahead of a reader that never has to wait, so that slow readers are cheap. */
+  minBytes: 4 * MiB,
+  /** Bytes read ahead of a reader that keeps waiting, which covers a gigabit link with a 250 ms round trip. */
+  maxBytes: 32 * MiB,
+  /** Milliseconds of waiting that double the read-ahead, longer than a read from disk takes. */
+  slowWaitMs: 4,
+  /** Bytes that the smallest block counts as, which bounds a read to 4,096 blocks ahead. */
+  minBlockBytes: 8 * KiB,
+  /** Bytes that a block counts as when its parent states no size. */
+  unknownBlockBytes: 64 * KiB,
+  /** Bytes of memory that one decoded link counts as. */
+  linkBytes: 384,
+  /** Bytes held ahead of a reader at which the farthest blocks are let go, for DAGs that understate their sizes. */
+  heldBytes: 64 * MiB,
+  /** Requests that one read has open at once, twice the blocks of a full read-ahead. */
+  openRequests: 8192,
+  /** Blocks that a read or walk handles before it lets other work run. */
+  blocksPerTurn: 512,
+} as const
+
+export const walkDefaults = {
+  /** Bytes that a walk without a reader has asked for at once, which gives a crowd of peers a wide choice. */
+  openBytes: 64 * MiB,
+  /** Requests that a walk has open at once, enough to fill the want lists of several peers. */
+  openRequests: 4096,
+} as const
+
+export const importDefaults = {
+  /** Bytes of one file that are being hashed at once, enough to keep the thread pool busy. */
+  hashingBytes: 4 * MiB,
+  /** Chunks of one file that are being hashed at once, for chunkers that cut small. */
+  hashingChunks: 64,
+  /** Bytes of a file between two progress reports, as in Kubo. */
+  progressBytes: 256 * KiB,
+} as const
