@@ -1,0 +1,109 @@
+import { mkdir } from 'node:fs/promises'
+import { join } from 'node:path'
+import { isDeepStrictEqual } from 'node:util'
+import type { PrivateKey } from '@libp2p/interface'
+import { applyEdits, modify } from 'jsonc-parser'
+import { BarterError, codeOf, messageOf } from '../common/errors.ts'
+import { parseJson } from '../common/json.ts'
+import { readTextFile } from '../common/text-file.ts'
+import { type ConfigDocument, isDocument, mergeDocuments, valueAt, withValue } from './document.ts'
+import { defaultsOf, rootKey } from './keys.ts'
+import { type ParsedConfig, parseConfig, requireDocument } from './parse.ts'
+import { withProfiles } from './profiles.ts'
+import { rewriteFile } from './rewrite.ts'
+import type { Config, ConfigInput } from './schema.ts'
+
+export function configPath(repoPath: string): string {
+  return join(repoPath, 'config')
+}
+
+async function readConfigText(repoPath: string): Promise<string> {
+  try {
+    return await readTextFile(configPath(repoPath))
+  } catch (error) {
+    if (error instanceof BarterError) throw error
+    if (codeOf(error) === 'ENOENT') throw new BarterError('not-found', `no repo in ${repoPath}; run 'barter init'`)
+    throw new BarterError('failed', `cannot read ${configPath(repoPath)}: ${messageOf(error)}`)
+  }
+}
+
+/** Runs a check of the file's content, putting the file's name before its error. */
+function inFile<Result>(repoPath: string, check: () => Result): Result {
+  try {
+    return check()
+  } catch (error) {
+    throw new BarterError('bad-input', `${configPath(repoPath)}: ${messageOf(error)}`)
+  }
+}
+
+function toDocument(text: string, repoPath: string): ConfigDocument {
+  const value = parseJson(text, configPath(repoPath))
+  return inFile(repoPath, () => requireDocument(value))
+}
+
+export async function loadConfig(repoPath: string): Promise<ParsedConfig & { document: ConfigDocument }> {
+  const document = toDocument(await readConfigText(repoPath), repoPath)
+  return { document, ...inFile(repoPath, () => parseConfig(document)) }
+}
+
+export interface NewConfig {
+  profiles?: readonly string[]
+  /** A new Ed25519 key by default. */
+  privateKey?: PrivateKey
+  /** Laid over the profiles. */
+  settings?: ConfigInput
+}
+
+/** Writes a new node's config with every default spelled out, so that the file shows what can be set. */
+export async function createConfig(repoPath: string, { profiles, privateKey, settings }: NewConfig): Promise<Config> {
+  const [{ generateKeyPair }, { identityOf }] = await Promise.all([
+    import('@libp2p/crypto/keys'),
+    import('./identity.ts'),
+  ])
+  const base = { ...defaultsOf(rootKey), Identity: identityOf(privateKey ?? (await generateKeyPair('Ed25519'))) }
+  const document = mergeDocuments(await withProfiles(base, profiles ?? []), settings ?? {})
+  const { config } = parseConfig(document)
+  await mkdir(repoPath, { recursive: true, mode: 0o700 })
+  await rewriteFile(configPath(repoPath), async () => `${JSON.stringify(document, null, 2)}\n`)
+  return config
+}
+
+/** Edits only what differs, so the comments, order and layout that a person gave the file stay. */
+function editText(text: string, before: unknown, after: unknown, path: string[]): string {
+  if (isDeepStrictEqual(before, after)) return text
+  if (!isDocument(before) || !isDocument(after)) {
+    return applyEdits(text, modify(text, path, after, { formattingOptions: { insertSpaces: true, tabSize: 2 } }))
+  }
+  return Object.keys({ ...before, ...after }).reduce(
+    (edited, key) => editText(edited, valueAt(before, [key]), valueAt(after, [key]), [...path, key]),
+    text,
+  )
+}
+
+function rewriteText(text: string, before: ConfigDocument, after: ConfigDocument): string {
+  const hasComments = /^\s*\/[/*]|\s\/\/|\*\//m.test(text)
+  return hasComments ? editText(text, before, after, []) : `${JSON.stringify(after, null, 2)}\n`
+}
+
+/** Saves what `change` makes of the file, unless that is no valid config. It may also edit its argument in place. */
+export async function updateConfig(
+  repoPath: string,
+  // biome-ignore lint/suspicious/noConfusingVoidType: a change made in place returns nothing
+  change: (document: ConfigDocument) => ConfigDocument | void | Promise<ConfigDocument>,
+): Promise<Config> {
+  await readConfigText(repoPath)
+  let saved!: Config
+  await rewriteFile(configPath(repoPath), async () => {
+    const text = await readConfigText(repoPath)
+    const before = toDocument(text, repoPath)
+    const draft = structuredClone(before)
+    const after = (await change(draft)) ?? draft
+    saved = parseConfig(after).config
+    return rewriteText(text, before, after)
+  })
+  return saved
+}
+
+export function setConfigValue(repoPath: string, key: string, value: unknown): Promise<Config> {
+  return updateConfig(repoPath, (document) => withValue(document, key.split('.'), value))
+}

@@ -1,0 +1,109 @@
+import { once } from 'node:events'
+import { type AddressInfo, createServer } from 'node:net'
+import { BarterError } from '../common/errors.ts'
+import { didYouMean } from '../common/nearest.ts'
+import { type ConfigDocument, mergeDocuments } from './document.ts'
+import { parseConfig } from './parse.ts'
+import type { Config, ConfigInput } from './schema.ts'
+
+interface Profile {
+  summary: string
+  changes(current: Config): ConfigInput | Promise<ConfigInput>
+}
+
+/** Private, link-local, loopback and reserved ranges: hosting providers take dials to them for a scan. */
+const NON_PUBLIC_RANGES = [
+  '10.0.0.0/8',
+  '100.64.0.0/10',
+  '127.0.0.0/8',
+  '169.254.0.0/16',
+  '172.16.0.0/12',
+  '192.0.0.0/24',
+  '192.0.2.0/24',
+  '192.168.0.0/16',
+  '198.18.0.0/15',
+  '198.51.100.0/24',
+  '203.0.113.0/24',
+  '240.0.0.0/4',
+  '::/3',
+  '2001:2::/48',
+  '2001:db8::/32',
+  'fc00::/7',
+  'fe80::/10',
+].map((range) => `/${range.includes(':') ? 'ip6' : 'ip4'}/${range.replace('/', '/ipcidr/')}`)
+
+const ANY_LOOPBACK_PORT = '/ip4/127.0.0.1/tcp/0'
+
+const including = (list: string[], more: string[]): string[] => [...new Set([...list, ...more])]
+const publicOnly = (list: string[]): string[] => including(list, NON_PUBLIC_RANGES)
+const localToo = (list: string[]): string[] => list.filter((range) => !NON_PUBLIC_RANGES.includes(range))
+
+async function freePort(): Promise<number> {
+  const server = createServer().listen(0)
+  await once(server, 'listening')
+  const { port } = server.address() as AddressInfo
+  await server[Symbol.asyncDispose]()
+  return port
+}
+
+export const PROFILES: Record<string, Profile> = {
+  public: {
+    summary: 'Joins the public IPFS network through its bootstrap peers, and asks the router to forward a port.',
+    changes: ({ Bootstrap }) => ({ Bootstrap: including(Bootstrap, ['auto']), Swarm: { DisableNatPortMap: false } }),
+  },
+  'local-discovery': {
+    summary: 'Finds peers on the local network by mDNS, and lifts the filters of `server`.',
+    changes: ({ Addresses, Swarm }) => ({
+      Addresses: { NoAnnounce: localToo(Addresses.NoAnnounce) },
+      Discovery: { MDNS: { Enabled: true } },
+      Swarm: { AddrFilters: localToo(Swarm.AddrFilters) },
+    }),
+  },
+  server: {
+    summary: 'For a machine with a public address: never dials or announces private ranges; no mDNS or UPnP.',
+    changes: ({ Addresses, Swarm }) => ({
+      Addresses: { NoAnnounce: publicOnly(Addresses.NoAnnounce) },
+      Discovery: { MDNS: { Enabled: false } },
+      Swarm: { AddrFilters: publicOnly(Swarm.AddrFilters), DisableNatPortMap: true },
+    }),
+  },
+  lowpower: {
+    summary: 'Keeps few connections and does no DHT work for others.',
+    changes: () => ({
+      Routing: { Type: 'autoclient' },
+      Swarm: { ConnMgr: { LowWater: 20, HighWater: 40, GracePeriod: '1m' } },
+    }),
+  },
+  randomports: {
+    summary: 'Listens for peers on a port that is free now, and keeps it.',
+    async changes() {
+      const port = await freePort()
+      return { Addresses: { Swarm: [`/ip4/0.0.0.0/tcp/${port}`, `/ip6/::/tcp/${port}`] } }
+    },
+  },
+  test: {
+    summary: 'Loopback only, on free ports, with no bootstrap or discovery; the LAN DHT accepts loopback addresses.',
+    changes: () => ({
+      Addresses: { Swarm: [ANY_LOOPBACK_PORT], API: ANY_LOOPBACK_PORT, Gateway: ANY_LOOPBACK_PORT },
+      Bootstrap: [],
+      Discovery: { MDNS: { Enabled: false } },
+      Routing: { LoopbackAddressesOnLanDHT: true },
+      Swarm: { DisableNatPortMap: true },
+    }),
+  },
+}
+
+/** Applies profiles in order. A name may hold several, with commas between them. */
+export async function withProfiles(document: ConfigDocument, names: readonly string[]): Promise<ConfigDocument> {
+  let result = document
+  for (const name of names.flatMap((list) => list.split(/[\s,]+/)).filter(Boolean)) {
+    const profile = Object.hasOwn(PROFILES, name) ? PROFILES[name] : undefined
+    if (!profile) {
+      const known = Object.keys(PROFILES)
+      const hint = didYouMean(name, known) || `; there are ${known.join(', ')}`
+      throw new BarterError('bad-input', `${JSON.stringify(name)} is not a profile${hint}`)
+    }
+    result = mergeDocuments(result, await profile.changes(parseConfig(result).config))
+  }
+  return result
+}
