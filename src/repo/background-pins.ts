@@ -1,0 +1,169 @@
+import type { CID } from 'multiformats/cid'
+import { BarterError, messageOf } from '../common/errors.ts'
+import type { Logger } from '../common/logger.ts'
+import type { BlockSource } from '../dag/ports.ts'
+import {
+  BACKGROUND_PIN_RETRY_MS,
+  BACKGROUND_PIN_STALL_MS,
+  BACKGROUND_PINS_AT_ONCE,
+  MAX_BACKGROUND_PINS,
+} from '../defaults/repo.ts'
+import type { Holds } from './holds.ts'
+import type { Pins } from './pins.ts'
+import type { Pin, WriteJob } from './types.ts'
+
+/** How background pins reach the network. */
+export interface PinFetcher {
+  openReader(label: string, signal: AbortSignal): BlockSource & { close(): void }
+  onPinned(cid: CID): void
+}
+
+export interface BackgroundPinStatus {
+  cid: CID
+  name?: string
+  state: 'queued' | 'fetching' | 'failed'
+  /** What the latest try has gone through, found here or fetched. */
+  blocks: number
+  bytes: number
+  failure?: string
+}
+
+interface Run {
+  abort: AbortController
+  ended: Promise<void>
+}
+
+interface Parts {
+  pins: Pins
+  holds: Holds
+  write(): WriteJob
+  log: Logger
+}
+
+/** The label of a pin's fetch, in the list of transfers. */
+export function pinLabel(cid: CID): string {
+  return `pin add /ipfs/${cid}`
+}
+
+/** Fetches the pending pins, a few at a time, until each is whole or removed. */
+export class BackgroundPins {
+  readonly #parts: Parts
+  readonly #statuses = new Map<string, BackgroundPinStatus>()
+  readonly #queue = new Set<BackgroundPinStatus>()
+  readonly #running = new Map<BackgroundPinStatus, Run>()
+  #fetcher: PinFetcher | undefined
+  #retries: NodeJS.Timeout | undefined
+
+  constructor(parts: Parts) {
+    this.#parts = parts
+  }
+
+  async start(fetcher: PinFetcher): Promise<void> {
+    for await (const pin of this.#parts.pins.list('pending')) this.#enqueue(pin)
+    this.#fetcher = fetcher
+    this.#retries = setInterval(() => this.retryFailed(), BACKGROUND_PIN_RETRY_MS).unref()
+    this.#startRuns()
+  }
+
+  async stop(): Promise<void> {
+    this.#fetcher = undefined
+    clearInterval(this.#retries)
+    await Promise.all([...this.#running.keys()].map((status) => this.#interrupt(status)))
+  }
+
+  /** Returns when the pins are on disk. Without a daemon they wait for the next one. */
+  async add(cids: readonly CID[], name: string | undefined): Promise<void> {
+    const { pins, holds } = this.#parts
+    if (this.#statuses.size + cids.length > MAX_BACKGROUND_PINS) {
+      throw new BarterError('limit', `at most ${MAX_BACKGROUND_PINS} background pins may be unfinished`)
+    }
+    const pending = cids.map((cid): Pin => ({ cid, type: 'recursive', name }))
+    const lease = holds.lease()
+    try {
+      for (const cid of cids) lease.need(cid)
+      await pins.recordPending(pending)
+      for (const cid of cids) holds.pendingPinned(cid)
+    } finally {
+      lease.close()
+    }
+    for (const pin of pending) this.#enqueue(pin)
+    this.#startRuns()
+  }
+
+  /** Stops fetching for a CID, so that its record can be removed without coming back. */
+  async cancel(cid: CID): Promise<void> {
+    const status = this.#statuses.get(cid.toString())
+    if (!status) return
+    this.#statuses.delete(cid.toString())
+    this.#queue.delete(status)
+    await this.#interrupt(status)
+  }
+
+  retryFailed(): void {
+    for (const status of this.#statuses.values()) {
+      if (status.state === 'failed') this.#queue.add(status)
+    }
+    this.#startRuns()
+  }
+
+  statusOf({ cid, name }: Pin): BackgroundPinStatus {
+    return this.#statuses.get(cid.toString()) ?? { cid, name, state: 'queued', blocks: 0, bytes: 0 }
+  }
+
+  #enqueue(pin: Pin): void {
+    const status = this.statusOf(pin)
+    status.name = pin.name
+    this.#statuses.set(pin.cid.toString(), status)
+    if (!this.#running.has(status)) this.#queue.add(status)
+  }
+
+  async #interrupt(status: BackgroundPinStatus): Promise<void> {
+    const run = this.#running.get(status)
+    run?.abort.abort(new BarterError('failed', 'the pin was interrupted'))
+    await run?.ended
+  }
+
+  #startRuns(): void {
+    for (const status of this.#queue) {
+      if (!this.#fetcher || this.#running.size >= BACKGROUND_PINS_AT_ONCE) return
+      this.#queue.delete(status)
+      const abort = new AbortController()
+      const ended = this.#run(status, this.#fetcher, abort).then(() => {
+        this.#running.delete(status)
+        if (status.state === 'queued' && this.#statuses.get(status.cid.toString()) === status) this.#queue.add(status)
+        this.#startRuns()
+      })
+      this.#running.set(status, { abort, ended })
+    }
+  }
+
+  async #run(status: BackgroundPinStatus, fetcher: PinFetcher, abort: AbortController): Promise<void> {
+    const { cid } = status
+    const { signal } = abort
+    Object.assign(status, { state: 'fetching', blocks: 0, bytes: 0, failure: undefined })
+    const stall = setInterval(() => {
+      if (this.#queue.size > 0) abort.abort(new BarterError('timeout', 'the pin gave its turn to another'))
+    }, BACKGROUND_PIN_STALL_MS)
+    const onBlock = (_: CID, bytes: Uint8Array): void => {
+      status.blocks++
+      status.bytes += bytes.length
+      stall.refresh()
+    }
+    const reader = fetcher.openReader(pinLabel(cid), signal)
+    const job = this.#parts.write()
+    try {
+      await job.fetch(cid, 'recursive', reader, { signal, onBlock }).finally(() => clearInterval(stall))
+      await job.commit([cid], { type: 'recursive', name: status.name })
+      if (this.#statuses.get(cid.toString()) === status) this.#statuses.delete(cid.toString())
+      fetcher.onPinned(cid)
+    } catch (error) {
+      status.state = signal.aborted ? 'queued' : 'failed'
+      if (signal.aborted) return
+      status.failure = messageOf(error)
+      this.#parts.log.warn({ cid: cid.toString(), reason: status.failure }, 'a background pin failed')
+    } finally {
+      reader.close()
+      await job.close()
+    }
+  }
+}

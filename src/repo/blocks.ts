@@ -1,0 +1,76 @@
+import type { CID } from 'multiformats/cid'
+import { type Block, hashKey } from '../common/block.ts'
+import { BarterError } from '../common/errors.ts'
+import type { Logger } from '../common/logger.ts'
+import type { BlockStore } from '../store/types.ts'
+import type { Evictor } from './evictor.ts'
+import type { Holdings } from './holdings.ts'
+import type { Holds } from './holds.ts'
+import type { Quota } from './quota.ts'
+import { isInline } from './reach.ts'
+import type { RepoBlocks } from './types.ts'
+
+export interface BlockParts {
+  store: BlockStore
+  holdings: Holdings
+  holds: Holds
+  quota: Quota
+  evictor: Evictor
+  log: Logger
+}
+
+/** Blocks as readers and peers see them: a read counts as a use, and a write is only a cache. */
+export class Blocks implements RepoBlocks {
+  readonly #parts: BlockParts
+  /** Blocks on their way to the store. The engine bounds them, as it reads no more while they wait. */
+  readonly #arriving = new Map<string, Block>()
+  readonly #listeners = new Set<(block: Block) => void>()
+  #dropping = false
+
+  constructor(parts: BlockParts) {
+    this.#parts = parts
+  }
+
+  async size(cid: CID): Promise<number | undefined> {
+    return this.#arriving.get(hashKey(cid))?.bytes.length ?? this.#parts.holdings.size(cid)
+  }
+
+  async get(cid: CID): Promise<Block | undefined> {
+    const arriving = this.#arriving.get(hashKey(cid))
+    if (arriving) return { ...arriving, cid }
+    const block = await this.#parts.holdings.get(cid)
+    if (block && !isInline(cid)) this.#parts.evictor.used(cid)
+    return block
+  }
+
+  async put(block: Block): Promise<void> {
+    const { store, holds, quota, evictor, log } = this.#parts
+    const key = hashKey(block.cid)
+    this.#arriving.set(key, block)
+    try {
+      await quota.admit(block, 'cache', async () => {
+        const stored = store.put(block)
+        holds.arrived(block)
+        await stored
+        evictor.cached(block.cid)
+      })
+      this.#dropping = false
+    } catch (error) {
+      if (!(error instanceof BarterError && error.kind === 'no-space')) throw error
+      holds.arrived(block)
+      if (!this.#dropping) log.warn({ reason: error.message }, 'fetched blocks are passed on without being kept')
+      this.#dropping = true
+    } finally {
+      this.#arriving.delete(key)
+    }
+  }
+
+  onAdded(listener: (block: Block) => void): () => void {
+    this.#listeners.add(listener)
+    return () => void this.#listeners.delete(listener)
+  }
+
+  added(block: Block): void {
+    for (const listener of this.#listeners) listener(block)
+  }
+}

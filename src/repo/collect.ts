@@ -1,0 +1,70 @@
+import type { CID } from 'multiformats/cid'
+import { hashKey } from '../common/block.ts'
+import { REMOVALS_AT_ONCE } from '../defaults/repo.ts'
+import type { Holdings } from './holdings.ts'
+import { type MarkSources, Marks } from './marks.ts'
+import { isInline } from './reach.ts'
+import type { Removal } from './types.ts'
+
+export interface CollectSources extends MarkSources {
+  holdings: Holdings
+}
+
+/** Removes every block that no pin or running job needs, and gives each one's CID. Takes no lock. */
+export async function* collect(sources: CollectSources, signal?: AbortSignal): AsyncGenerator<CID> {
+  const marks = await Marks.ofPins(sources, { signal, forReads: true })
+  const batch: CID[] = []
+
+  async function removeBatch(): Promise<CID[]> {
+    signal?.throwIfAborted()
+    while (!marks.isCurrent()) await marks.catchUp()
+    const garbage = batch.splice(0).filter((cid) => !marks.keeps(cid))
+    const removed = await Promise.all(garbage.map((cid) => sources.holdings.remove(cid)))
+    return garbage.filter((_, index) => removed[index])
+  }
+
+  try {
+    for await (const cid of sources.holdings.cids(signal)) {
+      if (!marks.keeps(cid)) batch.push(cid)
+      if (batch.length === REMOVALS_AT_ONCE) yield* await removeBatch()
+    }
+    yield* await removeBatch()
+  } finally {
+    marks.close()
+  }
+}
+
+/** Removes those of the given blocks that no pin or running job needs, and says why the others stay. */
+export async function* removeBlocks(
+  sources: CollectSources,
+  cids: readonly CID[],
+  signal?: AbortSignal,
+): AsyncGenerator<Removal> {
+  const pinnedVia = new Map<string, CID | undefined>(cids.map((cid) => [hashKey(cid), undefined]))
+  const marks = await Marks.ofPins(sources, {
+    signal,
+    forReads: true,
+    onPinned: ({ cid, root }) => {
+      if (pinnedVia.has(hashKey(cid))) pinnedVia.set(hashKey(cid), root)
+    },
+  })
+
+  async function reasonToKeep(cid: CID): Promise<string> {
+    const pin = await sources.pins.get(cid)
+    if (pin) return `pinned: ${pin.type}`
+    const root = pinnedVia.get(hashKey(cid))
+    return root ? `pinned via ${root}` : 'in use by a pin, or by a running add or read'
+  }
+
+  try {
+    for (const cid of cids) {
+      signal?.throwIfAborted()
+      while (!marks.isCurrent()) await marks.catchUp()
+      if (isInline(cid)) yield { cid }
+      else if (marks.keeps(cid)) yield { cid, refusal: { reason: await reasonToKeep(cid) } }
+      else yield (await sources.holdings.remove(cid)) ? { cid } : { cid, refusal: 'not-found' }
+    }
+  } finally {
+    marks.close()
+  }
+}

@@ -1,0 +1,49 @@
+import type { CID } from 'multiformats/cid'
+import { type Block, hashKey } from '../common/block.ts'
+import { MAX_ROOTS_PER_READ } from '../defaults/repo.ts'
+import type { BlockSet } from './block-set.ts'
+import type { Reach } from './reach.ts'
+import type { Lease } from './types.ts'
+
+/** What running jobs need, and the way to tell those who remove blocks of what becomes needed while they work. */
+export class Holds {
+  /** For each running job, the roots of what it may yet read. The lists only grow. */
+  readonly roots = new Set<readonly CID[]>()
+  /** For each running write job, the blocks that it has taken in. */
+  readonly written = new Set<BlockSet>()
+  /** The marks of each collection and eviction under way. */
+  readonly marks = new Set<Reach>()
+
+  isWritten(cid: CID): boolean {
+    for (const blocks of this.written) if (blocks.has(cid.multihash.bytes)) return true
+    return false
+  }
+
+  lease(): Lease {
+    const roots: CID[] = []
+    const known = new Set<string>()
+    this.roots.add(roots)
+    return {
+      need: (cid) => {
+        if (roots.length === MAX_ROOTS_PER_READ) return
+        const key = `${cid.code}/${hashKey(cid)}`
+        if (!known.has(key)) roots.push(cid)
+        known.add(key)
+      },
+      close: () => void this.roots.delete(roots),
+    }
+  }
+
+  /** To be called after the pin is written and before the job lets go, so that no marks can miss both. */
+  pinned(blocks: BlockSet): void {
+    for (const reach of this.marks) reach.blocks.addAll(blocks, { withFlags: false })
+  }
+
+  pendingPinned(root: CID): void {
+    for (const reach of this.marks) reach.addRoot(root)
+  }
+
+  arrived(block: Block): void {
+    for (const reach of this.marks) reach.arrived(block)
+  }
+}

@@ -1,0 +1,15 @@
+import { join } from 'node:path'
+
+/** Where each part of a repo lies; `docs/repo-format.md` describes them. */
+export function layoutOf(
+  path: string,
+): Record<'version' | 'config' | 'lock' | 'reserve' | 'datastore' | 'blocks', string> {
+  return {
+    version: join(path, 'version'),
+    config: join(path, 'config'),
+    lock: join(path, 'lock'),
+    reserve: join(path, 'reserve'),
+    datastore: join(path, 'datastore'),
+    blocks: join(path, 'blocks'),
+  }
+}

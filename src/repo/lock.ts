@@ -1,0 +1,34 @@
+import { realpath, rm } from 'node:fs/promises'
+import { Level } from 'level'
+import { BarterError, codeOf, messageOf } from '../common/errors.ts'
+import { layoutOf } from './layout.ts'
+import { isDiskFull, releaseReserve } from './reserve.ts'
+
+/**
+ * Takes the repo for this process, and returns the way to let go. Node has no file locks, so an empty LevelDB lends
+ * its own, which the kernel drops when the process dies. The datastore's cannot serve: it is reopened after a full disk.
+ */
+export async function lockRepo(path: string): Promise<() => Promise<void>> {
+  // Within one process LevelDB knows its locks by name, so a folder must have only one.
+  const folder = layoutOf(await realpath(path)).lock
+  for (let attempt = 1; ; attempt++) {
+    const lock = new Level(folder)
+    try {
+      await lock.open()
+      return () => lock.close()
+    } catch (error) {
+      const cause = (error as Error).cause ?? error
+      if (codeOf(cause) === 'LEVEL_LOCKED' && !isDiskFull(cause)) {
+        throw new BarterError('failed', `the repo at ${path} is locked: another barter process is using it`)
+      }
+      if (attempt > 1) throw new BarterError('failed', `cannot lock the repo at ${path}: ${messageOf(cause)}`)
+      if (isDiskFull(cause)) await releaseReserve(path)
+      else await discardContents(folder)
+    }
+  }
+}
+
+/** Without this file LevelDB starts afresh, whatever a crash did to the others. The locked file itself stays. */
+async function discardContents(folder: string): Promise<void> {
+  await rm(`${folder}/CURRENT`, { force: true }).catch(() => {})
+}

@@ -1,0 +1,103 @@
+import type { CID } from 'multiformats/cid'
+import { BarterError, messageOf } from '../common/errors.ts'
+import type { Holds } from './holds.ts'
+import type { Pins } from './pins.ts'
+import { isInline, Reach, type Reached, type ReadBlock } from './reach.ts'
+
+export interface MarkSources {
+  pins: Pins
+  holds: Holds
+  read: ReadBlock
+}
+
+export interface MarkOptions {
+  signal?: AbortSignal
+  /** Also keeps what running jobs may yet read. Eviction cannot, as a read may be larger than the quota. */
+  forReads: boolean
+  onPinned?: (reached: Reached) => void
+}
+
+/**
+ * The blocks that must stay, kept up to date while pins and jobs come and go. Whoever removes a block must see
+ * `isCurrent` and not `keeps` in the same turn as it begins the removal. Must be closed.
+ */
+export class Marks {
+  readonly #sources: MarkSources
+  readonly #options: MarkOptions
+  readonly #reach: Reach
+  readonly #rootsTaken = new WeakMap<readonly CID[], number>()
+
+  private constructor(sources: MarkSources, options: MarkOptions) {
+    this.#sources = sources
+    this.#options = options
+    this.#reach = new Reach(sources.read)
+    sources.holds.marks.add(this.#reach)
+  }
+
+  /** Throws if a pinned DAG cannot be walked, as nothing is then known to be garbage. */
+  static async ofPins(sources: MarkSources, options: MarkOptions): Promise<Marks> {
+    for (;;) {
+      const marks = new Marks(sources, options)
+      let whole = false
+      try {
+        whole = await marks.#markPins()
+        if (whole) return marks
+      } finally {
+        if (!whole) marks.close()
+      }
+    }
+  }
+
+  keeps(cid: CID): boolean {
+    return this.#reach.blocks.has(cid.multihash.bytes) || this.#sources.holds.isWritten(cid)
+  }
+
+  isCurrent(): boolean {
+    if (this.#options.forReads) {
+      for (const roots of this.#sources.holds.roots) {
+        for (const root of roots.slice(this.#rootsTaken.get(roots))) this.#reach.addRoot(root)
+        this.#rootsTaken.set(roots, roots.length)
+      }
+    }
+    return this.#reach.isWalked
+  }
+
+  /** Marks what is here of the roots that came since. Their missing blocks are no fault. */
+  async catchUp(): Promise<void> {
+    for await (const _ of this.#reach.walk([], this.#options.signal));
+  }
+
+  close(): void {
+    this.#sources.holds.marks.delete(this.#reach)
+  }
+
+  /** False if a pin was removed, and its blocks too, under the walk: what it shares with others is then unchecked. */
+  async #markPins(): Promise<boolean> {
+    const { pins } = this.#sources
+    const { signal, onPinned } = this.#options
+    // A walk of their own, so that a gap in a pending pin cannot pass for one in a whole pin, nor hide one.
+    const pinned = new Reach(this.#sources.read)
+    for await (const reached of pinned.walk(pins.roots('recursive'), signal)) {
+      if (reached.problem !== undefined) {
+        if (!(await pins.find('recursive', reached.root))) return false
+        throw unwalkable(reached)
+      }
+      onPinned?.(reached)
+    }
+    this.#reach.include(pinned)
+    for await (const cid of pins.roots('direct')) {
+      if (!isInline(cid)) this.#reach.blocks.add(cid.multihash.bytes)
+    }
+    for await (const _ of this.#reach.walk(pins.roots('pending'), signal));
+    return true
+  }
+}
+
+function unwalkable({ root, problem }: Reached): BarterError {
+  return new BarterError(
+    'failed',
+    `nothing was removed, as the pin ${root} cannot be walked: ${messageOf(problem)}; ` +
+      `mend it with 'barter pin add ${root}' or drop it with 'barter pin rm ${root}'`,
+    { cause: problem },
+  )
+}

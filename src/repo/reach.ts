@@ -1,0 +1,109 @@
+import type { CID } from 'multiformats/cid'
+import type { Block } from '../common/block.ts'
+import { BarterError } from '../common/errors.ts'
+import { IDENTITY_CODE } from '../common/hashing.ts'
+import { codecCodes } from '../dag/codecs.ts'
+import { linksOf } from '../dag/links.ts'
+import { MARK_READS_AT_ONCE } from '../defaults/repo.ts'
+import { BlockSet } from './block-set.ts'
+
+export type ReadBlock = (cid: CID) => Promise<Block | undefined>
+
+export interface Reached {
+  cid: CID
+  /** The first root from which the block was reached. */
+  root: CID
+  /** Why its links are unknown. */
+  problem?: unknown
+}
+
+const codecFlags = new Map<number, number>([
+  [codecCodes.raw, 2],
+  [codecCodes['dag-pb'], 4],
+  [codecCodes['dag-cbor'], 8],
+  [codecCodes['dag-json'], 16],
+  [codecCodes.cbor, 32],
+])
+const OTHER_CODEC = 64
+const LINKS_KNOWN = 128
+
+/** A flag of its own for each codec, since the same bytes have different links under different codecs. */
+export function codecFlag(cid: CID): number {
+  return codecFlags.get(cid.code) ?? OTHER_CODEC
+}
+
+export function isInline(cid: CID): boolean {
+  return cid.multihash.code === IDENTITY_CODE
+}
+
+/** What a growing number of roots reach among the local blocks. Each block is read once, and raw ones never. */
+export class Reach {
+  blocks = new BlockSet()
+  readonly #read: ReadBlock
+  readonly #unread: Reached[] = []
+
+  constructor(read: ReadBlock) {
+    this.#read = read
+  }
+
+  get isWalked(): boolean {
+    return this.#unread.length === 0
+  }
+
+  addRoot(root: CID): void {
+    this.#add(root, root)
+  }
+
+  /** Takes over a finished walk, which is of no use afterwards. */
+  include(walked: Reach): void {
+    walked.blocks.addAll(this.blocks, { withFlags: true })
+    this.blocks = walked.blocks
+  }
+
+  /** Follows a block that was missing when the walk came by. */
+  arrived(block: Block): void {
+    const flags = this.blocks.flagsOf(block.cid.multihash.bytes)
+    if (block.cid.code === codecCodes.raw || !(flags & codecFlag(block.cid)) || flags & LINKS_KNOWN) return
+    try {
+      this.#addLinks(block, block.cid)
+    } catch {
+      // A block that cannot be decoded leads nowhere.
+    }
+  }
+
+  /** Gives each block that is newly reached, from `roots` and from those added before. One walk at a time. */
+  async *walk(roots: AsyncIterable<CID> | Iterable<CID>, signal?: AbortSignal): AsyncGenerator<Reached> {
+    for await (const root of roots) {
+      this.addRoot(root)
+      while (this.#unread.length >= MARK_READS_AT_ONCE) yield* await this.#readSome(signal)
+    }
+    while (!this.isWalked) yield* await this.#readSome(signal)
+  }
+
+  #readSome(signal: AbortSignal | undefined): Promise<Reached[]> {
+    signal?.throwIfAborted()
+    return Promise.all(this.#unread.splice(-MARK_READS_AT_ONCE).map((next) => this.#follow(next)))
+  }
+
+  async #follow({ cid, root }: Reached): Promise<Reached> {
+    if (cid.code === codecCodes.raw) return { cid, root }
+    try {
+      const block = await this.#read(cid)
+      if (!block) throw new BarterError('not-found', `block ${cid} is missing or damaged`)
+      this.#addLinks({ cid, bytes: block.bytes }, root)
+      return { cid, root }
+    } catch (problem) {
+      return { cid, root, problem }
+    }
+  }
+
+  #addLinks(block: Block, root: CID): void {
+    for (const link of linksOf(block)) this.#add(link.cid, root)
+    if (!isInline(block.cid)) this.blocks.add(block.cid.multihash.bytes, LINKS_KNOWN)
+  }
+
+  #add(cid: CID, root: CID): void {
+    const flag = codecFlag(cid)
+    if (isInline(cid) || !(this.blocks.add(cid.multihash.bytes, flag) & flag)) this.#unread.push({ cid, root })
+  }
+}

@@ -1,0 +1,187 @@
+import { dirname, resolve } from 'node:path'
+import type { PrivateKey } from '@libp2p/interface'
+import type { Datastore } from 'interface-datastore'
+import type { CID } from 'multiformats/cid'
+import { BarterError } from '../common/errors.ts'
+import { type Logger, type LoggerFactory, silentLogger } from '../common/logger.ts'
+import { syncPath } from '../common/sync-path.ts'
+import { loadConfig } from '../config/file.ts'
+import { privateKeyOf } from '../config/identity.ts'
+import type { Config } from '../config/schema.ts'
+import { RESERVE_BYTES, RESERVE_REFILL_MS } from '../defaults/repo.ts'
+import { openBlockStore } from '../store/block-store.ts'
+import type { FileLayer } from '../store/file-layer.ts'
+import { Filestore } from '../store/filestore.ts'
+import type { BlockStore } from '../store/types.ts'
+import { BackgroundPins } from './background-pins.ts'
+import { Blocks } from './blocks.ts'
+import { type CollectSources, collect, removeBlocks } from './collect.ts'
+import { Database } from './database.ts'
+import { RepoDatastore } from './datastore.ts'
+import { Evictor } from './evictor.ts'
+import { checkFormat } from './format.ts'
+import { Holdings } from './holdings.ts'
+import { Holds } from './holds.ts'
+import { layoutOf } from './layout.ts'
+import { lockRepo } from './lock.ts'
+import { Pins } from './pins.ts'
+import { Quota } from './quota.ts'
+import { isInline, Reach, type Reached } from './reach.ts'
+import { freeDiskBytes, refillReserve, releaseReserve } from './reserve.ts'
+import type { KeySelection, Lease, Removal, RepoBlocks, WriteJob } from './types.ts'
+import { Job, type JobParts } from './write-job.ts'
+
+export interface RepoOptions {
+  logs?: LoggerFactory
+  /** Stands in for the disk under the blocks. */
+  files?: FileLayer
+}
+
+interface Opened {
+  path: string
+  config: Config
+  configWarnings: string[]
+  privateKey: PrivateKey
+  database: Database
+  datastore: Datastore
+  store: BlockStore
+  filestore: Filestore
+  holdings: Holdings
+  log: Logger
+  /** The ends of the parts above. */
+  ends: AsyncDisposableStack
+}
+
+/** One node's folder, open and locked. */
+export class Repo {
+  readonly path: string
+  readonly config: Config
+  readonly configWarnings: string[]
+  readonly privateKey: PrivateKey
+  readonly datastore: Datastore
+  readonly store: BlockStore
+  readonly filestore: Filestore
+  readonly blocks: RepoBlocks
+  readonly pins: Pins
+  readonly backgroundPins: BackgroundPins
+  readonly #parts: JobParts & CollectSources
+  readonly #ends: AsyncDisposableStack
+  #closed: Promise<void> | undefined
+
+  constructor(opened: Opened) {
+    const { path, config, database, store, holdings, log, ends } = opened
+    this.path = path
+    this.config = config
+    this.configWarnings = opened.configWarnings
+    this.privateKey = opened.privateKey
+    this.datastore = opened.datastore
+    this.store = store
+    this.filestore = opened.filestore
+    this.#ends = ends
+
+    const closing = new AbortController()
+    const pins = new Pins(database, () => evictor.unpinned())
+    const sources = { pins, holdings, holds: new Holds(), read: (cid: CID) => holdings.get(cid) }
+    const evictor: Evictor = new Evictor(sources, store, closing.signal)
+    const quota = new Quota({ path, maxBytes: config.Datastore.StorageMax, store, evictor, log })
+    const blocks = new Blocks({ ...sources, store, quota, evictor, log })
+    this.#parts = { ...sources, store, quota, evictor, log, blocks, database }
+    this.pins = pins
+    this.blocks = blocks
+    this.backgroundPins = new BackgroundPins({ ...sources, log, write: () => this.write() })
+
+    const refills = setInterval(() => refillReserve(path).catch(() => {}), RESERVE_REFILL_MS).unref()
+    ends.defer(async () => {
+      clearInterval(refills)
+      closing.abort(new BarterError('failed', 'the repo is closed'))
+      await this.backgroundPins.stop()
+      await quota.settle()
+      await evictor.close()
+    })
+  }
+
+  lease(): Lease {
+    return this.#parts.holds.lease()
+  }
+
+  write(): WriteJob {
+    return new Job(this.#parts)
+  }
+
+  /** Removes whatever pins the CIDs have, unfinished ones too. */
+  async unpin(cids: readonly CID[]): Promise<void> {
+    await Promise.all(cids.map((cid) => this.backgroundPins.cancel(cid)))
+    await this.pins.remove(cids)
+    this.backgroundPins.retryFailed()
+  }
+
+  /** Gives the CID of each block that it removes. */
+  gc(signal?: AbortSignal): AsyncGenerator<CID> {
+    return collect(this.#parts, signal)
+  }
+
+  remove(cids: readonly CID[], signal?: AbortSignal): AsyncGenerator<Removal> {
+    return removeBlocks(this.#parts, cids, signal)
+  }
+
+  /** The roots and all that they link to among the local blocks, each once. */
+  reach(roots: AsyncIterable<CID> | Iterable<CID>, signal?: AbortSignal): AsyncGenerator<Reached> {
+    return new Reach(this.#parts.read).walk(roots, signal)
+  }
+
+  /** The CIDs to announce of some DAGs. */
+  async *keysUnder(roots: AsyncIterable<CID> | Iterable<CID>, signal?: AbortSignal): AsyncGenerator<CID> {
+    for await (const { cid, problem } of this.reach(roots, signal)) {
+      if (problem === undefined && !isInline(cid)) yield cid
+    }
+  }
+
+  /** `all` gives raw CIDv1, as the store knows only hashes. */
+  async *keys(selection: KeySelection, signal?: AbortSignal): AsyncGenerator<CID> {
+    if (selection === 'all') return yield* this.#parts.holdings.cids(signal)
+    const recursive = this.pins.roots('recursive')
+    for (const cids of [
+      selection === 'roots' ? recursive : this.keysUnder(recursive, signal),
+      this.pins.roots('direct'),
+    ]) {
+      for await (const cid of cids) {
+        signal?.throwIfAborted()
+        if (!isInline(cid)) yield cid
+      }
+    }
+  }
+
+  close(): Promise<void> {
+    this.#closed ??= this.#ends.disposeAsync()
+    return this.#closed
+  }
+}
+
+export async function openRepo(repoPath: string, { logs, files }: RepoOptions = {}): Promise<Repo> {
+  const path = resolve(repoPath)
+  const logger = (name: string): Logger => logs?.(name) ?? silentLogger
+  await checkFormat(path)
+  const { config, warnings: configWarnings } = await loadConfig(path)
+  const privateKey = privateKeyOf(config)
+  const { Compression: compression, FilestoreFolders } = config.Datastore
+
+  await using ends = new AsyncDisposableStack()
+  ends.defer(await lockRepo(path))
+  await (freeDiskBytes(path) < RESERVE_BYTES ? releaseReserve(path) : refillReserve(path))
+  const database = await Database.open(path)
+  ends.defer(() => database.close())
+  const store = await openBlockStore(layoutOf(path).blocks, { compression, files, log: logger('store') })
+  ends.defer(() => store.close())
+  await syncPath(path)
+
+  const datastore = new RepoDatastore(database)
+  const filestore = new Filestore({
+    datastore,
+    enabled: config.Experimental.FilestoreEnabled,
+    folders: FilestoreFolders.length > 0 ? FilestoreFolders : [dirname(path)],
+    log: logger('filestore'),
+  })
+  const holdings = await Holdings.open(store, filestore)
+  const parts = { database, datastore, store, filestore, holdings, log: logger('repo') }
+  return new Repo({ path, config, configWarnings, privateKey, ...parts, ends: ends.move() })
+}

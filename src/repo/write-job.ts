@@ -1,0 +1,156 @@
+import type { CID } from 'multiformats/cid'
+import type { Block } from '../common/block.ts'
+import { BarterError } from '../common/errors.ts'
+import { codecCodes } from '../dag/codecs.ts'
+import { linksOf } from '../dag/links.ts'
+import type { BlockSource, FileOrigin } from '../dag/ports.ts'
+import { walkDag } from '../dag/walk.ts'
+import type { SyncGroup } from '../store/types.ts'
+import { BlockSet } from './block-set.ts'
+import type { BlockParts, Blocks } from './blocks.ts'
+import type { Database } from './database.ts'
+import type { Pins } from './pins.ts'
+import { codecFlag, isInline } from './reach.ts'
+import type { FetchOptions, Pin, PinType, WriteJob } from './types.ts'
+
+export interface JobParts extends BlockParts {
+  blocks: Blocks
+  pins: Pins
+  database: Database
+}
+
+/**
+ * Holds each block before it makes sure that the block is stored, so that no removal can come between the two.
+ * A block's codec flag is set once all that it links to is in the job too, which spares an add a walk at its end.
+ */
+export class Job implements WriteJob {
+  readonly #parts: JobParts
+  readonly #held = new BlockSet()
+  readonly #roots: CID[] = []
+  readonly #group: SyncGroup
+  readonly #putting = new Set<Promise<void>>()
+  #failure: { error: unknown } | undefined
+  #pinnedBlocks = 0
+  #hasReferences = false
+  #closed = false
+
+  constructor(parts: JobParts) {
+    this.#parts = parts
+    this.#group = parts.store.syncGroup((block) => parts.blocks.added(block))
+    parts.holds.written.add(this.#held)
+    parts.holds.roots.add(this.#roots)
+  }
+
+  put(block: Block, origin?: FileOrigin): Promise<void> {
+    return this.#take(block, this.#linksOnlyToWhole(block), () =>
+      origin ? this.#reference(block, origin) : this.#store(block),
+    )
+  }
+
+  async fetch(root: CID, type: PinType, source: BlockSource, { signal, onBlock }: FetchOptions): Promise<void> {
+    const visit = async (cid: CID, bytes: Uint8Array | undefined): Promise<void> => {
+      const block = { cid, bytes: bytes as Uint8Array }
+      await this.#take(block, false, async () => {
+        if (await this.#parts.holdings.isReferenced(cid)) this.#hasReferences = true
+        else await this.#store(block)
+      })
+      onBlock?.(cid, block.bytes)
+    }
+    if (type === 'direct') return visit(root, await source.get(root))
+    this.#roots.push(root)
+    await walkDag(source, root, { signal, visit })
+    if (!isInline(root)) this.#held.add(root.multihash.bytes, codecFlag(root))
+  }
+
+  async commit(roots: readonly CID[], pin: false | Omit<Pin, 'cid'>): Promise<void> {
+    const { pins, holds, database } = this.#parts
+    await Promise.all(this.#putting)
+    if (pin) for (const root of roots) await this.#complete(root, pin.type)
+    this.#throwIfEnded()
+    await this.#group.commit()
+    if (this.#hasReferences) await database.flush()
+    if (!pin || roots.length === 0) return
+    this.#throwIfEnded()
+    await this.#track(async () => {
+      await pins.record(roots.map((cid) => ({ ...pin, cid })))
+      holds.pinned(this.#held)
+      this.#pinnedBlocks = this.#held.size
+    })
+  }
+
+  async close(): Promise<void> {
+    if (this.#closed) return
+    this.#closed = true
+    await Promise.allSettled(this.#putting)
+    await this.#group.settle()
+    this.#parts.holds.written.delete(this.#held)
+    this.#parts.holds.roots.delete(this.#roots)
+    if (this.#held.size > this.#pinnedBlocks) this.#parts.evictor.released()
+  }
+
+  /** Takes in the blocks under `root` that were in the repo before the job. */
+  async #complete(root: CID, type: PinType): Promise<void> {
+    if (type === 'direct' ? isInline(root) || this.#held.has(root.multihash.bytes) : this.#isWhole(root)) return
+    const get = async (cid: CID): Promise<Uint8Array> => {
+      const block = await this.#parts.blocks.get(cid)
+      if (block) return block.bytes
+      throw new BarterError('not-found', `pin: block was not found locally (offline): ipld: could not find ${cid}`)
+    }
+    await this.fetch(root, type, { get }, {})
+  }
+
+  async #take(block: Block, whole: boolean, write: () => Promise<void>): Promise<void> {
+    this.#throwIfEnded()
+    if (isInline(block.cid)) return
+    this.#held.add(block.cid.multihash.bytes, whole ? codecFlag(block.cid) : 0)
+    await this.#track(write).catch((error: unknown) => {
+      // The block counts as held though it is not stored, so the job can never be committed.
+      this.#failure ??= { error }
+      throw error
+    })
+  }
+
+  async #track(work: () => Promise<void>): Promise<void> {
+    const running = work()
+    this.#putting.add(running)
+    try {
+      await running
+    } finally {
+      this.#putting.delete(running)
+    }
+  }
+
+  #store(block: Block): Promise<void> {
+    return this.#parts.quota.admit(block, 'keep', async () => {
+      this.#throwIfEnded()
+      await this.#group.put(block)
+      this.#parts.holds.arrived(block)
+    })
+  }
+
+  async #reference(block: Block, origin: FileOrigin): Promise<void> {
+    this.#hasReferences = true
+    await this.#parts.holdings.reference(block, origin)
+    this.#parts.blocks.added(block)
+  }
+
+  #isWhole(cid: CID): boolean {
+    if (isInline(cid)) return cid.code === codecCodes.raw
+    return (this.#held.flagsOf(cid.multihash.bytes) & codecFlag(cid)) !== 0
+  }
+
+  #linksOnlyToWhole(block: Block): boolean {
+    if (block.cid.code === codecCodes.raw) return true
+    try {
+      return block.cid.code === codecCodes['dag-pb'] && linksOf(block).every((link) => this.#isWhole(link.cid))
+    } catch {
+      // Such a block may be stored; the walk tells whoever tries to pin it what is wrong.
+      return false
+    }
+  }
+
+  #throwIfEnded(): void {
+    if (this.#failure) throw this.#failure.error
+    if (this.#closed) throw new BarterError('failed', 'the write has ended')
+  }
+}
