@@ -1,6 +1,6 @@
-import type { CID } from 'multiformats/cid'
 import type { SessionStatus } from '../bitswap/types.ts'
-import type { BlockSink, BlockSource } from '../dag/ports.ts'
+import type { BlockSource } from '../dag/ports.ts'
+import type { WriteJob } from '../repo/types.ts'
 
 export interface ReadOptions {
   /** What the user asked for, as the list of transfers shows it: `cat /ipfs/Qm…`. */
@@ -16,13 +16,10 @@ export interface ReadOptions {
 export interface Reader extends BlockSource {
   /** States the job's size, once known, for progress. */
   expectBytes(total: number): void
+  /** Undefined until a block has had to be fetched. */
   status(): SessionStatus | undefined
   close(): void
 }
 
-/** One job's writes, which collection leaves alone until it is closed. Must be closed. */
-export interface Writer extends BlockSink {
-  /** Makes every block that was put durable, then writes the pins, then has the roots announced. */
-  commit(roots: readonly CID[], pin: false | { type: 'recursive' | 'direct'; name?: string }): Promise<void>
-  close(): Promise<void>
-}
+/** One job's writes. A commit also has its roots announced. Must be closed. */
+export type Writer = WriteJob

@@ -1,0 +1,127 @@
+import type { BlocksPort } from '../bitswap/ports.ts'
+import { BarterError } from '../common/errors.ts'
+import type { Network } from '../net/types.ts'
+import { openRepo, type Repo } from '../repo/repo.ts'
+import type { Reader, ReadOptions, Writer } from './block-access.ts'
+import { holdingsOf } from './holdings.ts'
+import { LocalBlocks } from './local-blocks.ts'
+import { createLogs, type Logs } from './logs.ts'
+import { JobReader } from './reader.ts'
+import { Transfers } from './transfers.ts'
+
+export interface NodeOptions {
+  repoPath: string
+  /** Whether to start the network and the background work. */
+  online: boolean
+  logs?: Logs
+}
+
+/** A repo and, when online, the network around it. */
+export class Node {
+  readonly repo: Repo
+  readonly logs: Logs
+  readonly transfers = new Transfers()
+  readonly #local: LocalBlocks
+  readonly #readers = new Set<Reader>()
+  readonly #stopping = new AbortController()
+  /** Each started part adds its own end; they run in reverse order. */
+  readonly #started = new AsyncDisposableStack()
+  #network: Network | undefined
+  #stopped: Promise<void> | undefined
+
+  private constructor(repo: Repo, logs: Logs) {
+    this.repo = repo
+    this.logs = logs
+    this.#local = new LocalBlocks(repo.blocks)
+    this.#started.defer(() => repo.close())
+  }
+
+  static async open({ repoPath, online, logs = createLogs() }: NodeOptions): Promise<Node> {
+    const node = new Node(await openRepo(repoPath, { logs }), logs)
+    try {
+      if (online) await node.#goOnline()
+      return node
+    } catch (error) {
+      await node.stop()
+      throw error
+    }
+  }
+
+  get network(): Network | undefined {
+    return this.#network
+  }
+
+  /** Aborts when the node begins to stop. */
+  get stopping(): AbortSignal {
+    return this.#stopping.signal
+  }
+
+  requireNetwork(): Network {
+    if (this.#network !== undefined) return this.#network
+    throw new BarterError('offline', "this command must be run in online mode. Try running 'barter daemon' first")
+  }
+
+  reader(options: ReadOptions): Reader {
+    const shared = { local: this.#local, transfers: this.transfers, readers: this.#readers }
+    return new JobReader({ ...shared, lease: this.repo.lease(), exchange: this.#network?.exchange }, options)
+  }
+
+  writer(): Writer {
+    const job = this.repo.write()
+    return {
+      put: (block, origin) => job.put(block, origin),
+      fetch: (root, type, source, options) => job.fetch(root, type, source, options),
+      close: () => job.close(),
+      commit: async (roots, pin) => {
+        await job.commit(roots, pin)
+        for (const root of roots) this.#network?.announcer.rootAdded(root, pin && pin.type)
+      },
+    }
+  }
+
+  stop(): Promise<void> {
+    this.#stopping.abort(new BarterError('failed', 'the node is stopping'))
+    this.#stopped ??= this.#started.disposeAsync()
+    return this.#stopped
+  }
+
+  async #goOnline(): Promise<void> {
+    const { repo, logs } = this
+    const blocks: BlocksPort = {
+      size: (cid) => repo.blocks.size(cid),
+      get: (cid) => repo.blocks.get(cid),
+      put: (block) => {
+        this.#local.arrived(block)
+        this.#network?.announcer.blockAdded(block.cid)
+        return repo.blocks.put(block)
+      },
+    }
+    // libp2p takes long to load, and offline commands need none of it.
+    const { startNetwork } = await import('../net/network.ts')
+    const network = await startNetwork({
+      config: repo.config,
+      privateKey: repo.privateKey,
+      repoPath: repo.path,
+      datastore: repo.datastore,
+      logs,
+      blocks,
+      holdings: holdingsOf(repo),
+    })
+    this.#network = network
+    this.#started.defer(() => network.stop())
+    this.#started.defer(
+      repo.blocks.onAdded((block) => {
+        this.#local.arrived(block)
+        network.exchange.blockAdded(block)
+        network.announcer.blockAdded(block.cid)
+      }),
+    )
+    this.#started.defer(() => repo.backgroundPins.stop())
+    await repo.backgroundPins.start({
+      openReader: (label, signal) => this.reader({ label, signal, order: 'any' }),
+      onPinned: (cid) => network.announcer.rootAdded(cid, 'recursive'),
+    })
+  }
+}
+
+export const openNode = Node.open

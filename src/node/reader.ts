@@ -1,0 +1,98 @@
+import type { CID } from 'multiformats/cid'
+import type { Exchange, Session, SessionStatus } from '../bitswap/types.ts'
+import type { Block } from '../common/block.ts'
+import { BarterError, messageOf } from '../common/errors.ts'
+import type { GetOptions } from '../dag/ports.ts'
+import { nodeDefaults } from '../defaults/node.ts'
+import type { Lease } from '../repo/types.ts'
+import type { Reader, ReadOptions } from './block-access.ts'
+import type { LocalBlocks } from './local-blocks.ts'
+import type { Progress, Transfer, Transfers } from './transfers.ts'
+
+export interface ReaderParts {
+  local: LocalBlocks
+  lease: Lease
+  /** Absent when the node is offline. */
+  exchange: Exchange | undefined
+  transfers: Transfers
+  /** All open readers of the node. */
+  readers: Set<Reader>
+}
+
+/** Opens its session at the first block that is not here, so a local read costs the engine nothing. */
+export class JobReader implements Reader, Progress {
+  readonly label: string
+  bytes = 0
+  totalBytes: number | undefined
+  lastBlockAt = performance.now()
+  failure: string | undefined
+  readonly #parts: ReaderParts
+  readonly #options: ReadOptions
+  #fetching: { session: Session; transfer: Transfer } | undefined
+  #closed = false
+
+  constructor(parts: ReaderParts, options: ReadOptions) {
+    this.label = options.label
+    this.#parts = parts
+    this.#options = options
+    parts.readers.add(this)
+  }
+
+  async get(cid: CID, options: GetOptions = {}): Promise<Uint8Array> {
+    try {
+      this.#throwIfEnded(options)
+      this.#parts.lease.need(cid)
+      const { bytes } = await this.#parts.local.getOr(cid, () => this.#fetch(cid, options))
+      this.bytes += bytes.length
+      this.lastBlockAt = performance.now()
+      return bytes
+    } catch (error) {
+      // Read-ahead that the job itself called off is no failure.
+      const calledOff = options.signal?.aborted === true && !this.#options.signal.aborted
+      if (!calledOff) this.failure ??= messageOf(error)
+      throw error
+    }
+  }
+
+  readAheadLimit(): number {
+    return Math.max(nodeDefaults.leastReadAheadBytes, nodeDefaults.sharedReadAheadBytes / this.#parts.readers.size)
+  }
+
+  expectBytes(total: number): void {
+    this.totalBytes = total
+  }
+
+  status(): SessionStatus | undefined {
+    return this.#fetching?.session.status()
+  }
+
+  close(): void {
+    if (this.#closed) return
+    this.#closed = true
+    this.#parts.readers.delete(this)
+    if (this.#options.signal.aborted) this.failure ??= messageOf(this.#options.signal.reason)
+    this.#fetching?.transfer.end()
+    this.#fetching?.session.close()
+    this.#parts.lease.close()
+  }
+
+  #throwIfEnded({ signal }: GetOptions): void {
+    this.#options.signal.throwIfAborted()
+    signal?.throwIfAborted()
+    if (this.#closed) throw new BarterError('failed', `${this.label} has ended`)
+  }
+
+  #fetch(cid: CID, options: GetOptions): Promise<Block> {
+    const { exchange, transfers } = this.#parts
+    const { signal, order, offline } = this.#options
+    this.#throwIfEnded(options)
+    if (exchange === undefined || offline === true) {
+      throw new BarterError('not-found', `block was not found locally (offline): ipld: could not find ${cid}`)
+    }
+    if (this.#fetching === undefined) {
+      const session = exchange.newSession({ signal, order })
+      this.#fetching = { session, transfer: transfers.begin(this, () => session.status()) }
+    }
+    return this.#fetching.session.getBlock(cid, options)
+  }
+}
