@@ -33,3 +33,6 @@ export const SIM_MAX_CONNECTIONS = 250_000
 
 /** Blocks times nodes in one scenario, which bounds the memory for wants and holdings. */
 export const SIM_MAX_NODE_BLOCKS = 2_000_000
+
+/** Virtual milliseconds for which messages still under way at a swarm's end are followed, to count late duplicates. */
+export const SIM_SETTLE_MS = 60_000

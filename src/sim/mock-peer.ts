@@ -35,8 +35,11 @@ export class MockPeer {
     })
   }
 
-  /** Fields left out are empty. A message to a peer that is not connected goes nowhere. */
-  send(to: Peer, message: Partial<Message>): void {
-    this.#port.send(to, { ...EMPTY_MESSAGE, ...message }).catch(() => {})
+  /** Fields left out are empty. Resolves to true once the stream can take more, or to false if there is no stream. */
+  send(to: Peer, message: Partial<Message>): Promise<boolean> {
+    return this.#port.send(to, { ...EMPTY_MESSAGE, ...message }).then(
+      () => true,
+      () => false,
+    )
   }
 }

@@ -1,0 +1,26 @@
+import { loadScenario } from './scenario/load.ts'
+import { parseScenario } from './scenario/parse.ts'
+import type { ScenarioInput } from './scenario/schema.ts'
+import { resultOf, type SimulationResult } from './swarm/result.ts'
+import { Swarm } from './swarm/swarm.ts'
+
+export interface SimulateOptions {
+  /** In place of the scenario's own. */
+  seed?: number
+  signal?: AbortSignal
+}
+
+export async function swarmOf(scenario: ScenarioInput | string, seed?: number): Promise<Swarm> {
+  const checked = typeof scenario === 'string' ? await loadScenario(scenario) : parseScenario(scenario)
+  return new Swarm({ ...checked, seed: seed ?? checked.seed })
+}
+
+/** Runs a scenario, given as an object, a built-in name or the path of a file. A stuck swarm is a result, not an error. */
+export async function simulate(
+  scenario: ScenarioInput | string,
+  { seed, signal }: SimulateOptions = {},
+): Promise<SimulationResult> {
+  const swarm = await swarmOf(scenario, seed)
+  await Array.fromAsync(swarm.run(signal))
+  return resultOf(swarm)
+}
