@@ -1,5 +1,4 @@
-const KiB = 1024
-const MiB = 1024 * KiB
+import { KiB, MiB } from '../common/units.ts'
 
 export const COMPRESSION_MODES = ['off', 'fast', 'balanced', 'best'] as const
 export type CompressionMode = (typeof COMPRESSION_MODES)[number]
@@ -38,7 +37,7 @@ export const THREAD_YOUNG_HEAP_MIB = 2
 export const WRITE_AHEAD_BYTES = 8 * MiB
 
 /** Files that are synced at once, each holding a descriptor; the file system merges syncs that overlap. */
-export const CONCURRENT_SYNCS = 4
+export const CONCURRENT_SYNCS = 16
 
 /** Written files that one add or pin may leave unsynced before it has to wait, which bounds its memory and last wait. */
 export const MAX_UNSYNCED_FILES = 4096
@@ -51,3 +50,18 @@ export const MAX_DAMAGED_FILES = 100
 
 /** Blocks that a scan of the store works on at once, few enough to leave the disk threads to transfers. */
 export const SCAN_CONCURRENCY = 16
+
+/** Files outside the repo that the filestore has open at once, so that it stays far below a low `ulimit -n`. */
+export const FILESTORE_OPEN_FILES = 16
+
+/** Files remembered for one filestore block, newest first, so that deleting one does not break another that shares it. */
+export const FILESTORE_ORIGINS = 4
+
+/** Blocks that `repo compress --dry-run` tries: enough for a steady ratio, few enough for a few seconds at `best`. */
+export const COMPRESSION_SAMPLE_BLOCKS = 200
+
+/** Bytes after which `repo compress --dry-run` stops sampling, which bounds its time when blocks are large. */
+export const COMPRESSION_SAMPLE_BYTES = 16 * MiB
+
+/** How long `repo verify --heal` waits for each block, as in Kubo. */
+export const DEFAULT_HEAL_TIMEOUT = '30s'

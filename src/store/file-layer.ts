@@ -19,6 +19,7 @@ export interface FileLayer {
   /** The names in a folder; none when it is absent. */
   list(folder: string): string[]
   write(path: string, bytes: Uint8Array): void
+  touch(path: string, timeMs: number): void
   rename(from: string, to: string): void
   remove(path: string): void
   /** Makes the folder and its parents, unless they exist. */
@@ -57,6 +58,7 @@ export const realFiles: FileLayer = {
     }
   },
   write: (path, bytes) => fs.writeFileSync(path, bytes, { mode: 0o600 }),
+  touch: (path, timeMs) => fs.utimesSync(path, timeMs / 1000, timeMs / 1000),
   rename: fs.renameSync,
   remove: fs.unlinkSync,
   makeFolder: (path) => void fs.mkdirSync(path, { recursive: true, mode: 0o755 }),

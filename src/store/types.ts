@@ -27,7 +27,8 @@ export interface StoredBlock {
   /** Raw and v1, since the store knows only the hash. */
   cid: CID
   diskBytes: number
-  writtenAtMs: number
+  /** When it was written or last touched. */
+  usedAtMs: number
 }
 
 /** Blocks that must all be on disk for good before something is answered. */
@@ -41,7 +42,7 @@ export interface SyncGroup {
   include(cid: CID): Promise<boolean>
   /** Resolves when every block so far is synced, and its folder too. May be called again after more blocks. */
   commit(): Promise<void>
-  /** Resolves when none of its writes is under way any more. Syncs nothing and never rejects. */
+  /** Ends the group: waits for its writes and drops the syncs that have not begun. Never rejects. */
   settle(): Promise<void>
 }
 
@@ -55,7 +56,6 @@ export interface Batch {
   discard(): Promise<void>
 }
 
-/** `damaged` files have been set aside by the time that is reported. */
 export type BlockState = 'ok' | 'missing' | 'damaged'
 
 /** Blocks in a flatfs folder, keyed by multihash. Identity CIDs are answered from the CID and never stored. */
@@ -71,7 +71,16 @@ export interface BlockStore {
   put(block: Block): Promise<boolean>
   /** Takes effect in order with the puts of that block. Gives the disk bytes freed, or undefined if it was not here. */
   remove(cid: CID): Promise<number | undefined>
+  /** Sets the file's time, if the block is here. */
+  touch(cid: CID, timeMs: number): Promise<void>
+  /** Verifies the block's file, and changes nothing. */
   check(cid: CID): Promise<BlockState>
+  /** The blocks whose files were set aside. */
+  setAside(): Promise<CID[]>
+  /** Deletes the block's files that were set aside. */
+  dropSetAside(cid: CID): Promise<void>
+  /** How blocks are stored from now on. */
+  compression: CompressionMode
   /** Rewrites one block as `mode` would store it, durably. Gives its file's size before and after. */
   recompress(cid: CID, mode: CompressionMode): Promise<{ before: number; after: number } | undefined>
   /** Every block's CID, raw and v1. One shard is in memory at a time. */

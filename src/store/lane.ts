@@ -1,0 +1,126 @@
+import { extname } from 'node:path'
+import { Worker } from 'node:worker_threads'
+import { messageOf } from '../common/errors.ts'
+import { JOBS_PER_MESSAGE, THREAD_BUFFER_BYTES, THREAD_YOUNG_HEAP_MIB } from '../defaults/store.ts'
+import type { FileLayer } from './file-layer.ts'
+import { type Job, type Outcome, runJob } from './jobs.ts'
+
+/** Runs jobs one after another, and answers them in that order. */
+export interface Lane {
+  /** Jobs that are not answered yet. */
+  readonly backlog: number
+  submit(job: Job, answer: (outcome: Outcome) => void): void
+}
+
+/** A lane on the calling thread, for a file layer that cannot leave it. */
+export function inlineLane(files: FileLayer): Lane {
+  return { backlog: 0, submit: (job, answer) => void setImmediate(() => answer(runJob(files, job))) }
+}
+
+interface Waiting {
+  job: Job & { input: { payload?: Uint8Array } }
+  answer(outcome: Outcome): void
+}
+
+interface Sent {
+  answers: Waiting['answer'][]
+  buffer?: Uint8Array
+}
+
+const MESSAGES_UNDER_WAY = 2
+const THREAD_MODULE = new URL(`./disk-thread${extname(import.meta.url)}`, import.meta.url)
+
+/**
+ * A lane with a thread of its own, which starts with the first job and keeps the process alive only while it has one.
+ * Jobs travel in batches, and payloads in shared buffers that are used again, so a block costs the event loop one
+ * copy and no system call.
+ */
+export class ThreadLane implements Lane {
+  backlog = 0
+  #worker: Worker | undefined
+  #waiting: Waiting[] = []
+  #sent: Sent[] = []
+  readonly #spareBuffers: Uint8Array[] = []
+  #isScheduled = false
+
+  submit(job: Job, answer: (outcome: Outcome) => void): void {
+    this.backlog++
+    this.#waiting.push({ job, answer })
+    if (this.#isScheduled || this.#sent.length >= MESSAGES_UNDER_WAY) return
+    this.#isScheduled = true
+    // An idle thread gets work at once; for a busy one, the rest of this turn may add to the batch.
+    const schedule = this.#sent.length === 0 ? queueMicrotask : setImmediate
+    schedule(() => {
+      this.#isScheduled = false
+      this.#send()
+    })
+  }
+
+  #send(): void {
+    while (this.#waiting.length > 0 && this.#sent.length < MESSAGES_UNDER_WAY) {
+      const sent: Sent = { answers: [] }
+      const batch = this.#takeBatch(sent)
+      this.#sent.push(sent)
+      try {
+        this.#worker ??= this.#start()
+        this.#worker.ref()
+        this.#worker.postMessage(batch)
+      } catch (error) {
+        this.#fail(error)
+      }
+    }
+  }
+
+  #takeBatch(sent: Sent): Job[] {
+    const batch: Job[] = []
+    let filled = 0
+    for (const { job, answer } of this.#waiting) {
+      if (batch.length === JOBS_PER_MESSAGE) break
+      const { payload } = job.input
+      if (payload) {
+        sent.buffer ??= this.#bufferFor(payload.length)
+        if (filled + payload.length > sent.buffer.length) break
+        sent.buffer.set(payload, filled)
+        job.input.payload = sent.buffer.subarray(filled, filled + payload.length)
+        filled += payload.length
+      }
+      batch.push(job)
+      sent.answers.push(answer)
+    }
+    this.#waiting.splice(0, batch.length)
+    return batch
+  }
+
+  #bufferFor(length: number): Uint8Array {
+    const spare = length <= THREAD_BUFFER_BYTES ? this.#spareBuffers.pop() : undefined
+    return spare ?? new Uint8Array(new SharedArrayBuffer(Math.max(length, THREAD_BUFFER_BYTES)))
+  }
+
+  #start(): Worker {
+    const resourceLimits = { maxYoungGenerationSizeMb: THREAD_YOUNG_HEAP_MIB }
+    const worker = new Worker(THREAD_MODULE, { execArgv: [], resourceLimits })
+    worker.on('message', (outcomes: Outcome[]) => worker === this.#worker && this.#receive(outcomes))
+    worker.on('error', (error) => worker === this.#worker && this.#fail(error))
+    return worker
+  }
+
+  #receive(outcomes: Outcome[]): void {
+    const { answers, buffer } = this.#sent.shift() as Sent
+    if (buffer?.length === THREAD_BUFFER_BYTES) this.#spareBuffers.push(buffer)
+    this.backlog -= answers.length
+    this.#send()
+    if (this.backlog === 0) this.#worker?.unref()
+    for (const [index, answer] of answers.entries()) answer(outcomes[index] as Outcome)
+  }
+
+  /** Fails what the thread had. The next job starts another. */
+  #fail(error: unknown): void {
+    void this.#worker?.terminate()
+    this.#worker = undefined
+    const answers = [...this.#sent.flatMap((sent) => sent.answers), ...this.#waiting.map(({ answer }) => answer)]
+    this.#sent = []
+    this.#waiting = []
+    this.backlog = 0
+    for (const answer of answers) answer({ failure: { message: `a disk thread stopped: ${messageOf(error)}` } })
+  }
+}
