@@ -46,6 +46,11 @@ export function formatPath(path: ContentPath): string {
   return ['', path.namespace, root, ...path.segments].join('/')
 }
 
+/** The last name in a path, or else its root. */
+export function lastName(path: ContentPath): string {
+  return path.segments.at(-1) ?? (path.namespace === 'ipns' ? path.name : path.root.toString())
+}
+
 function parseAs(what: 'cid' | 'path', text: string): ContentPath {
   if (text.length > dagLimits.pathCharacters) {
     throw new BarterError('limit', `invalid ${what}: longer than ${dagLimits.pathCharacters} characters`)

@@ -46,6 +46,15 @@ async function freePort(): Promise<number> {
   return port
 }
 
+const IN_BOTH_UNIXFS_PROFILES = {
+  HashFunction: 'sha2-256',
+  UnixFSDAGLayout: 'balanced',
+  UnixFSDirectoryMaxLinks: 0,
+  UnixFSHAMTDirectoryMaxFanout: 256,
+  UnixFSHAMTDirectorySizeThreshold: '256KiB',
+  UnixFSPBNodeFieldOrder: 'links-first',
+} as const
+
 export const PROFILES: Record<string, Profile> = {
   public: {
     summary: 'Joins the public IPFS network through its bootstrap peers, and asks the router to forward a port.',
@@ -80,6 +89,32 @@ export const PROFILES: Record<string, Profile> = {
       const port = await freePort()
       return { Addresses: { Swarm: [`/ip4/0.0.0.0/tcp/${port}`, `/ip6/::/tcp/${port}`] } }
     },
+  },
+  'unixfs-v0-2015': {
+    summary: 'Adds files as Kubo does by default: CIDs of version 0, chunks of 256 KiB in dag-pb.',
+    changes: () => ({
+      Import: {
+        ...IN_BOTH_UNIXFS_PROFILES,
+        CidVersion: 0,
+        UnixFSRawLeaves: false,
+        UnixFSChunker: 'size-262144',
+        UnixFSFileMaxLinks: 174,
+        UnixFSHAMTDirectorySizeEstimation: 'links',
+      },
+    }),
+  },
+  'unixfs-v1-2025': {
+    summary: 'Adds files with CIDs of version 1 and raw chunks of 1 MiB, as IPIP-499 recommends.',
+    changes: () => ({
+      Import: {
+        ...IN_BOTH_UNIXFS_PROFILES,
+        CidVersion: 1,
+        UnixFSRawLeaves: true,
+        UnixFSChunker: 'size-1048576',
+        UnixFSFileMaxLinks: 1024,
+        UnixFSHAMTDirectorySizeEstimation: 'block',
+      },
+    }),
   },
   test: {
     summary: 'Loopback only, on free ports, with no bootstrap or discovery; the LAN DHT accepts loopback addresses.',

@@ -1,6 +1,7 @@
 import * as dagCbor from '@ipld/dag-cbor'
 import * as dagJson from '@ipld/dag-json'
 import * as dagPb from '@ipld/dag-pb'
+import { decode as decodeJson } from 'cborg/json'
 import { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
@@ -13,6 +14,10 @@ export const codecCodes = {
   'dag-json': 0x0129,
   cbor: 0x51,
   json: 0x0200,
+  // These can be named and stored, but not read.
+  'libp2p-key': 0x72,
+  'git-raw': 0x78,
+  'dag-jose': 0x85,
 } as const
 
 const decoders = new Map<number, (bytes: Uint8Array) => unknown>([
@@ -21,8 +26,15 @@ const decoders = new Map<number, (bytes: Uint8Array) => unknown>([
   [codecCodes['dag-cbor'], dagCbor.decode],
   [codecCodes['dag-json'], dagJson.decode],
   [codecCodes.cbor, dagCbor.decode],
-  [codecCodes.json, (bytes) => JSON.parse(new TextDecoder().decode(bytes))],
+  [codecCodes.json, (bytes) => decodeJson(bytes, { allowBigInt: true })],
 ])
+
+/** Takes a name such as `dag-cbor`, or a number such as `0x71`. */
+export function codecByName(name: string): number {
+  if (Object.hasOwn(codecCodes, name)) return codecCodes[name as keyof typeof codecCodes]
+  if (/^(0x[\da-f]{1,8}|\d{1,9})$/i.test(name)) return Number(name)
+  throw new BarterError('bad-input', `unknown multicodec: ${JSON.stringify(name)}`)
+}
 
 export function codecName(code: number): string {
   return Object.entries(codecCodes).find(([, known]) => known === code)?.[0] ?? `0x${code.toString(16)}`
@@ -30,20 +42,24 @@ export function codecName(code: number): string {
 
 /** A block's content in the IPLD data model. Byte strings in it may share the block's memory. */
 export function decodeBlock({ cid, bytes }: Block): unknown {
-  const decode = decoders.get(cid.code)
+  return decodeValue(bytes, cid.code, cid)
+}
+
+/** `subject` names the bytes in an error. */
+export function decodeValue(bytes: Uint8Array, codec: number, subject: CID | string): unknown {
+  const decode = decoders.get(codec)
   if (!decode)
-    throw new BarterError('bad-input', `cannot read ${cid}: its codec ${codecName(cid.code)} is not supported`)
+    throw new BarterError('bad-input', `cannot read ${subject}: the codec ${codecName(codec)} is not supported`)
   try {
     const value = decode(bytes)
-    if (cid.code !== codecCodes['dag-pb']) checkNesting(value, 0)
+    if (codec !== codecCodes['dag-pb']) checkNesting(value, 0)
     return value
   } catch (cause) {
-    if (cause instanceof RangeError) {
-      throw new BarterError('limit', `block ${cid} is nested deeper than ${dagLimits.nesting} levels`, { cause })
+    // Far past the limit, it is the decoder that runs out of stack.
+    if (cause instanceof RangeError && /stack|nested/.test(cause.message)) {
+      throw new BarterError('limit', `${subject} is nested deeper than ${dagLimits.nesting} levels`, { cause })
     }
-    throw new BarterError('bad-input', `block ${cid} is not valid ${codecName(cid.code)}: ${messageOf(cause)}`, {
-      cause,
-    })
+    throw new BarterError('bad-input', `${subject} is not valid ${codecName(codec)}: ${messageOf(cause)}`, { cause })
   }
 }
 

@@ -1,6 +1,7 @@
 import type { PBLink } from '@ipld/dag-pb'
 import { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
+import { importDefaults } from '../defaults/dag.ts'
 import { codecCodes, decodeBlock, decodeDagPb, isContainer } from './codecs.ts'
 
 export interface Link {
@@ -11,7 +12,7 @@ export interface Link {
 }
 
 /** The largest dag-pb leaf of the default chunker, with room for a mode and a time. */
-const usualLeafBytes = 262_144 + 64
+const usualLeafBytes = importDefaults.chunkBytes + 64
 
 export function fromPbLink(link: PBLink): Link {
   return { cid: link.Hash, name: link.Name ?? '', size: link.Tsize }
@@ -30,7 +31,15 @@ export function looksLikeBranch(link: Link): boolean {
   return link.cid.code !== codecCodes.raw && (link.size ?? 0) > usualLeafBytes
 }
 
-export function byBytes(a: string, b: string): number {
+/** A copy in the order of the names' UTF-8 bytes, which is not that of JavaScript's strings. */
+export function sortedByName<Item>(items: readonly Item[], nameOf: (item: Item) => string): Item[] {
+  return items
+    .map((item) => ({ item, bytes: Buffer.from(nameOf(item)).toString('latin1') }))
+    .sort((a, b) => Number(a.bytes > b.bytes) - Number(a.bytes < b.bytes))
+    .map(({ item }) => item)
+}
+
+function byBytes(a: string, b: string): number {
   return Buffer.compare(Buffer.from(a), Buffer.from(b))
 }
 

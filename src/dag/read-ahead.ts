@@ -211,7 +211,8 @@ function slotOf<Value>(part: Part<Value>, depth: number, next: Slot<Value> | und
     return { state: 'value', depth, weight: 0, branch: false, key: '', step: undefined, sizeHint: 0, result, next }
   }
   const { cid, size, branch = false, open, skip } = part
-  const weight = Math.max(size ?? defaults.unknownBlockBytes, defaults.minBlockBytes)
+  // Any weight beyond the farthest look ahead has the same effect, and a lie must not spoil the sums.
+  const weight = Math.min(Math.max(size ?? defaults.unknownBlockBytes, defaults.minBlockBytes), 4 * defaults.maxBytes)
   const sizeHint = branch ? defaults.minBlockBytes : size && Math.min(size, dagLimits.blockBytes)
   return {
     state: 'idle',

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
 import type { CID } from 'multiformats/cid'
-import { readAheadDefaults, walkDefaults } from '../defaults/dag.ts'
+import { dagLimits, readAheadDefaults, walkDefaults } from '../defaults/dag.ts'
 import { checkRoom, cidKey, cidOfKey } from './cid-key.ts'
 import { codecCodes } from './codecs.ts'
 import { type Link, linksOf, looksLikeBranch } from './links.ts'
@@ -40,7 +40,7 @@ export async function walkDag(source: BlockSource, root: CID, options: WalkOptio
     checkRoom(seen)
     seen.add(key)
     if (looksLikeBranch(link)) branches.push({ key, sizeHint: readAheadDefaults.minBlockBytes })
-    else leaves.push({ key, sizeHint: link.size })
+    else leaves.push({ key, sizeHint: link.size && Math.min(link.size, dagLimits.blockBytes) })
   }
 
   async function follow(cid: CID, sizeHint: number | undefined): Promise<void> {

@@ -1,36 +1,42 @@
-const KiB = 1024
-const MiB = 1024 * KiB
+import { KiB, MiB } from '../common/units.ts'
 
 export const dagLimits = {
   /** Bytes in a block that is made or imported, since peers need not accept a larger one. */
   blockBytes: 2 * MiB,
-  /** Bytes in the digest of an identity CID, as other implementations allow. */
-  identityBytes: 128,
+  /** Bytes in one chunk of a file, which leaves room in its block for the dag-pb envelope. */
+  chunkBytes: 2 * MiB - 256,
   /** Characters in a CID as text, which admits the longest digest in base 2 and keeps slow bases quick to decode. */
   cidCharacters: 1200,
   /** Characters in a path, far above what any file system allows. */
   pathCharacters: 32 * KiB,
   /** Names in a path, and so levels of folders, where real trees stay under a hundred. */
   pathDepth: 1024,
-  /** Bytes in one name in a folder, four times the longest that common file systems hold. */
+  /** Bytes in one name in a folder, several times the longest that common file systems hold. */
   nameBytes: 4 * KiB,
   /** Levels of blocks in one file, where a balanced or trickle layout of any real size stays under twenty. */
   fileDepth: 1024,
   /** Levels of lists and maps in one CBOR or JSON block, kept well inside the call stack. */
   nesting: 512,
-  /** Slots in one shard of a sharded folder, as the UnixFS specification allows. */
-  shardFanout: 1024,
   /** Links that an ordered read has seen and not yet followed, at about 350 bytes of memory each. */
   pendingLinks: 300_000,
   /** Distinct blocks that one walk remembers, at about 80 bytes of memory each, which is 4 TB in default chunks. */
   walkBlocks: 16_000_000,
-  /** Entries of one folder that are held at once, by an add or by a listing that is not streamed. */
+  /** Entries of one folder in an add, which holds them all until the folder ends, at about 200 bytes each. */
   folderEntries: 1_000_000,
+  /** Entries in a listing that is sorted and sent as one value; `ls --stream` has no limit. */
+  listedEntries: 250_000,
+  /** Roots that one add, put or import makes, since all are held until they are pinned together. */
+  rootsInOneRequest: 100_000,
+  /** Bytes in the input of `dag put`, which as JSON may be larger than its block. */
+  documentBytes: 8 * MiB,
   /** Bytes in the header of a CAR, which is room for 25,000 roots. */
   carHeaderBytes: 1 * MiB,
   /** Bytes in one section of a CAR or one put block when big blocks are allowed, the most that a Bitswap frame holds. */
   bigBlockBytes: 4 * MiB,
 } as const
+
+/** Slots that one shard of a sharded folder may have, as the UnixFS specification allows. */
+export const shardFanouts: readonly number[] = [8, 16, 32, 64, 128, 256, 512, 1024]
 
 export const readAheadDefaults = {
   /** Bytes read ahead of a reader that never has to wait, so that slow readers are cheap. */
@@ -58,9 +64,25 @@ export const walkDefaults = {
   openBytes: 64 * MiB,
   /** Requests that a walk has open at once, enough to fill the want lists of several peers. */
   openRequests: 4096,
+  /** Milliseconds between two progress reports of a walk, often enough for a bar. */
+  progressMs: 200,
 } as const
 
 export const importDefaults = {
+  /** Bytes in one chunk of a file, as in Kubo, so that CIDs agree. */
+  chunkBytes: 256 * KiB,
+  /** Links in one block of a file, as in Kubo. */
+  fileLinks: 174,
+  /** Slots in one shard of a sharded folder, as in Kubo. */
+  shardFanout: 256,
+  /** Bytes that a folder must measure more than to be sharded, as in Kubo. */
+  shardAboveBytes: 256 * KiB,
+  /** Bytes up to which `add --inline` puts a block into its CID, as in Kubo. */
+  inlineBytes: 32,
+  /** Entries after which an add writes out and forgets the folders it has left, so that its memory stays flat. */
+  heldEntries: 100_000,
+  /** Lines of an add's answer that wait, to stay in order, behind a root that is not yet pinned. */
+  heldReports: 10_000,
   /** Bytes of one file that are being hashed at once, enough to keep the thread pool busy. */
   hashingBytes: 4 * MiB,
   /** Chunks of one file that are being hashed at once, for chunkers that cut small. */

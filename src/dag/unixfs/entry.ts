@@ -1,7 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
-import { dagLimits } from '../../defaults/dag.ts'
+import { shardFanouts } from '../../defaults/dag.ts'
 import { codecCodes, codecName, decodeDagPb } from '../codecs.ts'
 import { fromPbLink, type Link } from '../links.ts'
 import type { BlockSource } from '../ports.ts'
@@ -77,9 +77,7 @@ export function decodeEntry(block: Block): Entry {
       return { type: 'directory', cid, links, size: 0, cumulativeSize, mode, mtime }
     case unixfsTypes.shard:
       if (hashType !== shardHashCode) throw notUnixfs(cid, 'its shards are not hashed with murmur3')
-      if (!isShardFanout(fanout)) {
-        throw notUnixfs(cid, `its fanout ${fanout} is not a power of two from 8 to ${dagLimits.shardFanout}`)
-      }
+      if (!shardFanouts.includes(fanout)) throw notUnixfs(cid, `its fanout is not one of ${shardFanouts.join(', ')}`)
       if (links.length > fanout) throw notUnixfs(cid, 'it has more links than slots')
       return { type: 'directory', cid, links, size: 0, cumulativeSize, mode, mtime, fanout }
     case unixfsTypes.symlink: {
@@ -89,10 +87,6 @@ export function decodeEntry(block: Block): Entry {
     default:
       throw notUnixfs(cid, 'its type is unknown')
   }
-}
-
-export function isShardFanout(fanout: number): boolean {
-  return fanout >= 8 && fanout <= dagLimits.shardFanout && Number.isInteger(Math.log2(fanout))
 }
 
 export function notUnixfs(cid: CID, reason: string): BarterError {

@@ -3,7 +3,7 @@ import type { Block } from '../../common/block.ts'
 import { readAheadDefaults } from '../../defaults/dag.ts'
 import { cidKey } from '../cid-key.ts'
 import { codecCodes } from '../codecs.ts'
-import type { Link } from '../links.ts'
+import { type Link, linksOf } from '../links.ts'
 import type { BlockSource } from '../ports.ts'
 import { type Part, readInOrder } from '../read-ahead.ts'
 import { decodeEntry, type Entry, type FolderEntry, notUnixfs } from './entry.ts'
@@ -23,11 +23,17 @@ export interface Listed extends Link {
   entry?: Entry
 }
 
-/** The names in a folder, in the order of its blocks. With `readEntries`, each dag-pb child's first block is read. */
-export function listFolder(source: BlockSource, folder: FolderEntry, readEntries = false): AsyncGenerator<Listed> {
+/**
+ * The names in a folder, sharded or not, in the order of its blocks; of any other block, its links.
+ * With `readEntries`, the first block of each dag-pb child is read too.
+ */
+export function listLinks(source: BlockSource, block: Block, readEntries: boolean): AsyncGenerator<Listed> {
   const partsFor = (link: Link): Part<Listed>[] =>
     readEntries && link.cid.code === codecCodes['dag-pb'] ? [entryStep(link)] : [{ value: link }]
-  return readInOrder(source, folderParts(folder, { partsFor, deep: false }))
+  const entry = block.cid.code === codecCodes['dag-pb'] ? decodeEntry(block) : undefined
+  const parts =
+    entry?.type === 'directory' ? folderParts(entry, { partsFor, deep: false }) : linksOf(block).flatMap(partsFor)
+  return readInOrder(source, parts)
 }
 
 function entryStep({ cid, name, size }: Link): Part<Listed> {

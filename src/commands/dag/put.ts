@@ -1,0 +1,58 @@
+import { BarterError } from '../../common/errors.ts'
+import { dagLimits } from '../../defaults/dag.ts'
+import { command } from '../command.ts'
+import { bigBlockOption, checkBlockSize, mostBlockBytes, putBlocks, readWhole } from '../putting.ts'
+
+export default command({
+  summary: 'Store a document as one block.',
+  description: 'The codecs are dag-json, dag-cbor, dag-pb, raw, json and cbor.',
+  arguments: [
+    {
+      name: 'object data',
+      help: 'A file with the document.',
+      type: 'file',
+      required: true,
+      variadic: true,
+      stdin: true,
+    },
+  ],
+  options: {
+    'store-codec': { type: 'string', default: 'dag-cbor', help: 'The codec to store it in.' },
+    'input-codec': { type: 'string', default: 'dag-json', help: 'The codec that it is written in.' },
+    pin: { type: 'bool', help: 'Pin it with all it links to.' },
+    hash: { type: 'string', help: 'The hash function. Default: Import.HashFunction.' },
+    ...bigBlockOption,
+  },
+  output: 'values',
+  async *run(request) {
+    const { options } = request
+    const [{ CID }, { hasherByName }, { decodeText }, { codecByName, codecCodes }, { transcode }] = await Promise.all([
+      import('multiformats/cid'),
+      import('../../common/hashing.ts'),
+      import('../../common/text-file.ts'),
+      import('../../dag/codecs.ts'),
+      import('../../dag/transcode.ts'),
+    ])
+    const from = codecByName(options['input-codec'])
+    const to = codecByName(options['store-codec'])
+    const isText = from === codecCodes['dag-json'] || from === codecCodes.json
+    const hasher = hasherByName(options.hash || (await request.node()).repo.config.Import.HashFunction)
+    const stored = await putBlocks(request, options.pin === true, async (upload) => {
+      const input = await readWhole(upload, checkInputSize)
+      const bytes = transcode(isText ? Buffer.from(decodeText(input).trim()) : input, from, to)
+      checkBlockSize(bytes.length, mostBlockBytes(options))
+      return { cid: CID.createV1(to, await hasher.digest(bytes)), bytes }
+    })
+    for (const { cid } of stored) yield { Cid: { '/': request.cidText(cid) } }
+  },
+  text: ({ Cid }) => `${Cid['/']}\n`,
+})
+
+function checkInputSize(size: number): void {
+  if (size > dagLimits.documentBytes) {
+    throw new BarterError(
+      'limit',
+      `the document is larger than ${dagLimits.documentBytes} bytes, too large for one block`,
+    )
+  }
+}

@@ -1,0 +1,15 @@
+const decimalUnits = ['B', 'kB', 'MB', 'GB', 'TB', 'PB', 'EB']
+
+/** A size as Kubo's text output has it: `999 B`, `1.0 kB`, `26 MB`. */
+export function decimalSize(bytes: number): string {
+  if (bytes < 10) return `${bytes} B`
+  const power = Math.floor(Math.log10(bytes) / 3)
+  const value = Math.round((bytes / 1000 ** power) * 10) / 10
+  return `${value.toFixed(value < 10 ? 1 : 0)} ${decimalUnits[power]}`
+}
+
+/** The pieces of a date in UTC, such as `05`, `Jan`, `2026` and `15:04:05`. */
+export function utcParts(date: Date): { day: string; month: string; year: string; clock: string } {
+  const [, day = '', month = '', year = '', clock = ''] = date.toUTCString().split(' ')
+  return { day, month, year, clock }
+}

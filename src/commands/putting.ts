@@ -1,0 +1,80 @@
+import type { CID } from 'multiformats/cid'
+import type { Block } from '../common/block.ts'
+import { BarterError } from '../common/errors.ts'
+import { dagLimits } from '../defaults/dag.ts'
+import type { OptionSpecs, Request, Upload } from './command.ts'
+
+export const bigBlockOption = {
+  'allow-big-block': {
+    type: 'bool',
+    default: false,
+    help: 'Take blocks of up to 4 MiB, though peers may refuse over 2.',
+  },
+} as const satisfies OptionSpecs
+
+export function mostBlockBytes(options: { 'allow-big-block': boolean }): number {
+  return options['allow-big-block'] ? dagLimits.bigBlockBytes : dagLimits.blockBytes
+}
+
+export function checkBlockSize(size: number, mostBytes: number): void {
+  if (size <= mostBytes) return
+  const advice = "big blocks can't be exchanged with other peers. Use `add`, which cuts a file into chunks"
+  if (mostBytes > dagLimits.blockBytes) throw new BarterError('limit', `produced block is over 4MiB: ${advice}`)
+  throw new BarterError('limit', `produced block is over 2MiB: ${advice}, or pass --allow-big-block`)
+}
+
+export function contentOf(upload: Upload): AsyncIterable<Uint8Array> {
+  if (upload.type !== 'file') throw new BarterError('bad-input', `expected a file, not a ${upload.type}`)
+  return upload.content
+}
+
+/** `check` sees the size so far, and throws to stop an upload that is too large. */
+export async function readWhole(upload: Upload, check: (size: number) => void): Promise<Uint8Array> {
+  const chunks: Uint8Array[] = []
+  let size = 0
+  for await (const chunk of contentOf(upload)) {
+    size += chunk.length
+    check(size)
+    chunks.push(chunk)
+  }
+  return Buffer.concat(chunks)
+}
+
+/**
+ * Stores one block for each upload, and returns them once all are durable. To pin them, what they link to is fetched.
+ * An upload that is cut off pins nothing.
+ */
+export async function putBlocks(
+  request: Pick<Request<OptionSpecs>, 'node' | 'offline' | 'signal' | 'uploads'>,
+  pin: boolean,
+  blockOf: (upload: Upload) => Promise<Block>,
+): Promise<{ cid: CID; size: number }[]> {
+  const { signal, offline } = request
+  const node = await request.node()
+  const writer = node.writer()
+  const reader = node.reader({ label: 'pin of a new block', signal, offline, order: 'any' })
+  try {
+    const stored: { cid: CID; size: number }[] = []
+    for await (const upload of request.uploads) {
+      const block = await blockOf(upload)
+      checkRootCount(stored.push({ cid: block.cid, size: block.bytes.length }))
+      await writer.put(block)
+    }
+    const roots = stored.map(({ cid }) => cid)
+    if (pin) {
+      await writer.commit([], false)
+      for (const root of roots) await writer.fetch(root, 'recursive', reader, { signal })
+    }
+    await writer.commit(roots, pin && { type: 'recursive' })
+    return stored
+  } finally {
+    reader.close()
+    await writer.close()
+  }
+}
+
+export function checkRootCount(count: number): void {
+  if (count > dagLimits.rootsInOneRequest) {
+    throw new BarterError('limit', `one request makes at most ${dagLimits.rootsInOneRequest} roots`)
+  }
+}

@@ -1,0 +1,114 @@
+import * as dagCbor from '@ipld/dag-cbor'
+import * as dagJson from '@ipld/dag-json'
+import * as dagPb from '@ipld/dag-pb'
+import * as cbor from 'cborg'
+import * as json from 'cborg/json'
+import { CID } from 'multiformats/cid'
+import type { Block } from '../common/block.ts'
+import { BarterError, messageOf } from '../common/errors.ts'
+import { codecCodes, codecName, decodeBlock, decodeValue, isContainer } from './codecs.ts'
+import { sortedByName } from './links.ts'
+import { childOf } from './resolve.ts'
+
+/** A float such as 1.0, which as a number would be taken for an integer and so get another CID. */
+class WholeFloat {
+  readonly value: number
+  constructor(value: number) {
+    this.value = value
+  }
+}
+
+const cborOptions: cbor.EncodeOptions = {
+  ...dagCbor.encodeOptions,
+  typeEncoders: {
+    ...dagCbor.encodeOptions.typeEncoders,
+    Object: (value) =>
+      value instanceof WholeFloat
+        ? [new cbor.Token(cbor.Type.float, value.value)]
+        : dagCbor.encodeOptions.typeEncoders.Object(value),
+  },
+}
+
+const encoders = new Map<number, (value: unknown) => Uint8Array>([
+  [codecCodes.raw, encodeRaw],
+  [codecCodes['dag-pb'], encodeDagPb],
+  [codecCodes['dag-cbor'], (value) => cbor.encode(value, cborOptions)],
+  [codecCodes['dag-json'], dagJson.encode],
+  [codecCodes.cbor, (value) => cbor.encode(without(CID, value), cborOptions)],
+  [codecCodes.json, (value) => json.encode(without(Uint8Array, without(CID, value)))],
+])
+
+/** Reads a user's document in one codec and writes it in another. */
+export function transcode(bytes: Uint8Array, from: number, to: number): Uint8Array {
+  return encodeValue(withFloats(decodeValue(bytes, from, 'the input'), bytes, from, to), to)
+}
+
+/** Writes a block, or the value at a path inside it, in a codec. */
+export function transcodeBlock(block: Block, inside: readonly string[], to: number): Uint8Array {
+  return encodeValue(inside.reduce(childOf, withFloats(decodeBlock(block), block.bytes, block.cid.code, to)), to)
+}
+
+function withFloats(value: unknown, bytes: Uint8Array, from: number, to: number): unknown {
+  return to === codecCodes['dag-cbor'] || to === codecCodes.cbor ? graftFloats(value, markFloats(bytes, from)) : value
+}
+
+function encodeValue(value: unknown, codec: number): Uint8Array {
+  const encode = encoders.get(codec)
+  if (!encode) throw new BarterError('bad-input', `the codec ${codecName(codec)} is not supported`)
+  try {
+    return encode(value)
+  } catch (cause) {
+    throw new BarterError('bad-input', `cannot write this as ${codecName(codec)}: ${messageOf(cause)}`, { cause })
+  }
+}
+
+function encodeRaw(value: unknown): Uint8Array {
+  if (value instanceof Uint8Array) return value
+  throw new Error('it is not a string of bytes')
+}
+
+function encodeDagPb(value: unknown): Uint8Array {
+  const node = value as dagPb.PBNode
+  if (!Array.isArray(node?.Links)) throw new Error('it has no list of Links')
+  return dagPb.encode({ ...node, Links: sortedByName(node.Links, (link) => link.Name ?? '') })
+}
+
+function without(kind: typeof CID | typeof Uint8Array, value: unknown): unknown {
+  if (value instanceof kind) throw new Error(`it holds ${kind === CID ? 'a link' : 'bytes'}`)
+  if (isContainer(value)) for (const child of Object.values(value)) without(kind, child)
+  return value
+}
+
+/** The same bytes decoded once more, for the sake of the whole floats in them. */
+function markFloats(bytes: Uint8Array, codec: number): unknown {
+  if (codec === codecCodes['dag-json'] || codec === codecCodes.json) {
+    return json.decode(bytes, { tokenizer: marking(new json.Tokenizer(bytes, { allowBigInt: true })) })
+  }
+  if (codec === codecCodes['dag-cbor'] || codec === codecCodes.cbor) {
+    const options = dagCbor.decodeOptions
+    return cbor.decode(bytes, { ...options, tokenizer: marking(new cbor.Tokenizer(bytes, options)) })
+  }
+  return undefined
+}
+
+type Tokenizer = NonNullable<cbor.DecodeOptions['tokenizer']>
+
+function marking(tokens: Tokenizer): Tokenizer {
+  return {
+    done: () => tokens.done(),
+    pos: () => tokens.pos(),
+    next() {
+      const token = tokens.next()
+      const isWholeFloat = cbor.Type.equals(token.type, cbor.Type.float) && Number.isInteger(token.value)
+      return isWholeFloat ? new cbor.Token(token.type, new WholeFloat(token.value)) : token
+    },
+  }
+}
+
+function graftFloats(value: unknown, marked: unknown): unknown {
+  if (marked instanceof WholeFloat) return marked
+  if (isContainer(value) && isContainer(marked)) {
+    for (const key of Object.keys(value)) value[key] = graftFloats(value[key], marked[key])
+  }
+  return value
+}
