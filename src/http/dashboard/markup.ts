@@ -1,0 +1,75 @@
+import { ENTRY_SCRIPT } from './scripts.ts'
+
+export const ICON_SVG = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">
+<rect width="32" height="32" rx="8" fill="#0e8a7b"/>
+<path d="M8 12h15m-4-4 4 4-4 4M24 20H9m4-4-4 4 4 4" fill="none" stroke="#fff" stroke-width="2.4" stroke-linecap="round" stroke-linejoin="round"/>
+</svg>
+`
+
+/** The frame of the page. The modules in browser/ fill the elements that have an id. */
+export const PAGE_HTML = `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>barter</title>
+<link rel="icon" href="icon.svg">
+<link rel="stylesheet" href="style.css">
+<script type="module" src="scripts/${ENTRY_SCRIPT}"></script>
+<header>
+  <img src="icon.svg" alt="" width="32" height="32">
+  <h1>barter</h1>
+  <p id="status" role="status"></p>
+  <p id="identity"></p>
+  <button id="theme" type="button" class="quiet"></button>
+</header>
+<noscript><p class="card">The dashboard needs JavaScript. In a terminal, try <code>barter transfers</code>.</p></noscript>
+<form id="unlock" class="card action" hidden>
+  <h2><label for="secret">This node needs a secret</label></h2>
+  <p class="muted">A token, or <code>name:password</code>, from <code>API.Authorizations</code>. It is kept until you close this tab.</p>
+  <div class="field"><input id="secret" type="password" required autocomplete="current-password"><button>Unlock</button></div>
+  <p id="unlock-result" class="result" role="status"></p>
+</form>
+<main id="main" hidden>
+  <dl id="tiles" class="tiles whole"></dl>
+  <section class="card two-thirds" aria-labelledby="throughput-title">
+    <div class="title">
+      <h2 id="throughput-title">Throughput</h2>
+      <ul class="legend"><li class="dot series-0">received</li><li class="dot series-1">sent</li></ul>
+      <fieldset id="span" aria-label="Span of the plot">
+        <label><input type="radio" name="span" value="60" checked>1 min</label>
+        <label><input type="radio" name="span" value="300">5 min</label>
+      </fieldset>
+    </div>
+    <div id="throughput"></div>
+  </section>
+  <section class="card" aria-labelledby="disk-title">
+    <div class="title"><h2 id="disk-title">Disk</h2></div>
+    <div id="disk"></div>
+  </section>
+  <section class="card action" aria-labelledby="add-title">
+    <h2 id="add-title">Add</h2>
+    <label class="drop"><input id="files" type="file" multiple><span>Drop files or folders, or <u>choose files</u></span></label>
+    <div id="add-result" class="result" role="status"></div>
+    <ul id="added" aria-label="Added"></ul>
+  </section>
+  <form id="fetch" class="card action">
+    <h2><label for="cid">Fetch and pin</label></h2>
+    <div class="field"><input id="cid" required placeholder="CID, path or gateway URL" autocomplete="off" spellcheck="false"><button>Fetch</button></div>
+    <p id="fetch-result" class="result" role="status"></p>
+  </form>
+  <form id="connect" class="card action">
+    <h2><label for="address">Connect to a peer</label></h2>
+    <div class="field"><input id="address" required placeholder="/ip4/…/tcp/4001/p2p/…" autocomplete="off" spellcheck="false"><button>Connect</button></div>
+    <p id="connect-result" class="result" role="status"></p>
+  </form>
+  <section class="card whole" aria-labelledby="transfers-title">
+    <div class="title"><h2 id="transfers-title">Transfers</h2></div>
+    <ul id="transfers"></ul>
+  </section>
+  <section class="card whole" aria-labelledby="peers-title">
+    <div class="title"><h2 id="peers-title">Peers and ledgers</h2></div>
+    <div id="peers" class="scroll"></div>
+  </section>
+</main>
+</html>
+`
