@@ -25,7 +25,7 @@ export interface NetworkEvents {
   /** Also called when the version turns out to be another one. */
   connected(peer: Peer, version: ProtocolVersion): void
   disconnected(peer: Peer): void
-  /** While a returned promise is pending, the network reads no more from that stream. */
+  /** The peer must be `connected` first. While a returned promise is pending, the network reads no more from that stream. */
   received(peer: Peer, message: Message, wireBytes: number): Promise<void> | undefined
   /** Part of a frame came in: the peer is alive, though its message is not whole yet. */
   receiving(peer: Peer, wireBytes: number): void

@@ -1,6 +1,17 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
+import type { Logger } from '../common/logger.ts'
 import type { Peer } from './ports.ts'
+
+export interface EngineOptions {
+  /** Wire bytes of blocks sent each second, to all peers together. No limit when absent or 0. */
+  uploadBytesPerSecond?: number
+  /** Wire bytes of blocks fetched each second, from all peers together. No limit when absent or 0. */
+  downloadBytesPerSecond?: number
+  /** Who may fetch blocks. Anyone else is answered as if the store were empty. */
+  allowPeer?: (peer: Peer) => boolean
+  logger?: Logger
+}
 
 export interface WantOptions {
   signal?: AbortSignal
@@ -62,6 +73,7 @@ export interface LedgerStatus {
 export interface EngineStats {
   blocksReceived: number
   bytesReceived: number
+  /** Blocks that nobody wanted when they came; they count as received too. */
   duplicateBlocks: number
   duplicateBytes: number
   blocksSent: number
@@ -70,6 +82,10 @@ export interface EngineStats {
   messagesSent: number
   wireBytesReceived: number
   wireBytesSent: number
+  /** Blocks that we want now. */
+  wanted: number
+  /** Bytes of fetched blocks that the store has not finished writing. */
+  unstoredBytes: number
 }
 
 /** The engine asks the network only: callers look in their own store first. */

@@ -29,3 +29,5 @@ export interface Message {
 
 /** `zstd` is 1.2.0 with blocks that may travel as zstd frames. */
 export type ProtocolVersion = '1.0.0' | '1.1.0' | '1.2.0' | 'zstd'
+
+export const EMPTY_MESSAGE: Message = { wants: [], full: false, blocks: [], presences: [], pendingBytes: 0 }

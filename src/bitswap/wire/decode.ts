@@ -1,0 +1,90 @@
+import { CID } from 'multiformats/cid'
+import type { Block } from '../../common/block.ts'
+import { BarterError, messageOf } from '../../common/errors.ts'
+import { hasherByCode } from '../../common/hashing.ts'
+import { decompressFrame, decompressFrameSync, frameContentSize } from '../../common/zstd.ts'
+import {
+  MAX_BLOCK_BYTES,
+  MAX_CID_BYTES,
+  MAX_FRAME_BYTES,
+  MAX_MESSAGE_BLOCKS,
+  MAX_MESSAGE_ENTRIES,
+  OFF_THREAD_ZSTD_BYTES,
+} from '../../defaults/wire.ts'
+import * as Proto from './generated/bitswap.ts'
+import type { Message, Presence, ProtocolVersion, WantEntry } from './message.ts'
+import { decodePrefix, type Prefix, V0_PREFIX } from './prefix.ts'
+
+const limits = {
+  wantlist: { entries: MAX_MESSAGE_ENTRIES },
+  blockPresences: MAX_MESSAGE_ENTRIES,
+  blocks: MAX_MESSAGE_BLOCKS,
+  payload: MAX_MESSAGE_BLOCKS,
+  zstdPayload: MAX_MESSAGE_BLOCKS,
+}
+
+/**
+ * Reads a frame's body, and names each block by hashing it. Blocks share the body's memory.
+ * Rejects with a `BarterError` if any part is malformed; the sender's stream should then be reset.
+ */
+export async function decodeMessage(body: Uint8Array, version: ProtocolVersion): Promise<Message> {
+  try {
+    const raw = Proto.Message.decode(body, { limits })
+    return {
+      wants: decodeWants(raw.wantlist?.entries ?? []),
+      full: raw.wantlist?.full ?? false,
+      presences: decodePresences(raw.blockPresences),
+      pendingBytes: raw.pendingBytes,
+      blocks: await decodeBlocks(raw, version),
+    }
+  } catch (cause) {
+    throw new BarterError('bad-input', `bad Bitswap message: ${messageOf(cause)}`, { cause })
+  }
+}
+
+function decodeWants(entries: Proto.Entry[]): WantEntry[] {
+  return entries
+    .filter((entry) => entry.block.length <= MAX_CID_BYTES)
+    .map(({ block, wantType, priority, cancel, sendDontHave }) => ({
+      cid: decodeCid(block),
+      type: wantType === Proto.WantType.HAVE ? 'have' : 'block',
+      priority,
+      cancel,
+      sendDontHave,
+    }))
+}
+
+function decodePresences(presences: Proto.Presence[]): Presence[] {
+  return presences
+    .filter((presence) => presence.cid.length <= MAX_CID_BYTES)
+    .map(({ cid, type }) => ({ cid: decodeCid(cid), have: type === Proto.PresenceType.HAVE }))
+}
+
+function decodeCid(bytes: Uint8Array): CID {
+  // A copy, or a want that stays would keep its whole frame in memory.
+  return CID.decode(new Uint8Array(bytes))
+}
+
+async function decodeBlocks(raw: Proto.Message, version: ProtocolVersion): Promise<Block[]> {
+  const blocks: Block[] = []
+  for (const bytes of raw.blocks) blocks.push({ cid: await cidOf(V0_PREFIX, bytes), bytes })
+  for (const { prefix, data } of raw.payload) blocks.push({ cid: await cidOf(decodePrefix(prefix), data), bytes: data })
+  if (version !== 'zstd') return blocks
+
+  const expanded = raw.zstdPayload.reduce((sum, { data }) => sum + (frameContentSize(data) ?? 0), 0)
+  if (expanded > MAX_FRAME_BYTES) throw new RangeError(`its blocks expand to more than ${MAX_FRAME_BYTES} bytes`)
+  for (const { prefix, data: zstdFrame } of raw.zstdPayload) {
+    const decompress =
+      (frameContentSize(zstdFrame) ?? 0) < OFF_THREAD_ZSTD_BYTES ? decompressFrameSync : decompressFrame
+    const bytes = await decompress(zstdFrame, MAX_BLOCK_BYTES)
+    const cid = await cidOf(decodePrefix(prefix), bytes)
+    // A frame is stored as it came, so one that is padded beyond its content is not passed on.
+    blocks.push(zstdFrame.length < bytes.length ? { cid, bytes, zstdFrame } : { cid, bytes })
+  }
+  return blocks
+}
+
+async function cidOf(prefix: Prefix, bytes: Uint8Array): Promise<CID> {
+  const digest = await hasherByCode(prefix.hashCode).digest(bytes, { truncate: prefix.digestLength })
+  return CID.create(prefix.version, prefix.codec, digest)
+}
