@@ -39,6 +39,7 @@ export type OptionValues<Specs extends OptionSpecs> = {
 export type Upload = {
   /** Relative, with `/` between names; empty for standard input. */
   path: string
+  /** Unix permission bits. Kubo's CLI sends these two whether or not they are to be kept. */
   mode?: number
   mtime?: { secs: bigint; nsecs?: number }
 } & (
@@ -99,12 +100,15 @@ export interface TextForms<Specs extends OptionSpecs, Value> {
   text?(value: Value, input: Input<Specs>): string
   /** In place of `text`, where a line depends on other values. It may throw, to end with an error. */
   print?(values: AsyncIterable<Value>, input: Input<Specs>): AsyncIterable<string>
+  /** Options that the CLI sets when it prints text, unless the user has. */
+  textOptions?: Partial<OptionValues<NoInfer<Specs>>>
   /** Picks out values that only report progress: the CLI draws them, and asks for `progress` on a terminal. */
   progress?(value: Value): Progress | undefined
   /** Picks out values that report one item's failure: the CLI shows them as errors, goes on, and exits with 1. */
   failure?(value: Value): string | undefined
 }
 
+/** A stream that may be silent for long yields `undefined`, or an empty chunk, to have its reply begin. */
 export type Command<Specs extends OptionSpecs, Value> = Declaration<Specs> &
   (
     | ({ output: 'value'; run(request: Request<Specs>): Promise<Value> } & TextForms<Specs, Value>)

@@ -1,6 +1,6 @@
 import type { OptionSpecs } from './command.ts'
 
-/** Options that say which local files the CLI uploads. Handlers need not read them. */
+/** Options that say which local files the CLI uploads. Only `empty-dirs` is left to the handler. */
 export const fileOptions = {
   recursive: { type: 'bool', aliases: ['r'], help: 'Take folders with all they hold.' },
   'dereference-args': { type: 'bool', help: 'Follow symlinks that are named as arguments.' },

@@ -42,3 +42,15 @@ export const progressIntervalMs = 200
 
 /** Milliseconds without progress after which the CLI says why a fetch waits. */
 export const stallNoticeMs = 2000
+
+/** Chunks of a request or reply, each up to 64 KiB, that are taken from the socket ahead of their reader. */
+export const maxQueuedChunks = 16
+
+/** Milliseconds over which the progress bar measures its rate: steady, yet quick to follow a change. */
+export const rateWindowMs = 5000
+
+/** Bytes from which piped output gets a progress bar unasked; less may be on its way to a pager. */
+export const minPipedBarBytes = 8 * 1024 * 1024
+
+/** Milliseconds within which a second stop signal is taken for an echo of the first, as launchers send one. */
+export const signalEchoMs = 1000

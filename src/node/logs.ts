@@ -8,8 +8,8 @@ export interface Logs extends LoggerFactory {
   /** Each subsystem's level, and under `(default)` that of subsystems yet to come. */
   levels(): Record<string, string>
   setLevel(subsystem: string, level: string): void
-  /** Hands every line that is logged to `listener`, until the returned function is called. */
-  follow(listener: (line: string) => void): () => void
+  /** Hands every line that is logged, from `minimum` up, to `listener`, until the returned function is called. */
+  follow(minimum: string | undefined, listener: (line: string) => void): () => void
 }
 
 export interface LogOptions {
@@ -82,9 +82,11 @@ export function createLogs(options: LogOptions = {}): Logs {
       '(default)': root.level,
       ...Object.fromEntries([...loggers.keys()].sort().map((name) => [name, loggerOf(name).level])),
     }),
-    follow(listener: (line: string) => void): () => void {
-      listeners.add(listener)
-      return () => listeners.delete(listener)
+    follow(minimum: string | undefined, listener: (line: string) => void): () => void {
+      const wanted = levelNames.slice(levelNames.indexOf(checkedLevel(minimum ?? 'debug')))
+      const filtered = (line: string): unknown => wanted.includes(JSON.parse(line).level) && listener(line)
+      listeners.add(filtered)
+      return () => listeners.delete(filtered)
     },
   })
 }

@@ -6,6 +6,10 @@ export const API = section({
     .record(z.string(), z.array(z.string()))
     .default({})
     .describe('Headers added to replies. `Access-Control-Allow-Origin` lists the web origins that may call the API.'),
+  AllowedHosts: z
+    .array(z.string())
+    .default([])
+    .describe("Names that the API answers to besides this machine's addresses, as behind a proxy. `*` allows any."),
   Authorizations: z
     .record(
       z.string(),

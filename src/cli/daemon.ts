@@ -1,0 +1,66 @@
+import { completeArguments } from '../commands/core/arguments.ts'
+import { BarterError } from '../common/errors.ts'
+import { printable } from '../common/printable.ts'
+import { version } from '../common/version.ts'
+import { signalEchoMs, stopDeadlineMs } from '../defaults/api.ts'
+import type { CommandLine } from './command-line.ts'
+import { startUpLines, startUpWarnings } from './start-up-lines.ts'
+
+function say(line: string): void {
+  console.log(printable(line))
+}
+
+/** Settles at the first SIGINT or SIGTERM. One that comes clearly later ends the process at once. */
+function stopSignal(): Promise<void> {
+  let firstAt: number | undefined
+  return new Promise((resolve) => {
+    const onSignal = (): void => {
+      firstAt ??= Date.now()
+      if (Date.now() - firstAt > signalEchoMs) process.exit(1)
+      resolve()
+    }
+    process.on('SIGINT', onSignal).on('SIGTERM', onSignal)
+  })
+}
+
+/** Every answered write is on disk already, so a part that will not stop is not worth waiting for. */
+function exitAtDeadline(): void {
+  setTimeout(() => {
+    console.error('Some work did not stop in time, and was left.')
+    process.exit(0)
+  }, stopDeadlineMs)
+}
+
+async function ensureRepo(repoPath: string, { options }: CommandLine): Promise<void> {
+  const { isInitialized } = await import('../repo/format.ts')
+  if (isInitialized(repoPath) || options.init === false) return
+  const { initRepo } = await import('../repo/init.ts')
+  await initRepo(repoPath, { profiles: options['init-profile'] ? [String(options['init-profile'])] : [] })
+  say(`Made a new repo at ${repoPath}`)
+}
+
+/** Runs `barter daemon` until it is told to stop. */
+export async function runDaemon(line: CommandLine, repoPath: string): Promise<void> {
+  await completeArguments(line, line.args, undefined)
+  const misplaced = ['api', 'api-auth', 'timeout'].find((name) => line.options[name] !== undefined)
+  if (misplaced) throw new BarterError('bad-input', `'barter daemon' does not take --${misplaced}`)
+  const signalled = stopSignal()
+  void signalled.then(exitAtDeadline)
+  // Whoever read the log may go away; the daemon stays.
+  process.stderr.on('error', () => {})
+
+  say(`Starting barter ${version} on Node ${process.versions.node}`)
+  await ensureRepo(repoPath, line)
+  const { startDaemon } = await import('../http/daemon.ts')
+  const daemon = await startDaemon({ repoPath, online: line.options.offline !== true })
+  // libp2p can fail a promise that nobody waits for when a peer leaves at a bad moment. That must not end the node.
+  const log = daemon.node.logs('daemon')
+  process.on('unhandledRejection', (error) => log.error({ error }, 'unhandled rejection'))
+  for (const text of startUpLines(daemon)) say(text)
+  for (const text of startUpWarnings(daemon)) console.error(printable(text))
+  say('Daemon is ready')
+
+  await Promise.race([signalled, daemon.stopRequested.then(exitAtDeadline)])
+  say('Stopping')
+  await daemon.stop()
+}

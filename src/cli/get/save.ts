@@ -1,0 +1,39 @@
+import { BarterError } from '../../common/errors.ts'
+import { lastName, parsePath } from '../../common/ipfs-path.ts'
+import { printable } from '../../common/printable.ts'
+import type { CommandLine } from '../command-line.ts'
+import { aboutPath } from '../system-error.ts'
+import type { Terminal } from '../terminal.ts'
+import { extractTar } from './extract.ts'
+import { writeWholeFile } from './write-file.ts'
+
+function defaultTarget(text: string | undefined): string {
+  if (text === undefined) throw new BarterError('bad-input', 'name the target with --output when the path is piped in')
+  return lastName(parsePath(text))
+}
+
+function withSuffix(path: string, suffix: string): string {
+  return path.endsWith(suffix) ? path : path + suffix
+}
+
+function archivePath(target: string, { archive, compress }: CommandLine['options']): string {
+  const tar = archive && !target.endsWith('.tar.gz') ? withSuffix(target, '.tar') : target
+  return compress ? withSuffix(tar, '.gz') : tar
+}
+
+/** Puts the reply of `get` on disk. */
+export async function save(
+  { args, options }: CommandLine,
+  chunks: AsyncIterable<Uint8Array>,
+  terminal: Terminal,
+): Promise<void> {
+  const target = (options.output as string | undefined) || defaultTarget(args[0])
+  const isArchive = options.archive || options.compress
+  const path = isArchive ? archivePath(target, options) : target
+  await terminal.write(`Saving ${isArchive ? 'archive' : 'file(s)'} to ${printable(path)}\n`)
+  try {
+    await (isArchive ? writeWholeFile(path, chunks) : extractTar(chunks, path))
+  } catch (error) {
+    throw aboutPath('write', path, error)
+  }
+}

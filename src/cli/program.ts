@@ -1,0 +1,72 @@
+// With a daemon running, `barter cat` takes this path on Node 20 too, and loads only what is imported at the top.
+import { homedir } from 'node:os'
+import { join, resolve } from 'node:path'
+import { childNames } from '../commands/core/lookup.ts'
+import { codeOf, messageOf } from '../common/errors.ts'
+import { type CommandLine, parseCommandLine } from './command-line.ts'
+import { runCommand } from './run-command.ts'
+import { daemonRunner, localRunner, type Runner } from './runners.ts'
+import { Terminal } from './terminal.ts'
+
+/** The ways in which the program is cut short without a word, and the codes by which shells know them. */
+const quietExits = { SIGINT: 130, EPIPE: 141, SIGTERM: 143 }
+
+function repoPathOf({ options }: CommandLine): string {
+  const chosen = (options['repo-dir'] as string | undefined) || process.env.BARTER_PATH || '~/.barter'
+  return resolve(/^~(\/|$)/.test(chosen) ? join(homedir(), chosen.slice(1)) : chosen)
+}
+
+async function dispatch(
+  argv: string[],
+  ending: AbortController,
+  terminal: Terminal,
+  handOver?: () => Promise<never>,
+): Promise<boolean> {
+  const line = await parseCommandLine(argv)
+  const { command, options } = line
+  if (options.help || (command.output === undefined && childNames(line).length > 0)) {
+    await terminal.write(await (await import('./help.ts')).helpText(line))
+    return true
+  }
+  const repoPath = repoPathOf(line)
+  if (line.path[0] === 'daemon') {
+    await (await import('./daemon.ts')).runDaemon(line, repoPath)
+    return true
+  }
+
+  const daemon = command.runsIn === 'cli' ? undefined : await daemonRunner(repoPath, options, ending.signal)
+  if (daemon === undefined) await handOver?.()
+  if (daemon === undefined && command.runsIn === 'daemon') {
+    throw new Error("this command must be run in online mode. Try running 'barter daemon' first")
+  }
+  const runner: Runner = daemon ?? localRunner(repoPath)
+  // Commands stop in order: a half-written file is removed and an open repo is closed.
+  for (const name of ['SIGINT', 'SIGTERM'] as const) process.on(name, () => ending.abort(quietExits[name]))
+  const over = new AbortController()
+  ending.signal.addEventListener('abort', () => over.abort(new Error('interrupted')))
+  try {
+    return await runCommand(line, { runner, terminal, signal: over.signal })
+  } finally {
+    over.abort()
+    await runner.close?.()
+  }
+}
+
+/** Runs the `barter` program and exits. `handOver` is called instead of doing any work that needs the repo opened. */
+export async function runCli(argv: string[], handOver?: () => Promise<never>): Promise<never> {
+  const ending = new AbortController()
+  const terminal = new Terminal(ending.signal)
+  process.stdout.on('error', (error) => ending.abort(codeOf(error) === 'EPIPE' ? quietExits.EPIPE : error))
+  let code: number
+  try {
+    code = (await dispatch(argv, ending, terminal, handOver)) ? 0 : 1
+    if (process.stdout.writableLength > 0) await new Promise((flushed) => process.stdout.write('', flushed))
+    if (process.stdout.errored) throw process.stdout.errored
+  } catch (thrown) {
+    const error = ending.signal.reason ?? (codeOf(thrown) === 'EPIPE' ? quietExits.EPIPE : thrown)
+    code = typeof error === 'number' ? error : 1
+    if (typeof error !== 'number') terminal.error(messageOf(error))
+    if (error instanceof Error && /^debug\b/.test(process.env.BARTER_LOG ?? '')) console.error(error)
+  }
+  process.exit(code)
+}

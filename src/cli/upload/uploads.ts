@@ -1,0 +1,148 @@
+import { closeSync, createReadStream, openSync, readlinkSync, readSync, realpathSync } from 'node:fs'
+import { basename, resolve } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
+import type { Progress, Upload } from '../../commands/command.ts'
+import { fileArgument } from '../../commands/core/arguments.ts'
+import type { Options } from '../../commands/core/options.ts'
+import { BarterError } from '../../common/errors.ts'
+import { chunksOf } from '../../common/stream-chunks.ts'
+import { uploadChunkBytes } from '../../defaults/api.ts'
+import type { CommandLine } from '../command-line.ts'
+import type { Meter } from '../meter.ts'
+import { aboutPath, onPath } from '../system-error.ts'
+import type { Terminal } from '../terminal.ts'
+import { exclusionsOf } from './exclusions.ts'
+import { type LocalEntry, statsOf, type TreeRules, walkTree } from './local-tree.ts'
+
+const nanosecondsInSecond = 1_000_000_000n
+const entriesBetweenPauses = 256
+const standardInput = '-'
+
+/** What the command line names: a file or folder, or standard input, which has only a name. */
+type Named = LocalEntry | { path: string; source: typeof standardInput; stats?: undefined }
+
+function named(word: string, { command, options }: CommandLine): Named {
+  if (word === standardInput) return { source: word, path: String(options['stdin-name'] ?? '') }
+  if (word === '' || /^https?:\/\//.test(word)) {
+    throw new BarterError('bad-input', `"${word}" is not a local path; to add a URL's content, pipe it in`)
+  }
+  const takesTrees = command.options?.recursive !== undefined
+  const follows = options['dereference-args'] || options['dereference-symlinks'] || resolve(word) === process.cwd()
+  // `/dev/stdin` and `<(command)` are symlinks to pipes, and nobody means the link.
+  const stats = statsOf(word.replace(/(?<=.)\/+$/, ''), Boolean(follows) || !takesTrees || /^\/(dev|proc)\//.test(word))
+  if (stats.isDirectory() && !options.recursive) {
+    const advice = takesTrees ? "use the '-r' flag to specify directories" : 'and this command takes files'
+    throw new BarterError('bad-input', `'${word}' is a directory, ${advice}`)
+  }
+  const source = follows && (stats.isFile() || stats.isDirectory()) ? realpathSync(word) : resolve(word)
+  return { source, path: basename(source), stats }
+}
+
+/** In the order of their names, each once. */
+function allNamed(line: CommandLine): Named[] {
+  const byName = new Map<string, Named>()
+  for (const word of line.files.length > 0 ? line.files : [standardInput]) {
+    const entry = named(word, line)
+    const earlier = byName.get(entry.path) ?? entry
+    if (earlier.source !== entry.source) {
+      throw new BarterError(
+        'bad-input',
+        `the name ${entry.path} would stand for both ${earlier.source} and ${entry.source}`,
+      )
+    }
+    byName.set(entry.path, entry)
+  }
+  return [...byName.values()].sort((a, b) => Buffer.compare(Buffer.from(a.path), Buffer.from(b.path)))
+}
+
+async function* contentOf({ source, stats }: LocalEntry, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+  let file: number | undefined
+  try {
+    if (!stats.isFile()) return yield* chunksOf(createReadStream(source), signal)
+    file = openSync(source, 'r')
+    // The stated size only guides the buffers: a file may grow, and those in /proc state none.
+    for (let left = Number(stats.size); ; ) {
+      const buffer = Buffer.allocUnsafe(left < 0 ? uploadChunkBytes : Math.min(uploadChunkBytes, left || 1))
+      const length = readSync(file, buffer)
+      if (length === 0) return
+      left -= length
+      signal.throwIfAborted()
+      yield buffer.subarray(0, length)
+    }
+  } catch (error) {
+    throw aboutPath('read', source, error)
+  } finally {
+    if (file !== undefined) closeSync(file)
+  }
+}
+
+function uploadOf(entry: LocalEntry, options: Options, signal: AbortSignal): Upload {
+  const { source, path, stats } = entry
+  const nsecs = ((stats.mtimeNs % nanosecondsInSecond) + nanosecondsInSecond) % nanosecondsInSecond
+  const common = {
+    path,
+    mode: options['preserve-mode'] ? Number(stats.mode) & 0o7777 : undefined,
+    mtime: options['preserve-mtime']
+      ? { secs: (stats.mtimeNs - nsecs) / nanosecondsInSecond, nsecs: Number(nsecs) }
+      : undefined,
+  }
+  if (stats.isDirectory()) return { ...common, type: 'directory' }
+  if (stats.isSymbolicLink())
+    return { ...common, type: 'symlink', target: onPath('read', source, () => readlinkSync(source)) }
+  return {
+    ...common,
+    type: 'file',
+    content: contentOf(entry, signal),
+    absolutePath: options.nocopy ? source : undefined,
+  }
+}
+
+/** Adds up sizes beside the upload, which need not wait for the sum. */
+async function totalBytes(tops: Named[], rules: TreeRules, signal: AbortSignal): Promise<number | undefined> {
+  let total = 0
+  let count = 0
+  for (const top of tops) {
+    if (top.stats === undefined) return undefined
+    for (const { stats } of walkTree(top, rules)) {
+      if (stats.isFile()) total += Number(stats.size)
+      if (++count % entriesBetweenPauses === 0) await setImmediate(undefined, { signal })
+    }
+  }
+  return total
+}
+
+/** Checks the files that a command line names, and returns what reads them, or else standard input. */
+export async function uploadsFor(
+  line: CommandLine,
+  terminal: Terminal,
+  meter?: Meter,
+): Promise<(signal: AbortSignal) => AsyncIterable<Upload>> {
+  const { options } = line
+  const tops = allNamed(line)
+  const rules = { followsSymlinks: options['dereference-symlinks'] === true, excludes: await exclusionsOf(options) }
+  const isTyped = tops.some((top) => top.stats === undefined) && process.stdin.isTTY
+  if (isTyped) terminal.note('barter: reading from standard input; end with Ctrl-D')
+  const counter = meter?.drawsBar && !isTyped && fileArgument(line.command) ? meter : undefined
+
+  function* uploads(signal: AbortSignal): Generator<Upload> {
+    for (const top of tops) {
+      if (top.stats === undefined) yield { type: 'file', path: top.path, content: chunksOf(process.stdin, signal) }
+      else for (const entry of walkTree(top, rules)) yield uploadOf(entry, options, signal)
+    }
+  }
+
+  return async function* (signal) {
+    const progress: Progress = { done: 0, unit: 'bytes' }
+    // Whatever stops the sum stops the upload too, and is reported there.
+    if (counter)
+      totalBytes(tops, rules, signal).then(
+        (total) => Object.assign(progress, { total }),
+        () => {},
+      )
+    for (const upload of uploads(signal)) {
+      yield counter && upload.type === 'file'
+        ? { ...upload, content: counter.counted(upload.content, progress) }
+        : upload
+    }
+  }
+}

@@ -1,0 +1,79 @@
+import { BarterError, messageOf } from '../../common/errors.ts'
+import { abortGraceMs } from '../../defaults/api.ts'
+
+// Kubo's clients know a timeout by these words.
+const timeoutText = 'context deadline exceeded'
+const longestTimerMs = 2 ** 31 - 1
+
+/** Holds one command to its timeout and its caller: once aborted it ends, whether or not its handler notices. */
+export class Supervisor {
+  readonly #controller = new AbortController()
+  readonly signal: AbortSignal = this.#controller.signal
+  #timedOut = false
+  #abandoned = false
+  #graceTimer: NodeJS.Timeout | undefined
+  #interrupt: ((reason: unknown) => void) | undefined
+
+  constructor(caller: AbortSignal, timeoutMs: number) {
+    const timer = timeoutMs > 0 ? setTimeout(() => this.#timeOut(), Math.min(timeoutMs, longestTimerMs)) : undefined
+    const onCallerGone = (): void => {
+      clearTimeout(timer)
+      this.#abort(caller.reason)
+    }
+    if (caller.aborted) onCallerGone()
+    else caller.addEventListener('abort', onCallerGone, { once: true })
+  }
+
+  /** The result of one step of the handler. */
+  async step<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      if (this.#abandoned) throw this.signal.reason
+      return await new Promise<T>((resolve, reject) => {
+        this.#interrupt = reject
+        if (this.signal.aborted) this.#abandonSoon()
+        work().then(resolve, reject)
+      })
+    } catch (error) {
+      throw this.#explained(error)
+    } finally {
+      this.#interrupt = undefined
+    }
+  }
+
+  async *steps<T>(items: AsyncIterable<T>): AsyncGenerator<T> {
+    const iterator = items[Symbol.asyncIterator]()
+    const next = (): Promise<IteratorResult<T>> => iterator.next()
+    try {
+      for (let item = await this.step(next); !item.done; item = await this.step(next)) yield item.value
+    } finally {
+      // A handler that is stuck would hold up the wait for its clean-up too.
+      const cleanUp = iterator.return?.().catch(() => {})
+      if (!this.#abandoned) await cleanUp
+    }
+  }
+
+  #timeOut(): void {
+    this.#timedOut = true
+    this.#abort(new DOMException(timeoutText, 'TimeoutError'))
+  }
+
+  #abort(reason: unknown): void {
+    this.#controller.abort(reason)
+    if (this.#interrupt) this.#abandonSoon()
+  }
+
+  #abandonSoon(): void {
+    this.#graceTimer ??= setTimeout(() => {
+      this.#abandoned = true
+      this.#interrupt?.(this.signal.reason)
+    }, abortGraceMs)
+  }
+
+  #explained(error: unknown): unknown {
+    const isBareAbort = this.signal.aborted && error instanceof Error && error.name === 'AbortError'
+    const cause = isBareAbort ? this.signal.reason : error
+    if (!this.#timedOut) return cause
+    const message = messageOf(cause)
+    return new BarterError('timeout', message.includes(timeoutText) ? message : `${message}: ${timeoutText}`, { cause })
+  }
+}

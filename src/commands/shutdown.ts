@@ -1,0 +1,11 @@
+import { command } from './command.ts'
+
+export default command({
+  summary: 'Stop the daemon.',
+  runsIn: 'daemon',
+  output: 'values',
+  // biome-ignore lint/correctness/useYield: like Kubo's, the reply is a stream with nothing in it
+  async *run({ stopDaemon }) {
+    stopDaemon?.()
+  },
+})

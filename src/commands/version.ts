@@ -1,0 +1,33 @@
+import { command } from './command.ts'
+
+const goNames: Record<string, string> = { x64: 'amd64', ia32: '386', win32: 'windows' }
+
+export default command({
+  summary: "Show barter's version.",
+  options: {
+    number: { type: 'bool', aliases: ['n'], help: 'Show only the number.' },
+    commit: { type: 'bool', help: 'Add the commit, where the build records one.' },
+    repo: { type: 'bool', help: "Show the version of the repo's format." },
+    all: { type: 'bool', help: 'Show every version, and the system.' },
+  },
+  output: 'value',
+  async run() {
+    const { version } = await import('../common/version.ts')
+    const { FORMAT_VERSION } = await import('../repo/format.ts')
+    return {
+      Version: version,
+      Commit: '',
+      Repo: String(FORMAT_VERSION),
+      System: [process.arch, process.platform].map((name) => goNames[name] ?? name).join('/'),
+      // Kubo's clients expect the runtime under this name.
+      Golang: `node${process.versions.node}`,
+    }
+  },
+  text({ Version, Commit, Repo, System, Golang }, { options }) {
+    if (options.all)
+      return `barter version: ${Version}\nRepo version: ${Repo}\nSystem version: ${System}\nRuntime version: ${Golang}\n`
+    if (options.repo) return `${Repo}\n`
+    const number = options.commit && Commit ? `${Version}-${Commit}` : Version
+    return options.number ? `${number}\n` : `barter version ${number}\n`
+  },
+})

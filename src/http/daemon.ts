@@ -1,0 +1,53 @@
+import { rename, rm, writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { type Node, type NodeOptions, openNode } from '../node/node.ts'
+import { startApi } from './api-server.ts'
+import type { BoundAddress } from './listen.ts'
+import { createPages } from './pages.ts'
+
+/** A node with its HTTP servers. */
+export interface Daemon {
+  node: Node
+  api: BoundAddress[]
+  gateway: BoundAddress[]
+  /** Settles when the `shutdown` command asks the daemon's owner to stop it. */
+  stopRequested: Promise<void>
+  stop(): Promise<void>
+}
+
+/** Tells other programs where a server is, for as long as `parts` lasts. */
+async function publish(parts: AsyncDisposableStack, path: string, address: string | undefined): Promise<void> {
+  // One may be left from a daemon that was killed.
+  await rm(path, { force: true })
+  if (address === undefined) return
+  await writeFile(`${path}.new`, address)
+  await rename(`${path}.new`, path)
+  parts.defer(() => rm(path, { force: true }))
+}
+
+/** Starts each part in turn, and stops them in reverse order. */
+export async function startDaemon(options: NodeOptions): Promise<Daemon> {
+  const parts = new AsyncDisposableStack()
+  const stopRequest = Promise.withResolvers<void>()
+  let stopped: Promise<void> | undefined
+  try {
+    const node = parts.adopt(await openNode(options), (opened) => opened.stop())
+    const { pages } = parts.adopt(createPages(node), (created) => created.close())
+    const api = parts.adopt(await startApi({ node, pages, stopDaemon: stopRequest.resolve }), (server) =>
+      server.close(),
+    )
+    const gateway = { addresses: [] as BoundAddress[] }
+    await publish(parts, join(node.repo.path, 'api'), api.addresses[0]?.reachableAt)
+    await publish(parts, join(node.repo.path, 'gateway'), gateway.addresses[0]?.url)
+    return {
+      node,
+      api: api.addresses,
+      gateway: gateway.addresses,
+      stopRequested: stopRequest.promise,
+      stop: () => (stopped ??= parts.disposeAsync()),
+    }
+  } catch (error) {
+    await parts.disposeAsync()
+    throw error
+  }
+}

@@ -1,0 +1,117 @@
+import { once } from 'node:events'
+import type { ClientRequest, IncomingMessage } from 'node:http'
+import { createRequire } from 'node:module'
+import { connect, isIP, type Socket } from 'node:net'
+import type { Call, Reply } from '../../commands/core/execute.ts'
+import { callerOptionNames } from '../../commands/core/options.ts'
+import { BarterError, codeOf, messageOf } from '../../common/errors.ts'
+import { chunksOf } from '../../common/stream-chunks.ts'
+import { authorityOf, type Endpoint } from '../endpoint.ts'
+
+// Importing node:http as a module would load all of fetch too, which takes as long as Node's own start.
+const http: typeof import('node:http') = createRequire(import.meta.url)('node:http')
+
+export interface Connection {
+  socket: Socket
+  host: string
+  authorization?: string
+}
+
+/** Connects before anything is sent, so that a caller who finds nobody there has used up none of its input. */
+export async function connectTo(endpoint: Endpoint, signal: AbortSignal): Promise<Connection> {
+  const isLocalSocket = 'path' in endpoint
+  const socket =
+    !isLocalSocket && endpoint.secure
+      ? (await import('node:tls')).connect({ ...endpoint, servername: isIP(endpoint.host) ? undefined : endpoint.host })
+      : connect({ ...endpoint, noDelay: true })
+  await once(socket, 'connect', { signal })
+  return { socket, host: isLocalSocket ? 'localhost' : authorityOf(endpoint.host, endpoint.port) }
+}
+
+function urlOf({ path, args, options }: Call): string {
+  const query = new URLSearchParams(args.map((arg): [string, string] => ['arg', arg]))
+  for (const [name, values] of Object.entries(options)) {
+    if (values === undefined || name === 'encoding' || callerOptionNames.includes(name)) continue
+    for (const value of [values].flat()) query.append(name, String(value))
+  }
+  return `/api/v0/${path.join('/')}?${query}`
+}
+
+async function sendUploads(request: ClientRequest, call: Call, signal: AbortSignal): Promise<void> {
+  if (call.uploads !== undefined) {
+    const { writeUploads } = await import('./write-uploads.ts')
+    const boundary = `barter-${crypto.randomUUID()}`
+    request.setHeader('Content-Type', `multipart/form-data; boundary=${boundary}`).flushHeaders()
+    for await (const piece of writeUploads(call.uploads(signal), boundary)) {
+      signal.throwIfAborted()
+      if (!request.write(piece)) await once(request, 'drain', { signal })
+    }
+  }
+  request.end()
+}
+
+async function* linesOf(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
+  const decoder = new TextDecoder()
+  let unfinished = ''
+  for await (const chunk of chunks) {
+    const lines = decoder.decode(chunk, { stream: true }).split('\n')
+    lines[0] = unfinished + lines[0]
+    unfinished = lines.pop() ?? ''
+    yield* lines
+  }
+  yield unfinished
+}
+
+async function* valuesOf(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<unknown> {
+  for await (const line of linesOf(chunks)) {
+    if (line !== '') yield JSON.parse(line)
+  }
+}
+
+async function refusalIn(response: IncomingMessage, chunks: AsyncIterable<Uint8Array>): Promise<BarterError> {
+  const type = response.headers['content-type'] ?? ''
+  let message = `the API answered ${response.statusCode} ${response.statusMessage}`
+  for await (const line of linesOf(chunks)) {
+    if (type.startsWith('application/json')) message = JSON.parse(line).Message ?? message
+    else if (type.startsWith('text/plain')) message = line || message
+    break
+  }
+  return new BarterError('failed', message)
+}
+
+/** Has a daemon run a command. The call's signal closes the connection. */
+export async function callDaemon({ socket, host, authorization }: Connection, call: Call): Promise<Reply> {
+  const upload = new AbortController()
+  const signal = AbortSignal.any([call.signal, upload.signal])
+  const headers = { Host: host, TE: 'trailers', Connection: 'keep-alive, TE', ...(authorization && { authorization }) }
+  const request = http.request({ method: 'POST', path: urlOf(call), headers, signal, createConnection: () => socket })
+  const explained = (cause: unknown): unknown =>
+    signal.aborted
+      ? signal.reason
+      : new BarterError('failed', `lost the connection to the daemon (${codeOf(cause) ?? messageOf(cause)})`, { cause })
+
+  // A broken connection shows in the reply; only a failure to read the input has to be passed on.
+  let connectionError: unknown
+  request.on('error', (error) => {
+    connectionError = error
+  })
+  sendUploads(request, call, signal).catch((error: unknown) => error === connectionError || upload.abort(error))
+  const [response] = (await once(request, 'response').catch((error: unknown) => Promise.reject(explained(error)))) as [
+    IncomingMessage,
+  ]
+  response.on('error', () => {})
+
+  async function* body(): AsyncGenerator<Uint8Array> {
+    try {
+      yield* chunksOf(response, signal)
+    } catch (error) {
+      throw explained(error)
+    }
+    const failure = response.trailers['x-stream-error']
+    if (failure) throw new BarterError('failed', Buffer.from(failure, 'latin1').toString())
+  }
+
+  if (response.statusCode !== 200) throw await refusalIn(response, body())
+  if (call.command.output !== 'bytes') return { values: valuesOf(body()) }
+  return { chunks: body(), length: Number(response.headers['x-content-length']) || undefined }
+}

@@ -1,0 +1,94 @@
+import { once } from 'node:events'
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import { printable } from '../../common/printable.ts'
+import { breakOff, discardUpload, isUploading, prepareForStreaming, respond } from '../respond.ts'
+import { Spool } from './spool.ts'
+
+const proxyHeaders = ['via', 'forwarded', 'x-forwarded-for', 'x-forwarded-proto', 'x-real-ip']
+const longestTrailer = 2000
+
+function seemsDirect({ httpVersion, headers }: IncomingMessage): boolean {
+  return httpVersion === '1.1' && !proxyHeaders.some((name) => name in headers)
+}
+
+/** Kubo's Go client and ours look for an error in the trailer, and read while they send. */
+function readsTrailers(request: IncomingMessage): boolean {
+  const { te = '', 'user-agent': agent = '' } = request.headers
+  return seemsDirect(request) && (/\btrailers\b/i.test(String(te)) || agent.startsWith('go-ipfs-cmds/'))
+}
+
+/**
+ * The body of one RPC reply. While an upload is arriving the reply is held back, since nginx stops passing a
+ * request on at the first byte of its answer, and many clients do not read until they have sent everything.
+ */
+export class ReplyStream {
+  readonly #response: ServerResponse
+  readonly #closed: AbortSignal
+  readonly #spool = new Spool()
+  readonly #mayAnswerEarly: boolean
+  headers: OutgoingHttpHeaders = {}
+
+  constructor(response: ServerResponse, closed: AbortSignal, wantsProgress: boolean) {
+    this.#response = response
+    this.#closed = closed
+    const request = response.req
+    // nginx does not pass on `Connection: keep-alive`, and gives a length to an upload that it has buffered.
+    const showsProgress = wantsProgress && seemsDirect(request) && request.headers.connection === 'keep-alive'
+    this.#mayAnswerEarly = 'transfer-encoding' in request.headers && (readsTrailers(request) || showsProgress)
+  }
+
+  async write(piece: Uint8Array | string): Promise<void> {
+    if (isUploading(this.#response.req)) {
+      if (!this.#mayAnswerEarly || !this.#spool.isEmpty || this.#response.writableNeedDrain)
+        return this.#spool.add(piece)
+      this.#put(piece)
+      return
+    }
+    if (!this.#spool.isEmpty) await this.#sendSpool()
+    await this.#send(piece)
+  }
+
+  async end(): Promise<void> {
+    await discardUpload(this.#response.req)
+    await this.#sendSpool()
+    this.#response.end()
+  }
+
+  async fail(message: string): Promise<void> {
+    const response = this.#response
+    await this.#spool.discard()
+    if (!response.headersSent) {
+      const body = JSON.stringify({ Message: message, Code: 0, Type: 'error' })
+      return respond(response, 500, 'application/json', `${body}\n`)
+    }
+    if (!readsTrailers(response.req)) return breakOff(response)
+    // Go reads trailers from a 4 KiB buffer, and takes their bytes for UTF-8.
+    const trailer = Buffer.from(printable(message)).toString('latin1', 0, longestTrailer)
+    response.addTrailers({ 'X-Stream-Error': trailer })
+    // The client stops sending when it sees the end, and then closes the connection itself.
+    response.shouldKeepAlive = true
+    response.end()
+    await discardUpload(response.req)
+  }
+
+  async #sendSpool(): Promise<void> {
+    for await (const piece of this.#spool.drain()) await this.#send(piece)
+  }
+
+  async #send(piece: Uint8Array | string): Promise<void> {
+    if (!this.#put(piece)) await once(this.#response, 'drain', { signal: this.#closed })
+  }
+
+  #put(piece: Uint8Array | string): boolean {
+    const response = this.#response
+    this.#closed.throwIfAborted()
+    if (!response.headersSent) {
+      prepareForStreaming(response)
+      response.writeHead(200, {
+        ...this.headers,
+        ...(response.req.httpVersion === '1.1' && { Trailer: 'X-Stream-Error' }),
+      })
+    }
+    return response.write(piece)
+  }
+}
