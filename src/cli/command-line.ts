@@ -40,7 +40,9 @@ function dealWords(command: AnyCommand, words: string[]): Pick<CommandLine, 'arg
   const dealt = { args: [] as string[], files: [] as string[] }
   for (const [index, word] of words.entries()) {
     const spec = filled[index] ?? (specs.at(-1)?.variadic ? specs.at(-1) : undefined)
-    dealt[spec?.type === 'file' ? 'files' : 'args'].push(word)
+    dealt[spec?.type === 'file' ? 'files' : 'args'].push(
+      spec?.multibase ? `u${Buffer.from(word).toString('base64url')}` : word,
+    )
   }
   return dealt
 }

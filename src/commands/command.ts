@@ -10,6 +10,8 @@ export interface ArgumentSpec {
   type?: 'string' | 'file'
   /** Read from standard input when it is not given. */
   stdin?: boolean
+  /** The CLI sends it as base64url multibase, which the handler decodes. */
+  multibase?: boolean
 }
 
 export interface OptionSpec {
@@ -97,7 +99,7 @@ export interface Progress {
 /** How values read as text. These see each value as JSON brings it to the CLI. With none, the JSON is shown. */
 export interface TextForms<Specs extends OptionSpecs, Value> {
   /** The text of one value, newline included. */
-  text?(value: Value, input: Input<Specs>): string
+  text?(value: Value, input: Input<Specs>): string | Uint8Array
   /** In place of `text`, where a line depends on other values. It may throw, to end with an error. */
   print?(values: AsyncIterable<Value>, input: Input<Specs>): AsyncIterable<string>
   /** Options that the CLI sets when it prints text, unless the user has. */

@@ -1,3 +1,6 @@
 import { readFileSync } from 'node:fs'
 
 export const version: string = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')).version
+
+/** How the node names itself to peers. */
+export const agentVersion: string = `barter/${version}`

@@ -9,7 +9,11 @@ export interface Asides {
 }
 
 /** A command's values, as JSON brings them, in its text form. */
-export async function* textOf(call: Call, values: AsyncIterable<unknown>, asides: Asides): AsyncGenerator<string> {
+export async function* textOf(
+  call: Call,
+  values: AsyncIterable<unknown>,
+  asides: Asides,
+): AsyncGenerator<string | Uint8Array> {
   const forms = call.command as TextForms<Record<string, never>, unknown>
   const input = { args: call.args, options: withDefaults(call, call.options) as Record<string, never> }
 

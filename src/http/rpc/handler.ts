@@ -52,7 +52,7 @@ function callOf(route: Route, request: IncomingMessage, search: string, signal: 
   }
 }
 
-async function* asText(call: Call, values: AsyncIterable<unknown>): AsyncGenerator<string> {
+async function* asText(call: Call, values: AsyncIterable<unknown>): AsyncGenerator<string | Uint8Array> {
   let firstFailure: string | undefined
   const failure = (message: string): void => {
     firstFailure ??= message
