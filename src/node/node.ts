@@ -3,7 +3,6 @@ import { BarterError } from '../common/errors.ts'
 import type { Network } from '../net/types.ts'
 import { openRepo, type Repo } from '../repo/repo.ts'
 import type { Reader, ReadOptions, Writer } from './block-access.ts'
-import { holdingsOf } from './holdings.ts'
 import { LocalBlocks } from './local-blocks.ts'
 import { createLogs, type Logs } from './logs.ts'
 import { JobReader } from './reader.ts'
@@ -74,7 +73,7 @@ export class Node {
       close: () => job.close(),
       commit: async (roots, pin) => {
         await job.commit(roots, pin)
-        for (const root of roots) this.#network?.announcer.rootAdded(root, pin && pin.type)
+        for (const root of roots) this.#network?.announcer.rootAdded(root, pin === false ? false : pin.type)
       },
     }
   }
@@ -105,7 +104,7 @@ export class Node {
       datastore: repo.datastore,
       logs,
       blocks,
-      holdings: holdingsOf(repo),
+      holdings: { list: (strategy, signal) => repo.keys(strategy, signal), walk: (root, signal) => repo.keysUnder([root], signal) },
     })
     this.#network = network
     this.#started.defer(() => network.stop())
