@@ -18,7 +18,7 @@ export const DISK_PAGE_BYTES = 4 * KiB
 /** Bytes that one stored block may have, far above what Bitswap carries; it bounds what a damaged file can cost. */
 export const MAX_STORED_BLOCK_BYTES = 64 * MiB
 
-/** Threads that read and verify blocks; a further one starts only when the others are behind. */
+/** Threads that read and verify blocks, at most one for every two cores; the second starts when the first is behind. */
 export const READ_THREADS = 2
 
 /** Threads that compress and write blocks, each for its share of the folders and with one file open at a time. */
@@ -65,3 +65,9 @@ export const COMPRESSION_SAMPLE_BYTES = 16 * MiB
 
 /** How long `repo verify --heal` waits for each block, as in Kubo. */
 export const DEFAULT_HEAL_TIMEOUT = '30s'
+
+/** Blocks between two progress reports of `repo compress`, so that a large store does not flood the caller. */
+export const BLOCKS_PER_PROGRESS = 64
+
+/** References that `filestore ls --file-order` sorts in memory, about 60 MiB of them. */
+export const MAX_SORTED_REFERENCES = 100_000

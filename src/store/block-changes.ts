@@ -1,10 +1,11 @@
 import { basename, dirname } from 'node:path'
 import { codeOf } from '../common/errors.ts'
 import { type CompressionMode, MAX_DAMAGED_FILES } from '../defaults/store.ts'
-import { type Content, type Copy, copiesOf, measure, readVerified } from './block-files.ts'
+import { type Copy, copiesOf, isSound, measure, readVerified } from './block-files.ts'
 import { compressBlock } from './compression.ts'
 import type { FileLayer } from './file-layer.ts'
 import { DAMAGED_FOLDER, type Form, otherForm, type Place, pathOf, TEMP_FOLDER } from './layout.ts'
+import { release } from './release.ts'
 import type { Usage } from './types.ts'
 import { addUsage, usageOfBlock } from './usage.ts'
 
@@ -82,10 +83,9 @@ function setAside(files: FileLayer, place: Place, copy: Copy, effect: Effect): v
 }
 
 /** The first copy that matches its hash. Damaged ones met on the way are set aside. */
-function soundCopy(files: FileLayer, place: Place, effect: Effect): (Copy & Content) | undefined {
+function soundCopy(files: FileLayer, place: Place, effect: Effect): Copy | undefined {
   for (const copy of copiesOf(files, place)) {
-    const content = readVerified(files, place, copy)
-    if (content) return { ...copy, ...content }
+    if (isSound(files, place, copy)) return copy
     try {
       setAside(files, place, copy, effect)
     } catch (error) {
@@ -116,6 +116,7 @@ export const changeJobs = {
     const stored = frame ?? payload
     writeThroughTemp(files, `${job.root}/${TEMP_FOLDER}/${job.key}`, stored, pathOf(job, form))
     addUsage(effect.change, usageOfBlock(frameOf ?? payload.length, stored.length))
+    if (stored !== payload) release(stored)
     return { form, isNew: true }
   },
 
@@ -151,17 +152,20 @@ export const changeJobs = {
     effect: Effect,
   ): Restaged | undefined {
     const present = soundCopy(files, job, effect)
-    if (!present) return undefined
-    const frame = compressBlock(present.bytes, job.mode)
+    const content = present && readVerified(files, job, present)
+    if (!content) return undefined
+    const frame = compressBlock(content.bytes, job.mode)
     const form = frame ? '.zst' : '.data'
-    const stored = frame ?? present.bytes
+    const stored = frame ?? content.bytes
     const isStaged = form !== present.form || stored.length !== present.size
     if (isStaged) {
       writeThroughTemp(files, job.temp, stored)
       files.touch(job.temp, present.mtimeMs)
     }
     const hasOtherForm = files.stat(pathOf(job, otherForm(form))) !== undefined
-    return { form, before: present.size, after: stored.length, isStaged, hasOtherForm }
+    const restaged: Restaged = { form, before: present.size, after: stored.length, isStaged, hasOtherForm }
+    release(content.bytes, content.zstdFrame, frame)
+    return restaged
   },
 
   /** The second step, once the temp file is synced. A block that was removed meanwhile stays removed. */

@@ -1,10 +1,12 @@
 import { codeOf } from '../common/errors.ts'
 import { matchesHash } from '../common/hashing.ts'
 import { decompressFrameSync, frameContentSize, MAX_FRAME_HEADER_BYTES } from '../common/zstd.ts'
-import { MAX_STORED_BLOCK_BYTES } from '../defaults/store.ts'
+import { type CompressionMode, MAX_STORED_BLOCK_BYTES } from '../defaults/store.ts'
+import { compressBlock } from './compression.ts'
 import type { FileFacts, FileLayer } from './file-layer.ts'
 import { FORMS, type Form, keyOfFile, multihashOf, type Place, pathOf } from './layout.ts'
-import type { Usage } from './types.ts'
+import { release } from './release.ts'
+import type { Trial, Usage } from './types.ts'
 import { addUsage, noUsage, onDiskBytes } from './usage.ts'
 
 /** One file of a block. A block has two only while it is rewritten, or after that was cut off. */
@@ -49,6 +51,12 @@ export function readVerified(files: FileLayer, place: Place, copy: Copy): Conten
   const stored = copy.size <= MAX_STORED_BLOCK_BYTES ? readStart(files, copy.path, copy.size) : undefined
   const content = stored && (copy.form === '.zst' ? unpack(stored) : { bytes: stored })
   return content && matchesHash(multihashOf(place.key), content.bytes) ? content : undefined
+}
+
+export function isSound(files: FileLayer, place: Place, copy: Copy): boolean {
+  const content = readVerified(files, place, copy)
+  release(content?.bytes, content?.zstdFrame)
+  return content !== undefined
 }
 
 /** The block's size as the copy states it; 0 when it states none that can be true. */
@@ -101,8 +109,27 @@ export const readJobs = {
 
   /** As `get`, but the content stays in the thread. */
   verify(files: FileLayer, place: Place): Form | 'suspect' | undefined {
-    for (const copy of copiesOf(files, place)) return readVerified(files, place, copy) ? copy.form : 'suspect'
+    for (const copy of copiesOf(files, place)) return isSound(files, place, copy) ? copy.form : 'suspect'
     return undefined
+  },
+
+  /** Tries a mode on the block and writes nothing. */
+  trial(files: FileLayer, job: Place & { mode: CompressionMode }): Trial | undefined {
+    const content = readJobs.get(files, job)
+    if (typeof content !== 'object') return undefined
+    const startedAt = performance.now()
+    const frame = compressBlock(content.bytes, job.mode)
+    const compressedAt = performance.now()
+    const unpacked = frame && decompressFrameSync(frame, MAX_STORED_BLOCK_BYTES)
+    const trial: Trial = {
+      plainBytes: content.bytes.length,
+      fileBytes: (frame ?? content.bytes).length,
+      compressMs: compressedAt - startedAt,
+      unpackedBytes: unpacked?.length ?? 0,
+      decompressMs: frame ? performance.now() - compressedAt : 0,
+    }
+    release(content.bytes, content.zstdFrame, frame, unpacked)
+    return trial
   },
 
   keys: keysIn,

@@ -23,7 +23,7 @@ import {
   type ShardFunction,
 } from './layout.ts'
 import { rewrite } from './rewrite.ts'
-import type { Batch, BlockState, BlockStore, BlockStoreOptions, StoredBlock, SyncGroup, Usage } from './types.ts'
+import type { Batch, BlockState, BlockStore, BlockStoreOptions, StoredBlock, SyncGroup, Trial, Usage } from './types.ts'
 import { onDiskBytes } from './usage.ts'
 import { UsageBook } from './usage-book.ts'
 
@@ -198,6 +198,11 @@ class FlatStore implements BlockStore, Backing {
     } finally {
       this.#rewrites.ended++
     }
+  }
+
+  trial(cid: CID, mode: CompressionMode): Promise<Trial | undefined> {
+    const place = this.locate(cid)
+    return this.disk.inOrder(place.shard, 'trial', { ...place, mode })
   }
 
   *#shards(signal: AbortSignal | undefined): Generator<Omit<Place, 'key'>> {

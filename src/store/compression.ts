@@ -1,5 +1,6 @@
 import { constants, zstdCompressSync } from 'node:zlib'
 import { type CompressionMode, DISK_PAGE_BYTES, ZSTD_LEVELS } from '../defaults/store.ts'
+import { release } from './release.ts'
 import { onDiskBytes } from './usage.ts'
 
 const SAMPLE_WINDOWS = 32
@@ -38,5 +39,7 @@ export function compressBlock(bytes: Uint8Array, mode: CompressionMode): Uint8Ar
     pledgedSrcSize: bytes.length,
     params: { [constants.ZSTD_c_compressionLevel]: ZSTD_LEVELS[mode] },
   })
-  return savesPage(frame.length, bytes.length) ? frame : undefined
+  if (savesPage(frame.length, bytes.length)) return frame
+  release(frame)
+  return undefined
 }

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
 import { Semaphore } from '../common/semaphore.ts'
 import { CONCURRENT_SYNCS, JOBS_PER_MESSAGE, READ_THREADS, WRITE_THREADS } from '../defaults/store.ts'
@@ -13,7 +14,7 @@ function threadLanes(count: number): Lanes {
 }
 
 // Jobs carry all their state, so the stores of one process share the threads, and the bound on open files.
-const readThreads = threadLanes(READ_THREADS)
+const readThreads = threadLanes(Math.min(READ_THREADS, availableParallelism() >> 1))
 const writeThreads = threadLanes(WRITE_THREADS)
 // Syncs wait in libuv's pool. More than it has threads would only queue there, ahead of everyone else's work.
 const syncSlots = new Semaphore(Math.min(CONCURRENT_SYNCS, Number(process.env.UV_THREADPOOL_SIZE) || 4))

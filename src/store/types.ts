@@ -56,6 +56,16 @@ export interface Batch {
   discard(): Promise<void>
 }
 
+/** What a compression mode makes of blocks. */
+export interface Trial {
+  plainBytes: number
+  fileBytes: number
+  compressMs: number
+  /** The plain bytes of the blocks that it stores compressed, which `decompressMs` is for. */
+  unpackedBytes: number
+  decompressMs: number
+}
+
 export type BlockState = 'ok' | 'missing' | 'damaged'
 
 /** Blocks in a flatfs folder, keyed by multihash. Identity CIDs are answered from the CID and never stored. */
@@ -83,6 +93,8 @@ export interface BlockStore {
   compression: CompressionMode
   /** Rewrites one block as `mode` would store it, durably. Gives its file's size before and after. */
   recompress(cid: CID, mode: CompressionMode): Promise<{ before: number; after: number } | undefined>
+  /** Tries a mode on one block, and changes nothing. */
+  trial(cid: CID, mode: CompressionMode): Promise<Trial | undefined>
   /** Every block's CID, raw and v1. One shard is in memory at a time. */
   cids(signal?: AbortSignal): AsyncGenerator<CID>
   /** As `cids`, at the price of one `stat` a block. */
