@@ -57,8 +57,12 @@ const IN_BOTH_UNIXFS_PROFILES = {
 
 export const PROFILES: Record<string, Profile> = {
   public: {
-    summary: 'Joins the public IPFS network through its bootstrap peers, and asks the router to forward a port.',
-    changes: ({ Bootstrap }) => ({ Bootstrap: including(Bootstrap, ['auto']), Swarm: { DisableNatPortMap: false } }),
+    summary: 'Joins the public IPFS network through its bootstrap peers, and works to be reachable from behind a NAT.',
+    changes: ({ Bootstrap }) => ({
+      Bootstrap: including(Bootstrap, ['auto']),
+      AutoNAT: { ServiceMode: 'enabled' },
+      Swarm: { DisableNatPortMap: false, RelayClient: { Enabled: true } },
+    }),
   },
   'local-discovery': {
     summary: 'Finds peers on the local network by mDNS, and lifts the filters of `server`.',

@@ -1,14 +1,18 @@
 import { z } from 'zod'
 import { Addresses } from './sections/addresses.ts'
 import { API } from './sections/api.ts'
+import { AutoNAT } from './sections/autonat.ts'
 import { Bootstrap } from './sections/bootstrap.ts'
 import { Datastore } from './sections/datastore.ts'
 import { Discovery } from './sections/discovery.ts'
+import { DNS } from './sections/dns.ts'
 import { Experimental } from './sections/experimental.ts'
 import { Identity } from './sections/identity.ts'
 import { Import } from './sections/import.ts'
+import { Ipns } from './sections/ipns.ts'
 import { Peering } from './sections/peering.ts'
 import { Provide } from './sections/provide.ts'
+import { Pubsub } from './sections/pubsub.ts'
 import { Routing } from './sections/routing.ts'
 import { Swarm } from './sections/swarm.ts'
 
@@ -25,6 +29,10 @@ export const configSchema = z.object({
   Routing,
   Provide,
   Swarm,
+  AutoNAT,
+  Ipns,
+  DNS,
+  Pubsub,
   Experimental,
 })
 

@@ -1,5 +1,6 @@
-import type { Libp2p, PeerId, PeerInfo, PrivateKey } from '@libp2p/interface'
+import type { Connection, Libp2p, PeerId, PeerInfo, PrivateKey } from '@libp2p/interface'
 import type { Selectors, Validators } from '@libp2p/kad-dht'
+import type { Multiaddr } from '@multiformats/multiaddr'
 import type { Datastore } from 'interface-datastore'
 import type { ServiceFactoryMap } from 'libp2p'
 import type { CID } from 'multiformats/cid'
@@ -58,7 +59,7 @@ export interface Announcer {
 
 /** Both DHTs and the delegated routers, as one. */
 export interface Routing {
-  /** Whether anybody could be asked right now. */
+  /** Whether any DHT peer is known. */
   hasPeers(): boolean
   findProviders(cid: CID, signal: AbortSignal): AsyncIterable<PeerInfo>
   findPeer(peer: PeerId, signal: AbortSignal): Promise<PeerInfo>
@@ -72,8 +73,8 @@ export interface Routing {
 
 /** Peers that are kept connected. */
 export interface Peering {
-  add(peer: PeerInfo): Promise<void>
-  remove(peer: PeerId): Promise<void>
+  add(peer: PeerInfo): void
+  remove(peer: PeerId): void
   list(): PeerInfo[]
 }
 
@@ -90,6 +91,12 @@ export interface Network {
   readonly routing: Routing
   readonly announcer: Announcer
   readonly peering: Peering
+  /** With no addresses, the known ones are tried and then routing. Resolves once the peer's protocols are known. */
+  connect(peer: PeerInfo, signal: AbortSignal): Promise<Connection>
+  /** The time of one round trip, in milliseconds. */
+  ping(peer: PeerId, signal: AbortSignal): Promise<number>
+  /** Where the node listens, which need not be what it announces (`libp2p.getMultiaddrs()`). */
+  listenAddresses(): Multiaddr[]
   /** Bytes on all streams, or on those of one connected peer or one protocol. */
   traffic(of?: { peer: string } | { protocol: string }): Traffic
   stop(): Promise<void>

@@ -1,0 +1,49 @@
+import { KiB, MINUTE, MiB, SECOND } from '../common/units.ts'
+
+/** Bytes that wait for a socket before its streams are told to hold back; one default block. */
+export const SOCKET_WRITE_BUFFER_BYTES = 256 * KiB
+
+/** Decrypted bytes that are passed up at once; fewer cost more calls, more fall out of the processor's cache. */
+export const READ_BATCH_BYTES = 256 * KiB
+
+/** Bytes that a peer may have in flight on a stream, from its first round trip; fills 1 Gbit/s at 100 ms. */
+export const STREAM_WINDOW_BYTES = 16 * MiB
+
+/** Open streams on one connection, each way; Kubo opens one for every reply, and Helia allows as many. */
+export const MAX_STREAMS_PER_CONNECTION = 1024
+
+/** Unread bytes of one stream, past which it is reset; two windows, as a new one is granted when reading resumes. */
+export const MAX_STREAM_UNREAD_BYTES = 2 * STREAM_WINDOW_BYTES
+
+/** Bytes buffered for one connection, past which it is closed; a full stream and room for the others. */
+export const MAX_CONNECTION_BUFFERED_BYTES = 40 * MiB
+
+/** Bytes buffered for all connections, past which the one that holds most is closed; more than readers ever ask for. */
+export const MAX_BUFFERED_BYTES = 128 * MiB
+
+/** Muxer frames a second that a connection may send beyond those paid for by data; past it, it is read more slowly. */
+export const MUXER_FRAMES_PER_SECOND = 10_000
+
+/** Muxer frames that may come at once, which covers the opening of every allowed stream; twice as many close the connection. */
+export const MUXER_FRAME_BURST = 50_000
+
+/** Frames that the opening of a stream counts as, since it takes about that much more work. */
+export const FRAMES_PER_NEW_STREAM = 25
+
+/** Bytes of data that pay for one frame, so that Kubo's 16 KiB replies, a stream each, are never slowed. */
+export const BYTES_PER_FREE_FRAME = 256
+
+/** Milliseconds in which a stream's protocol must be agreed; on a saturated slow link the answer waits in a long queue. */
+export const STREAM_NEGOTIATION_MS = MINUTE
+
+/** Milliseconds that one dial may take, handshakes included; as in Kubo. */
+export const DIAL_TIMEOUT_MS = 15 * SECOND
+
+/** Connections past which new ones are refused, unless `Swarm.ConnMgr.HighWater` is over half of it; bounds sockets and memory. */
+export const MAX_CONNECTIONS = 512
+
+/** Incoming connections that may be in their handshake at once; enough for a crowd that arrives together. */
+export const MAX_PENDING_CONNECTIONS = 128
+
+/** New connections a second that are taken from one address; many nodes may share one. */
+export const CONNECTIONS_PER_ADDRESS_PER_SECOND = 256

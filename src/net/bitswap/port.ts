@@ -1,0 +1,193 @@
+import { EventEmitter, once } from 'node:events'
+import type {
+  Connection,
+  IdentifyResult,
+  Libp2pEvents,
+  PeerId,
+  PeerStore,
+  Stream,
+  TypedEventTarget,
+} from '@libp2p/interface'
+import type { ConnectionManager, Registrar } from '@libp2p/interface-internal'
+import { peerIdFromString } from '@libp2p/peer-id'
+import type { NetworkEvents, NetworkPort, Peer } from '../../bitswap/ports.ts'
+import type { Message, ProtocolVersion } from '../../bitswap/wire/message.ts'
+import { PROTOCOLS } from '../../bitswap/wire/protocols.ts'
+import { messageOf } from '../../common/errors.ts'
+import type { Logger } from '../../common/logger.ts'
+import { MAX_INBOX_BYTES, MAX_PEER_INBOX_BYTES } from '../../defaults/network.ts'
+import { MAX_STREAM_UNREAD_BYTES, MAX_STREAMS_PER_CONNECTION, STREAM_NEGOTIATION_MS } from '../../defaults/transport.ts'
+import { MemoryBudget } from '../memory-budget.ts'
+import { FloodBrake } from './flood-brake.ts'
+import { Inbox } from './inbox.ts'
+import { type OpenStream, Outbox } from './outbox.ts'
+
+export interface PortComponents {
+  connectionManager: ConnectionManager
+  events: TypedEventTarget<Libp2pEvents>
+  peerStore: PeerStore
+  registrar: Registrar
+}
+
+/** All that is kept for a connected peer. */
+interface Link {
+  readonly id: PeerId
+  readonly inbox: Inbox
+  readonly outbox: Outbox
+  readonly brake: FloodBrake
+  protocol: string
+  worth: number
+}
+
+const WORTH_TAG = 'bitswap'
+
+const versionOf = (protocol: string): ProtocolVersion => PROTOCOLS.get(protocol) as ProtocolVersion
+
+/** The engine's network port on libp2p. Relayed connections, which are limited, carry no blocks. */
+export class Libp2pPort implements NetworkPort {
+  readonly #components: PortComponents
+  readonly #protocols: string[]
+  readonly #log: Logger
+  readonly #links = new Map<Peer, Link>()
+  /** Emits a peer's id when it gets a link. */
+  readonly #linked = new EventEmitter().setMaxListeners(0)
+  readonly #budget = new MemoryBudget(MAX_PEER_INBOX_BYTES, MAX_INBOX_BYTES)
+  #events: NetworkEvents | undefined
+
+  constructor(components: PortComponents, compression: boolean, log: Logger) {
+    this.#components = components
+    this.#protocols = [...PROTOCOLS.keys()].filter((protocol) => compression || versionOf(protocol) !== 'zstd')
+    this.#log = log
+  }
+
+  async start(): Promise<void> {
+    const { events, registrar } = this.#components
+    events.addEventListener('peer:identify', this.#onIdentify)
+    events.addEventListener('connection:close', this.#onConnectionClose)
+    const limits = { maxInboundStreams: MAX_STREAMS_PER_CONNECTION, maxOutboundStreams: MAX_STREAMS_PER_CONNECTION }
+    for (const protocol of this.#protocols) await registrar.handle(protocol, this.#onStream, limits)
+  }
+
+  async stop(): Promise<void> {
+    const { events, registrar } = this.#components
+    events.removeEventListener('peer:identify', this.#onIdentify)
+    events.removeEventListener('connection:close', this.#onConnectionClose)
+    this.#events = undefined
+    for (const peer of this.#links.keys()) this.#unlink(peer)
+    for (const protocol of this.#protocols) await registrar.unhandle(protocol)
+  }
+
+  listen(events: NetworkEvents): void {
+    this.#events = events
+  }
+
+  send(peer: Peer, message: Message): Promise<number> {
+    const link = this.#links.get(peer)
+    if (link === undefined) return Promise.reject(new Error(`${peer} is not connected`))
+    link.brake.sent(message)
+    return link.outbox.send(message)
+  }
+
+  async connect(peer: Peer, signal: AbortSignal): Promise<void> {
+    if (this.#links.has(peer)) return
+    await this.#components.connectionManager.openConnection(peerIdFromString(peer), { signal })
+    if (!this.#links.has(peer)) await once(this.#linked, peer, { signal })
+  }
+
+  setWorth(peer: Peer, worth: number): void {
+    const link = this.#links.get(peer)
+    if (link !== undefined) this.#tag(link, Math.round(worth))
+  }
+
+  readonly #onIdentify = ({ detail }: CustomEvent<IdentifyResult>): void => {
+    const protocol = this.#protocols.find((ours) => detail.protocols.includes(ours))
+    if (protocol === undefined || !carriesBlocks(detail.connection)) return
+    this.#setProtocol(this.#link(detail.peerId, protocol), protocol)
+  }
+
+  readonly #onStream = (stream: Stream, connection: Connection): void => {
+    if (this.#events === undefined || !carriesBlocks(connection)) throw new Error('the connection is closing')
+    const link = this.#link(connection.remotePeer, stream.protocol)
+    stream.maxReadBufferLength = MAX_STREAM_UNREAD_BYTES
+    link.inbox.read(stream, versionOf(stream.protocol))
+    link.outbox.prepare()
+  }
+
+  readonly #onConnectionClose = ({ detail }: CustomEvent<Connection>): void => {
+    if (this.#connectionTo(detail.remotePeer) === undefined) this.#unlink(detail.remotePeer.toString())
+  }
+
+  #connectionTo(id: PeerId): Connection | undefined {
+    return this.#components.connectionManager.getConnections(id).find(carriesBlocks)
+  }
+
+  #link(id: PeerId, protocol: string): Link {
+    const peer = id.toString()
+    const known = this.#links.get(peer)
+    if (known !== undefined) return known
+    const evict = (reason: Error): void => {
+      this.#log.warn({ peer, reason: messageOf(reason) }, 'disconnected a peer')
+      for (const connection of [...this.#components.connectionManager.getConnections(id)]) connection.abort(reason)
+    }
+    const brake = new FloodBrake()
+    const inbox = new Inbox(
+      {
+        evict,
+        received: (message, wireBytes) => this.#events?.received(peer, message, wireBytes),
+        receiving: (wireBytes) => this.#events?.receiving(peer, wireBytes),
+        refused: (reason) => this.#log.debug({ peer, reason: messageOf(reason) }, 'reset a stream'),
+      },
+      this.#budget,
+      brake,
+    )
+    const outbox = new Outbox({
+      evict,
+      openStream: () => this.#openStream(link),
+      streamLost: () => this.#connectionTo(id) && this.#events?.streamLost(peer),
+    })
+    const link: Link = { id, inbox, outbox, brake, protocol, worth: 0 }
+    this.#links.set(peer, link)
+    this.#events?.connected(peer, versionOf(protocol))
+    this.#linked.emit(peer)
+    return link
+  }
+
+  #unlink(peer: Peer): void {
+    const link = this.#links.get(peer)
+    if (link === undefined) return
+    this.#links.delete(peer)
+    link.inbox.close()
+    link.outbox.close()
+    this.#tag(link, 0)
+    this.#events?.disconnected(peer)
+  }
+
+  async #openStream(link: Link): Promise<OpenStream> {
+    const connection = this.#connectionTo(link.id)
+    if (connection === undefined) throw new Error(`${link.id} is not connected`)
+    // Each protocol that the peer turns down costs a round trip, so begin with the one it is known to speak.
+    const protocols = [...new Set([link.protocol, ...this.#protocols])]
+    const stream = await connection.newStream(protocols, { signal: AbortSignal.timeout(STREAM_NEGOTIATION_MS) })
+    this.#setProtocol(link, stream.protocol)
+    return { stream, version: versionOf(stream.protocol) }
+  }
+
+  #setProtocol(link: Link, protocol: string): void {
+    const peer = link.id.toString()
+    if (link.protocol === protocol || this.#links.get(peer) !== link) return
+    link.protocol = protocol
+    this.#events?.connected(peer, versionOf(protocol))
+  }
+
+  #tag(link: Link, worth: number): void {
+    if (link.worth === worth) return
+    link.worth = worth
+    this.#components.peerStore
+      .merge(link.id, { tags: { [WORTH_TAG]: worth > 0 ? { value: worth } : undefined } })
+      .catch((error) => this.#log.debug({ peer: link.id.toString(), reason: messageOf(error) }, 'could not tag a peer'))
+  }
+}
+
+function carriesBlocks(connection: Connection): boolean {
+  return connection.status === 'open' && connection.limits === undefined
+}

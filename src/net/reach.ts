@@ -1,0 +1,87 @@
+import { type PeerId, type PeerInfo, type Transport, transportSymbol } from '@libp2p/interface'
+import type { WebSocketsComponents } from '@libp2p/websockets'
+import type { Multiaddr } from '@multiformats/multiaddr'
+import type { Libp2pOptions, ServiceFactoryMap } from 'libp2p'
+import type { Config } from '../config/schema.ts'
+import { hasProtocol, parsePeerAddresses } from './addresses.ts'
+
+type Transports = NonNullable<Libp2pOptions['transports']>
+
+/** The ways to reach peers and be reached beyond plain TCP. A package is loaded only if the config calls for it. */
+export interface Reach {
+  transports: Transports
+  services: ServiceFactoryMap
+  peerDiscovery: NonNullable<Libp2pOptions['peerDiscovery']>
+  listen: string[]
+}
+
+export const isWebSocket = (address: Multiaddr): boolean =>
+  hasProtocol(address, 'ws', 'wss') && !hasProtocol(address, 'p2p-circuit')
+
+export async function loadReach(
+  config: Config,
+  listen: Multiaddr[],
+  onLocalPeer: (peer: PeerInfo) => void,
+): Promise<Reach> {
+  const { Swarm, AutoNAT, Discovery } = config
+  const reach: Reach = { transports: [], services: {}, peerDiscovery: [], listen: [] }
+  const hasAutoNat = AutoNAT.ServiceMode === 'enabled'
+  reach.transports.push(listen.some(isWebSocket) ? (await import('@libp2p/websockets')).webSockets() : webSocketDialer)
+  if (Swarm.RelayClient.Enabled) await addRelayClient(reach, Swarm)
+  if (Swarm.RelayService.Enabled) await addRelayService(reach, Swarm.RelayService)
+  if (hasAutoNat) reach.services.autoNat = (await import('@libp2p/autonat')).autoNAT()
+  if (!Swarm.DisableNatPortMap) {
+    const { uPnPNAT } = await import('@libp2p/upnp-nat')
+    reach.services.upnp = uPnPNAT({ autoConfirmAddress: !hasAutoNat, portMappingDescription: 'barter' })
+  }
+  if (Discovery.MDNS.Enabled) {
+    const { mdns } = await import('@libp2p/mdns')
+    reach.peerDiscovery.push((components) => {
+      const discovery = mdns()(components)
+      discovery.addEventListener('peer', ({ detail }) => onLocalPeer(detail))
+      return discovery
+    })
+  }
+  return reach
+}
+
+async function addRelayClient(reach: Reach, { RelayClient, EnableHolePunching }: Config['Swarm']): Promise<void> {
+  const { circuitRelayTransport } = await import('@libp2p/circuit-relay-v2')
+  const relays = parsePeerAddresses(RelayClient.StaticRelays)
+  // The filter names the peers that are not to be tried.
+  const allButStatic = { has: (peer: PeerId) => !relays.some(({ id }) => id.equals(peer)), add() {}, remove() {} }
+  reach.transports.push(circuitRelayTransport({ discoveryFilter: relays.length > 0 ? allButStatic : undefined }))
+  reach.listen.push('/p2p-circuit')
+  if (EnableHolePunching) reach.services.holePunching = (await import('@libp2p/dcutr')).dcutr()
+}
+
+async function addRelayService(reach: Reach, limits: Config['Swarm']['RelayService']): Promise<void> {
+  const { circuitRelayServer } = await import('@libp2p/circuit-relay-v2')
+  reach.services.relay = circuitRelayServer({
+    reservations: {
+      maxReservations: limits.MaxReservations,
+      reservationTtl: limits.ReservationTTL,
+      applyDefaultLimit: limits.ConnectionDurationLimit > 0 || limits.ConnectionDataLimit > 0,
+      defaultDurationLimit: limits.ConnectionDurationLimit,
+      defaultDataLimit: BigInt(limits.ConnectionDataLimit),
+    },
+  })
+}
+
+/** Stands in for the WebSocket transport until the first such address is dialled. */
+function webSocketDialer(components: WebSocketsComponents): Transport {
+  let loaded: Promise<Transport> | undefined
+  return {
+    [transportSymbol]: true,
+    [Symbol.toStringTag]: '@libp2p/websockets',
+    dialFilter: (addresses) => addresses.filter(isWebSocket),
+    listenFilter: () => [],
+    async dial(address, options) {
+      loaded ??= import('@libp2p/websockets').then(({ webSockets }) => webSockets()(components))
+      return (await loaded).dial(address, options)
+    },
+    createListener() {
+      throw new Error('this transport only dials')
+    },
+  }
+}

@@ -1,0 +1,24 @@
+import type { AbstractStream, AbstractStreamMuxer } from '@libp2p/utils'
+
+// What we use of `@libp2p/yamux` that it does not declare. The tests of windows and floods fail if it changes.
+
+export const SYN_FLAG = 1
+
+export interface YamuxStream extends AbstractStream {
+  /** The window that the peer is granted, and how much of it is left. */
+  recvWindow: number
+  recvWindowCapacity: number
+  sendWindowUpdate(): void
+}
+
+export interface YamuxFrame {
+  header: { flag: number; streamID: number }
+  data?: { byteLength: number }
+}
+
+export interface YamuxMuxer extends AbstractStreamMuxer<YamuxStream> {
+  /** Holds a frame until it is whole, whatever length it claims. */
+  decoder: { buffer: { byteLength: number } }
+  handleFrame(frame: YamuxFrame): void
+  onCreateStream(): YamuxStream
+}
