@@ -71,3 +71,9 @@ export const BACKGROUND_PIN_RETRY_MS = MINUTE
 
 /** Milliseconds between two reports of a pin's progress, as in Kubo. */
 export const PIN_PROGRESS_MS = 500
+
+/** Bad blocks that `pin verify` names for one pin: enough to act on, in a reply of bounded size. */
+export const MAX_BAD_BLOCKS_LISTED = 1000
+
+/** Files of a Kubo repo that are read at once by an import, enough to keep a disk and the hashing threads busy. */
+export const IMPORT_READS_AT_ONCE = 8

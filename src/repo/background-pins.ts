@@ -9,6 +9,7 @@ import {
   MAX_BACKGROUND_PINS,
 } from '../defaults/repo.ts'
 import type { Holds } from './holds.ts'
+import { pinLabel } from './pin-names.ts'
 import type { Pins } from './pins.ts'
 import type { Pin, WriteJob } from './types.ts'
 
@@ -38,11 +39,6 @@ interface Parts {
   holds: Holds
   write(): WriteJob
   log: Logger
-}
-
-/** The label of a pin's fetch, in the list of transfers. */
-export function pinLabel(cid: CID): string {
-  return `pin add /ipfs/${cid}`
 }
 
 /** Fetches the pending pins, a few at a time, until each is whole or removed. */

@@ -1,4 +1,4 @@
-import { readdir } from 'node:fs/promises'
+import { readdir, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import { Level } from 'level'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
@@ -84,6 +84,15 @@ export class Database {
       if (!last) return
       from = { gt: last[0] }
     }
+  }
+
+  async fileBytes(): Promise<number> {
+    const folder = this.#level.location
+    let bytes = 0
+    // Compaction may delete a file between the listing and the look at it.
+    for (const name of await readdir(folder))
+      bytes += (await stat(join(folder, name)).catch(() => undefined))?.size ?? 0
+    return bytes
   }
 
   async close(): Promise<void> {

@@ -1,8 +1,7 @@
 import type { CID } from 'multiformats/cid'
-import { BarterError, messageOf } from '../common/errors.ts'
 import type { Holds } from './holds.ts'
 import type { Pins } from './pins.ts'
-import { isInline, Reach, type Reached, type ReadBlock } from './reach.ts'
+import { isInline, Reach, type Reached, type ReadBlock, unwalkable } from './reach.ts'
 
 export interface MarkSources {
   pins: Pins
@@ -80,7 +79,7 @@ export class Marks {
     for await (const reached of pinned.walk(pins.roots('recursive'), signal)) {
       if (reached.problem !== undefined) {
         if (!(await pins.find('recursive', reached.root))) return false
-        throw unwalkable(reached)
+        throw unwalkable(reached.root, reached.problem, 'nothing was removed, as ')
       }
       onPinned?.(reached)
     }
@@ -91,13 +90,4 @@ export class Marks {
     for await (const _ of this.#reach.walk(pins.roots('pending'), signal));
     return true
   }
-}
-
-function unwalkable({ root, problem }: Reached): BarterError {
-  return new BarterError(
-    'failed',
-    `nothing was removed, as the pin ${root} cannot be walked: ${messageOf(problem)}; ` +
-      `mend it with 'barter pin add ${root}' or drop it with 'barter pin rm ${root}'`,
-    { cause: problem },
-  )
 }

@@ -1,18 +1,11 @@
 import { CID } from 'multiformats/cid'
 import { BarterError } from '../common/errors.ts'
-import { MAX_PIN_NAME_BYTES } from '../defaults/repo.ts'
 import type { Change, Database } from './database.ts'
+import { checkPinName } from './pin-names.ts'
 import type { Pin, PinType } from './types.ts'
 
 /** `pending` is a recursive pin whose blocks are still being fetched in the background. */
 type Shelf = PinType | 'pending'
-
-export function checkPinName(name: string | undefined): void {
-  const length = Buffer.byteLength(name ?? '')
-  if (length > MAX_PIN_NAME_BYTES) {
-    throw new BarterError('limit', `pin name is ${length} bytes (max ${MAX_PIN_NAME_BYTES} bytes)`)
-  }
-}
 
 function keyOf(shelf: Shelf, cid: CID | ''): string {
   return `/pins/${shelf}/${cid}`
@@ -71,7 +64,7 @@ export class Pins {
       if (pin.type === 'recursive') {
         changes.push(put('recursive', pin), del('direct', pin.cid), del('pending', pin.cid))
       } else if (await this.find('recursive', pin.cid)) {
-        throw new BarterError('bad-input', `pin: ${pin.cid} already pinned recursively`)
+        throw new BarterError('bad-input', `${pin.cid} already pinned recursively`)
       } else {
         changes.push(put('direct', pin))
       }

@@ -1,6 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
-import { BarterError } from '../common/errors.ts'
+import { BarterError, messageOf } from '../common/errors.ts'
 import { IDENTITY_CODE } from '../common/hashing.ts'
 import { codecCodes } from '../dag/codecs.ts'
 import { linksOf } from '../dag/links.ts'
@@ -34,6 +34,20 @@ export function codecFlag(cid: CID): number {
 
 export function isInline(cid: CID): boolean {
   return cid.multihash.code === IDENTITY_CODE
+}
+
+export async function requireBlock(read: ReadBlock, cid: CID): Promise<Block> {
+  const block = await read(cid)
+  if (block) return block
+  throw new BarterError('not-found', `block was not found locally (offline): ipld: could not find ${cid}`)
+}
+
+export function unwalkable(root: CID, problem: unknown, outcome = ''): BarterError {
+  return new BarterError(
+    'failed',
+    `${outcome}the pin ${root} cannot be walked: ${messageOf(problem)}; mend it with 'barter pin add', or drop it with 'barter pin rm'`,
+    { cause: problem },
+  )
 }
 
 /** What a growing number of roots reach among the local blocks. Each block is read once, and raw ones never. */
@@ -88,8 +102,7 @@ export class Reach {
   async #follow({ cid, root }: Reached): Promise<Reached> {
     if (cid.code === codecCodes.raw) return { cid, root }
     try {
-      const block = await this.#read(cid)
-      if (!block) throw new BarterError('not-found', `block ${cid} is missing or damaged`)
+      const block = await requireBlock(this.#read, cid)
       this.#addLinks({ cid, bytes: block.bytes }, root)
       return { cid, root }
     } catch (problem) {

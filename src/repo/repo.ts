@@ -24,6 +24,7 @@ import { Holdings } from './holdings.ts'
 import { Holds } from './holds.ts'
 import { layoutOf } from './layout.ts'
 import { lockRepo } from './lock.ts'
+import { PinListing } from './pin-listing.ts'
 import { Pins } from './pins.ts'
 import { Quota } from './quota.ts'
 import { isInline, Reach, type Reached } from './reach.ts'
@@ -63,6 +64,7 @@ export class Repo {
   readonly filestore: Filestore
   readonly blocks: RepoBlocks
   readonly pins: Pins
+  readonly pinListing: PinListing
   readonly backgroundPins: BackgroundPins
   readonly #parts: JobParts & CollectSources
   readonly #ends: AsyncDisposableStack
@@ -87,6 +89,7 @@ export class Repo {
     const blocks = new Blocks({ ...sources, store, quota, evictor, log })
     this.#parts = { ...sources, store, quota, evictor, log, blocks, database }
     this.pins = pins
+    this.pinListing = new PinListing(pins, sources.read)
     this.blocks = blocks
     this.backgroundPins = new BackgroundPins({ ...sources, log, write: () => this.write() })
 
@@ -149,6 +152,11 @@ export class Repo {
         if (!isInline(cid)) yield cid
       }
     }
+  }
+
+  /** The bytes that the datastore takes, which the quota leaves out. */
+  datastoreBytes(): Promise<number> {
+    return this.#parts.database.fileBytes()
   }
 
   close(): Promise<void> {

@@ -34,10 +34,13 @@ export interface FetchOptions {
   onBlock?: (cid: CID, bytes: Uint8Array) => void
 }
 
+/** A source that may want to know the likely size of the whole, for progress. */
+export type SizedSource = BlockSource & { expectBytes?(total: number): void }
+
 /** One job's writes, which collection and eviction leave alone until it is closed. */
 export interface WriteJob extends BlockSink {
   /** Takes into the job all that `root` reaches (for `direct`, itself alone), reading it from `source`. */
-  fetch(root: CID, type: PinType, source: BlockSource, options: FetchOptions): Promise<void>
+  fetch(root: CID, type: PinType, source: SizedSource, options: FetchOptions): Promise<void>
   /** Makes the job's blocks durable, then writes the pins. Fails if a block under a pin is not in the repo. */
   commit(roots: readonly CID[], pin: false | Omit<Pin, 'cid'>): Promise<void>
   close(): Promise<void>

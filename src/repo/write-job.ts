@@ -3,15 +3,15 @@ import type { Block } from '../common/block.ts'
 import { BarterError } from '../common/errors.ts'
 import { codecCodes } from '../dag/codecs.ts'
 import { linksOf } from '../dag/links.ts'
-import type { BlockSource, FileOrigin } from '../dag/ports.ts'
+import type { FileOrigin } from '../dag/ports.ts'
 import { walkDag } from '../dag/walk.ts'
 import type { SyncGroup } from '../store/types.ts'
 import { BlockSet } from './block-set.ts'
 import type { BlockParts, Blocks } from './blocks.ts'
 import type { Database } from './database.ts'
 import type { Pins } from './pins.ts'
-import { codecFlag, isInline } from './reach.ts'
-import type { FetchOptions, Pin, PinType, WriteJob } from './types.ts'
+import { codecFlag, isInline, requireBlock } from './reach.ts'
+import type { FetchOptions, Pin, PinType, SizedSource, WriteJob } from './types.ts'
 
 export interface JobParts extends BlockParts {
   blocks: Blocks
@@ -47,9 +47,12 @@ export class Job implements WriteJob {
     )
   }
 
-  async fetch(root: CID, type: PinType, source: BlockSource, { signal, onBlock }: FetchOptions): Promise<void> {
+  async fetch(root: CID, type: PinType, source: SizedSource, { signal, onBlock }: FetchOptions): Promise<void> {
     const visit = async (cid: CID, bytes: Uint8Array | undefined): Promise<void> => {
       const block = { cid, bytes: bytes as Uint8Array }
+      if (type === 'recursive' && cid.code === codecCodes['dag-pb'] && cid.equals(root)) {
+        source.expectBytes?.(linksOf(block).reduce((sum, link) => sum + (link.size ?? 0), block.bytes.length))
+      }
       await this.#take(block, false, async () => {
         if (await this.#parts.holdings.isReferenced(cid)) this.#hasReferences = true
         else await this.#store(block)
@@ -91,11 +94,8 @@ export class Job implements WriteJob {
   /** Takes in the blocks under `root` that were in the repo before the job. */
   async #complete(root: CID, type: PinType): Promise<void> {
     if (type === 'direct' ? isInline(root) || this.#held.has(root.multihash.bytes) : this.#isWhole(root)) return
-    const get = async (cid: CID): Promise<Uint8Array> => {
-      const block = await this.#parts.blocks.get(cid)
-      if (block) return block.bytes
-      throw new BarterError('not-found', `pin: block was not found locally (offline): ipld: could not find ${cid}`)
-    }
+    const read = (cid: CID): Promise<Block | undefined> => this.#parts.blocks.get(cid)
+    const get = async (cid: CID): Promise<Uint8Array> => (await requireBlock(read, cid)).bytes
     await this.fetch(root, type, { get }, {})
   }
 

@@ -1,0 +1,13 @@
+import { checkFormat, FORMAT_VERSION } from '../../repo/format.ts'
+import { command } from '../command.ts'
+
+export default command({
+  summary: "Show the repo's format version.",
+  options: { quiet: { type: 'bool', aliases: ['q'], help: 'Show only the version.' } },
+  output: 'value',
+  async run({ repoPath }): Promise<{ Version: string }> {
+    await checkFormat(repoPath)
+    return { Version: String(FORMAT_VERSION) }
+  },
+  text: ({ Version }, { options }) => `${options.quiet ? '' : 'barter repo version '}barter-repo@${Version}\n`,
+})
