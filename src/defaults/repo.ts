@@ -42,14 +42,17 @@ export const EVICTION_SCAN_SHARE = 0.9
 /** Share of `Datastore.StorageMax` that eviction frees beyond the need, so that it does not run for every block. */
 export const EVICTION_SLACK_SHARE = 0.02
 
-/** Bytes that eviction frees beyond the need, at most, so that the write which waits for it waits briefly. */
-export const MAX_EVICTION_SLACK_BYTES = 32 * MiB
+/** Bytes that eviction frees in one go, at most, so that the write which waits for it waits briefly. */
+export const MAX_EVICTION_STEP_BYTES = 32 * MiB
 
 /** Milliseconds up to which a scan for candidates is cheap enough for reads to wait for, and to repeat after an unpin. */
 export const CHEAP_SCAN_MS = SECOND
 
 /** Milliseconds after a scan for candidates before another is begun ahead of need, or after a failure for a cached block. */
 export const SCAN_PAUSE_MS = MINUTE
+
+/** Milliseconds after which a write that waits for a scan sees that it was called off, well within a shutdown. */
+export const SCAN_TICK_MS = 250
 
 /** Milliseconds between two looks at the writes under way, while only they stand between a block and the quota. */
 export const PENDING_WRITES_POLL_MS = 2

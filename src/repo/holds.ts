@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
-import { type Block, hashKey } from '../common/block.ts'
+import type { Block } from '../common/block.ts'
+import { cidKey } from '../dag/cid-key.ts'
 import { MAX_ROOTS_PER_READ } from '../defaults/repo.ts'
 import type { BlockSet } from './block-set.ts'
 import type { Reach } from './reach.ts'
@@ -7,8 +8,8 @@ import type { Lease } from './types.ts'
 
 /** What running jobs need, and the way to tell those who remove blocks of what becomes needed while they work. */
 export class Holds {
-  /** For each running job, the roots of what it may yet read. The lists only grow. */
-  readonly roots = new Set<readonly CID[]>()
+  /** For each running job, the roots of what it may yet read. The sets hold `cidKey`s, and only grow. */
+  readonly roots = new Set<ReadonlySet<string>>()
   /** For each running write job, the blocks that it has taken in. */
   readonly written = new Set<BlockSet>()
   /** The marks of each collection and eviction under way. */
@@ -20,15 +21,11 @@ export class Holds {
   }
 
   lease(): Lease {
-    const roots: CID[] = []
-    const known = new Set<string>()
+    const roots = new Set<string>()
     this.roots.add(roots)
     return {
       need: (cid) => {
-        if (roots.length === MAX_ROOTS_PER_READ) return
-        const key = `${cid.code}/${hashKey(cid)}`
-        if (!known.has(key)) roots.push(cid)
-        known.add(key)
+        if (roots.size < MAX_ROOTS_PER_READ) roots.add(cidKey(cid))
       },
       close: () => void this.roots.delete(roots),
     }

@@ -1,4 +1,5 @@
 import type { CID } from 'multiformats/cid'
+import { cidOfKey } from '../dag/cid-key.ts'
 import type { Holds } from './holds.ts'
 import type { Pins } from './pins.ts'
 import { isInline, Reach, type Reached, type ReadBlock, unwalkable } from './reach.ts'
@@ -24,7 +25,7 @@ export class Marks {
   readonly #sources: MarkSources
   readonly #options: MarkOptions
   readonly #reach: Reach
-  readonly #rootsTaken = new WeakMap<readonly CID[], number>()
+  readonly #rootsTaken = new WeakMap<ReadonlySet<string>, number>()
 
   private constructor(sources: MarkSources, options: MarkOptions) {
     this.#sources = sources
@@ -54,8 +55,10 @@ export class Marks {
   isCurrent(): boolean {
     if (this.#options.forReads) {
       for (const roots of this.#sources.holds.roots) {
-        for (const root of roots.slice(this.#rootsTaken.get(roots))) this.#reach.addRoot(root)
-        this.#rootsTaken.set(roots, roots.length)
+        const taken = this.#rootsTaken.get(roots) ?? 0
+        if (taken === roots.size) continue
+        for (const key of roots.values().drop(taken)) this.#reach.addRoot(cidOfKey(key))
+        this.#rootsTaken.set(roots, roots.size)
       }
     }
     return this.#reach.isWalked

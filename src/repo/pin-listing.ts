@@ -47,7 +47,7 @@ export class PinListing {
     if (!withIndirect) return
     for await (const { cid, root, problem } of new Reach(this.#read).walk(this.#pins.roots('recursive'), signal)) {
       if (problem !== undefined && (await this.#pins.find('recursive', root))) throw unwalkable(root, problem)
-      const isRoot = cid === root || roots.flagsOf(cid.multihash.bytes) & codecFlag(cid)
+      const isRoot = cid.equals(root) || roots.flagsOf(cid.multihash.bytes) & codecFlag(cid)
       if (!isRoot) yield { cid, type: 'indirect', root }
     }
   }

@@ -7,9 +7,10 @@ import {
   CHEAP_SCAN_MS,
   EVICTION_SCAN_SHARE,
   EVICTION_SLACK_SHARE,
-  MAX_EVICTION_SLACK_BYTES,
+  MAX_EVICTION_STEP_BYTES,
   PENDING_WRITES_POLL_MS,
   SCAN_PAUSE_MS,
+  SCAN_TICK_MS,
 } from '../defaults/repo.ts'
 import type { BlockStore } from '../store/types.ts'
 import { onDiskBytes } from '../store/usage.ts'
@@ -24,25 +25,24 @@ export interface QuotaParts {
   log: Logger
 }
 
-/** A cached block is not worth a long wait; one that a job must keep is. */
-export type Need = 'cache' | 'keep'
+/** A cached block is not worth a long wait; one that a job must keep waits for as long as the job lasts. */
+type Need = 'cache' | { throwIfEnded(): void }
 
 /** Lets each write through once it fits under `Datastore.StorageMax` and on the disk. */
 export class Quota {
   readonly #parts: QuotaParts
   readonly #disk: DiskSpace
-  readonly #slackBytes: number
   /** Bytes let through that the store may not count yet. */
   #admittedBytes = 0
   #step: Promise<void> | undefined
-  #scan: { quickEnd: Promise<unknown>; slow: boolean } | undefined
+  /** `news` resolves at the scan's end, and now and then before, so that writes may stop waiting. */
+  #scan: { beganAt: number; news: PromiseWithResolvers<void> } | undefined
   #scanEndedAt = Number.NEGATIVE_INFINITY
   #scanFailure: string | undefined
 
   constructor(parts: QuotaParts) {
     this.#parts = parts
     this.#disk = new DiskSpace(parts.path)
-    this.#slackBytes = Math.min(parts.maxBytes * EVICTION_SLACK_SHARE, MAX_EVICTION_SLACK_BYTES)
   }
 
   /** Runs `write` when there is room for the block, or throws an error of the kind `no-space`. */
@@ -98,8 +98,10 @@ export class Quota {
       const scanIsFutile = this.#scanFailure !== undefined && (scanned || (need === 'cache' && this.#scannedLately))
       this.#step ??= this.#beginStep(bytes, !scanIsFutile)
       scanned ||= this.#scan !== undefined
-      if (need === 'cache' && this.#scan?.slow) throw this.#overQuota()
-      await (need === 'cache' && this.#scan ? this.#scan.quickEnd : this.#step)
+      if (need === 'cache' && this.#scan && performance.now() - this.#scan.beganAt > CHEAP_SCAN_MS)
+        throw this.#overQuota()
+      await (this.#scan?.news.promise ?? this.#step)
+      if (need !== 'cache') need.throwIfEnded()
     }
   }
 
@@ -109,10 +111,12 @@ export class Quota {
 
   /** The next thing that may bring room for `bytes`. Throws when nothing can. */
   #beginStep(bytes: number, mayScan: boolean): Promise<void> {
-    const { evictor, path } = this.#parts
+    const { evictor, maxBytes, path } = this.#parts
     const overQuota = bytes > this.#freeBytes
     if (overQuota && evictor.hasCandidates) {
-      return this.#asStep(evictor.evict(bytes - this.#freeBytes + this.#slackBytes))
+      return this.#asStep(
+        evictor.evict(Math.min(bytes - this.#freeBytes + maxBytes * EVICTION_SLACK_SHARE, MAX_EVICTION_STEP_BYTES)),
+      )
     }
     if (overQuota && mayScan && evictor.needsScan) return this.#asStep(this.#runScan())
     // Writes under way count at their plain size, and may turn out smaller.
@@ -137,12 +141,11 @@ export class Quota {
   }
 
   async #runScan(): Promise<void> {
-    const { promise: quickEnd, resolve } = Promise.withResolvers<void>()
-    const scan = { quickEnd, slow: false }
-    const timer = setTimeout(() => {
-      scan.slow = true
-      resolve()
-    }, CHEAP_SCAN_MS)
+    const scan = { beganAt: performance.now(), news: Promise.withResolvers<void>() }
+    const ticks = setInterval(() => {
+      scan.news.resolve()
+      scan.news = Promise.withResolvers()
+    }, SCAN_TICK_MS)
     this.#scan = scan
     try {
       await this.#parts.evictor.scan()
@@ -151,10 +154,10 @@ export class Quota {
       this.#scanFailure = messageOf(error)
       this.#parts.log.warn({ reason: this.#scanFailure }, 'cannot evict blocks')
     }
-    clearTimeout(timer)
+    clearInterval(ticks)
     this.#scan = undefined
     this.#scanEndedAt = performance.now()
-    resolve()
+    scan.news.resolve()
   }
 
   #overQuota(): BarterError {

@@ -2,6 +2,7 @@ import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
 import { IDENTITY_CODE } from '../common/hashing.ts'
+import { cidKey, cidOfKey } from '../dag/cid-key.ts'
 import { codecCodes } from '../dag/codecs.ts'
 import { linksOf } from '../dag/links.ts'
 import { MARK_READS_AT_ONCE } from '../defaults/repo.ts'
@@ -54,7 +55,8 @@ export function unwalkable(root: CID, problem: unknown, outcome = ''): BarterErr
 export class Reach {
   blocks = new BlockSet()
   readonly #read: ReadBlock
-  readonly #unread: Reached[] = []
+  /** By `cidKey`, as a decoded CID keeps its parent's bytes in memory. */
+  readonly #unread: { key: string; root: CID }[] = []
 
   constructor(read: ReadBlock) {
     this.#read = read
@@ -96,10 +98,12 @@ export class Reach {
 
   #readSome(signal: AbortSignal | undefined): Promise<Reached[]> {
     signal?.throwIfAborted()
-    return Promise.all(this.#unread.splice(-MARK_READS_AT_ONCE).map((next) => this.#follow(next)))
+    return Promise.all(
+      this.#unread.splice(-MARK_READS_AT_ONCE).map(({ key, root }) => this.#follow(cidOfKey(key), root)),
+    )
   }
 
-  async #follow({ cid, root }: Reached): Promise<Reached> {
+  async #follow(cid: CID, root: CID): Promise<Reached> {
     if (cid.code === codecCodes.raw) return { cid, root }
     try {
       const block = await requireBlock(this.#read, cid)
@@ -117,6 +121,7 @@ export class Reach {
 
   #add(cid: CID, root: CID): void {
     const flag = codecFlag(cid)
-    if (isInline(cid) || !(this.blocks.add(cid.multihash.bytes, flag) & flag)) this.#unread.push({ cid, root })
+    if (isInline(cid) || !(this.blocks.add(cid.multihash.bytes, flag) & flag))
+      this.#unread.push({ key: cidKey(cid), root })
   }
 }

@@ -107,8 +107,9 @@ export class Repo {
     return this.#parts.holds.lease()
   }
 
-  write(): WriteJob {
-    return new Job(this.#parts)
+  /** The signal ends a wait for room, and all later writes. */
+  write(signal?: AbortSignal): WriteJob {
+    return new Job(this.#parts, signal)
   }
 
   /** Removes whatever pins the CIDs have, unfinished ones too. */

@@ -1,6 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
 import { BarterError } from '../common/errors.ts'
+import { cidKey } from '../dag/cid-key.ts'
 import { codecCodes } from '../dag/codecs.ts'
 import { linksOf } from '../dag/links.ts'
 import type { FileOrigin } from '../dag/ports.ts'
@@ -25,8 +26,9 @@ export interface JobParts extends BlockParts {
  */
 export class Job implements WriteJob {
   readonly #parts: JobParts
+  readonly #signal: AbortSignal | undefined
   readonly #held = new BlockSet()
-  readonly #roots: CID[] = []
+  readonly #roots = new Set<string>()
   readonly #group: SyncGroup
   readonly #putting = new Set<Promise<void>>()
   #failure: { error: unknown } | undefined
@@ -34,7 +36,8 @@ export class Job implements WriteJob {
   #hasReferences = false
   #closed = false
 
-  constructor(parts: JobParts) {
+  constructor(parts: JobParts, signal: AbortSignal | undefined) {
+    this.#signal = signal
     this.#parts = parts
     this.#group = parts.store.syncGroup((block) => parts.blocks.added(block))
     parts.holds.written.add(this.#held)
@@ -55,12 +58,12 @@ export class Job implements WriteJob {
       }
       await this.#take(block, false, async () => {
         if (await this.#parts.holdings.isReferenced(cid)) this.#hasReferences = true
-        else await this.#store(block)
+        else await this.#store(block, signal)
       })
       onBlock?.(cid, block.bytes)
     }
     if (type === 'direct') return visit(root, await source.get(root))
-    this.#roots.push(root)
+    this.#roots.add(cidKey(root))
     await walkDag(source, root, { signal, visit })
     if (!isInline(root)) this.#held.add(root.multihash.bytes, codecFlag(root))
   }
@@ -120,9 +123,13 @@ export class Job implements WriteJob {
     }
   }
 
-  #store(block: Block): Promise<void> {
-    return this.#parts.quota.admit(block, 'keep', async () => {
+  #store(block: Block, signal?: AbortSignal): Promise<void> {
+    const throwIfEnded = (): void => {
+      signal?.throwIfAborted()
       this.#throwIfEnded()
+    }
+    return this.#parts.quota.admit(block, { throwIfEnded }, async () => {
+      throwIfEnded()
       await this.#group.put(block)
       this.#parts.holds.arrived(block)
     })
@@ -150,6 +157,7 @@ export class Job implements WriteJob {
   }
 
   #throwIfEnded(): void {
+    this.#signal?.throwIfAborted()
     if (this.#failure) throw this.#failure.error
     if (this.#closed) throw new BarterError('failed', 'the write has ended')
   }
