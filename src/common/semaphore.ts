@@ -30,6 +30,15 @@ export class Semaphore {
     this.#admit()
   }
 
+  async run<Result>(work: () => Promise<Result>, weight = 1): Promise<Result> {
+    await this.acquire(weight)
+    try {
+      return await work()
+    } finally {
+      this.release(weight)
+    }
+  }
+
   #admit(): void {
     while (this.#first && (this.#taken === 0 || this.#taken + this.#first.weight <= this.#capacity)) {
       this.#taken += this.#first.weight

@@ -65,7 +65,7 @@ class FlatStore implements BlockStore, Backing {
   /** Blocks whose write is under way, by key. Their callers bound them, by waiting. */
   readonly #pending = new Map<string, { block: Block; written: Promise<Written> }>()
   #pendingDiskBytes = 0
-  readonly #rewrites = { begun: 0, ended: 0 }
+  readonly #rewrites = { running: new Map<string, Promise<unknown>>(), ended: 0 }
   #closed: Promise<void> | undefined
 
   constructor({ disk, book, shardOf, log }: Parts, compression: CompressionMode) {
@@ -119,7 +119,8 @@ class FlatStore implements BlockStore, Backing {
     const endedBefore = this.#rewrites.ended
     let found: unknown = await this.disk.read<Lookup>(name, place)
     // A rewrite can slip between the looks for the two forms.
-    if (found === 'suspect' || (found === undefined && this.#rewrites.begun !== endedBefore)) {
+    const metRewrite = this.#rewrites.running.size > 0 || this.#rewrites.ended !== endedBefore
+    if (found === 'suspect' || (found === undefined && metRewrite)) {
       const form = await this.disk.inOrder(place.shard, 'repair', place)
       found = form && (await this.disk.inOrder<Lookup>(place.shard, name, place))
     }
@@ -192,10 +193,16 @@ class FlatStore implements BlockStore, Backing {
   }
 
   async recompress(cid: CID, mode: CompressionMode): Promise<{ before: number; after: number } | undefined> {
-    this.#rewrites.begun++
+    const place = this.locate(cid)
+    const { running } = this.#rewrites
+    // Two rewrites of one block could each remove the file that the other relies on.
+    while (running.has(place.key)) await running.get(place.key)?.catch(() => {})
+    const rewritten = rewrite(this.disk, place, mode)
+    running.set(place.key, rewritten)
     try {
-      return await rewrite(this.disk, this.locate(cid), mode)
+      return await rewritten
     } finally {
+      running.delete(place.key)
       this.#rewrites.ended++
     }
   }

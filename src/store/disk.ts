@@ -73,15 +73,12 @@ export class Disk {
 
   /** False when there is no such file or folder. */
   async sync(path: string): Promise<boolean> {
-    await syncSlots.acquire()
     try {
-      await this.files.sync(path)
+      await syncSlots.run(() => this.files.sync(path))
       return true
     } catch (error) {
       if (codeOf(error) === 'ENOENT') return false
       throw diskError(this.root, { code: codeOf(error), message: `cannot sync ${path}: ${messageOf(error)}` })
-    } finally {
-      syncSlots.release()
     }
   }
 

@@ -12,17 +12,14 @@ export async function readPart(
   offset: number,
   size: number,
 ): Promise<{ bytes: Buffer; mtimeMs: number }> {
-  await openFiles.acquire()
-  try {
+  return openFiles.run(async () => {
     // Without O_NONBLOCK, a named pipe put in the file's place would hold the open for ever.
     await using file = await open(path, constants.O_RDONLY | constants.O_NONBLOCK)
     const facts = await file.stat()
     if (!facts.isFile()) throw new Error('not a regular file')
     const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(size), 0, size, offset)
     return { bytes: buffer.subarray(0, bytesRead), mtimeMs: facts.mtimeMs }
-  } finally {
-    openFiles.release()
-  }
+  })
 }
 
 /** `path` as seen from `folder`; undefined when it lies outside. */

@@ -46,12 +46,7 @@ export class SyncSet {
     await this.#unsynced.settle()
   }
 
-  async #sync(path: string): Promise<boolean> {
-    await this.#turns.acquire()
-    try {
-      return this.#isAbandoned || (await this.#disk.sync(path))
-    } finally {
-      this.#turns.release()
-    }
+  #sync(path: string): Promise<boolean> {
+    return this.#turns.run(async () => this.#isAbandoned || this.#disk.sync(path))
   }
 }
