@@ -3,8 +3,8 @@ import { HOUR, KiB, MINUTE, MiB, SECOND } from '../common/units.ts'
 /** Bytes of a Bitswap frame that are written at once, so that others see progress; a default block with its framing. */
 export const WRITE_SLICE_BYTES = 257 * KiB
 
-/** Milliseconds that a peer may take to accept one slice before it is disconnected; met by any link over 20 kbit/s. */
-export const WRITE_STALL_MS = 2 * MINUTE
+/** Milliseconds that a peer may take to accept one slice before it is disconnected; met by any link over 40 kbit/s. */
+export const WRITE_STALL_MS = MINUTE
 
 /** Milliseconds after which an unused stream to Kubo or Helia is closed; Helia resets one that is idle for 10 s. */
 export const IDLE_STREAM_MS = 8 * SECOND
@@ -24,11 +24,8 @@ export const MAX_INBOX_BYTES = 128 * MiB
 /** Frames that one peer may have begun and not ended; Kubo writes 8 at once. */
 export const MAX_UNFINISHED_FRAMES = 32
 
-/** Wants, cancels, presences and KiB of blocks a second that a peer may send unprompted; past it, it is read more slowly. */
-export const UNPROMPTED_ITEMS_PER_SECOND = 10_000
-
-/** Unprompted items that may come at once; sixteen full wantlists. */
-export const UNPROMPTED_ITEM_BURST = 16_384
+/** Unreadable frames a second from one peer, past which it is read more slowly; each may have cost a decompression. */
+export const BAD_FRAMES_PER_SECOND = 10
 
 /** Bytes of addresses and protocols remembered about peers, the oldest forgotten first; some 20,000 peers. */
 export const PEER_BOOK_BYTES = 16 * MiB

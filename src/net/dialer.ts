@@ -14,6 +14,7 @@ const PING_BYTES = 32
 const DIAL_FAILURES: Record<string, string> = {
   NoValidAddressesError: 'no address is known that barter can dial (TCP or WebSockets, outside Swarm.AddrFilters)',
   DialDeniedError: 'its addresses are refused by Swarm.AddrFilters',
+  ConnectionInterceptedError: 'its address is refused by Swarm.AddrFilters',
   TimeoutError: 'no answer in time',
   AbortError: 'no answer in time',
 }

@@ -4,11 +4,16 @@ import { decodeMessage } from '../../bitswap/wire/decode.ts'
 import { FrameSplitter } from '../../bitswap/wire/frame-splitter.ts'
 import type { Message, ProtocolVersion } from '../../bitswap/wire/message.ts'
 import { BarterError } from '../../common/errors.ts'
-import { FRAMES_DECODED_AT_ONCE, INBOX_PAUSE_BYTES, MAX_UNFINISHED_FRAMES } from '../../defaults/network.ts'
+import {
+  BAD_FRAMES_PER_SECOND,
+  FRAMES_DECODED_AT_ONCE,
+  INBOX_PAUSE_BYTES,
+  MAX_UNFINISHED_FRAMES,
+} from '../../defaults/network.ts'
 import { READ_BATCH_BYTES } from '../../defaults/transport.ts'
+import { Allowance } from '../allowance.ts'
 import type { Holder, MemoryBudget } from '../memory-budget.ts'
 import { buffersOf, pauseSoon, resume } from '../transport/streams.ts'
-import type { FloodBrake } from './flood-brake.ts'
 
 /** What a queued chunk takes on the heap beside its bytes. */
 const CHUNK_OVERHEAD_BYTES = 256
@@ -38,7 +43,7 @@ interface Chunk {
 export class Inbox implements Holder {
   readonly #owner: InboxOwner
   readonly #budget: MemoryBudget
-  readonly #brake: FloodBrake
+  readonly #refusals = new Allowance(BAD_FRAMES_PER_SECOND, BAD_FRAMES_PER_SECOND)
   readonly #closing = new AbortController()
   readonly #streams = new Set<Stream>()
   /** The bytes so far of each frame that has begun. */
@@ -50,10 +55,9 @@ export class Inbox implements Holder {
   #working = false
   #paused = false
 
-  constructor(owner: InboxOwner, budget: MemoryBudget, brake: FloodBrake) {
+  constructor(owner: InboxOwner, budget: MemoryBudget) {
     this.#owner = owner
     this.#budget = budget
-    this.#brake = brake
   }
 
   read(stream: Stream, version: ProtocolVersion): void {
@@ -137,7 +141,7 @@ export class Inbox implements Holder {
       signal.throwIfAborted()
       for (const frame of this.#split(source, bytes.subarray(start, start + READ_BATCH_BYTES))) {
         if (this.#deliveries.length >= FRAMES_DECODED_AT_ONCE) await this.#deliveries.shift()
-        while (this.#brake.waitMs > 0) await sleep(this.#brake.waitMs, undefined, { signal })
+        while (this.#refusals.waitMs > 0) await sleep(this.#refusals.waitMs, undefined, { signal })
         signal.throwIfAborted()
         if (!source.refused) this.#deliveries.push(this.#deliver(source, frame, this.#deliveries.at(-1)))
       }
@@ -158,7 +162,7 @@ export class Inbox implements Holder {
       this.#owner.receiving(bytes.length)
       return frames
     } catch (error) {
-      this.#refuse(source, error as Error, bytes.length)
+      this.#refuse(source, error as Error)
       return []
     }
   }
@@ -166,19 +170,18 @@ export class Inbox implements Holder {
   async #deliver(source: Source, frame: Uint8Array, previous: Promise<void> | undefined): Promise<void> {
     try {
       const message = await decodeMessage(frame, source.version)
-      this.#brake.received(message)
       await previous
       if (!this.#closing.signal.aborted) await this.#owner.received(message, frame.length)
     } catch (error) {
-      this.#refuse(source, error as Error, frame.length)
+      this.#refuse(source, error as Error)
       await previous
     }
   }
 
-  #refuse(source: Source, reason: Error, bytes: number): void {
+  #refuse(source: Source, reason: Error): void {
     source.refused = true
     this.#unfinished.delete(source)
-    this.#brake.refused(bytes)
+    this.#refusals.spend(1)
     this.#owner.refused(reason)
     source.stream.abort(reason)
   }

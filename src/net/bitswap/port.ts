@@ -18,7 +18,6 @@ import type { Logger } from '../../common/logger.ts'
 import { MAX_INBOX_BYTES, MAX_PEER_INBOX_BYTES } from '../../defaults/network.ts'
 import { MAX_STREAM_UNREAD_BYTES, MAX_STREAMS_PER_CONNECTION, STREAM_NEGOTIATION_MS } from '../../defaults/transport.ts'
 import { MemoryBudget } from '../memory-budget.ts'
-import { FloodBrake } from './flood-brake.ts'
 import { Inbox } from './inbox.ts'
 import { type OpenStream, Outbox } from './outbox.ts'
 
@@ -34,7 +33,6 @@ interface Link {
   readonly id: PeerId
   readonly inbox: Inbox
   readonly outbox: Outbox
-  readonly brake: FloodBrake
   protocol: string
   worth: number
 }
@@ -84,7 +82,6 @@ export class Libp2pPort implements NetworkPort {
   send(peer: Peer, message: Message): Promise<number> {
     const link = this.#links.get(peer)
     if (link === undefined) return Promise.reject(new Error(`${peer} is not connected`))
-    link.brake.sent(message)
     return link.outbox.send(message)
   }
 
@@ -129,7 +126,6 @@ export class Libp2pPort implements NetworkPort {
       this.#log.warn({ peer, reason: messageOf(reason) }, 'disconnected a peer')
       for (const connection of [...this.#components.connectionManager.getConnections(id)]) connection.abort(reason)
     }
-    const brake = new FloodBrake()
     const inbox = new Inbox(
       {
         evict,
@@ -138,14 +134,13 @@ export class Libp2pPort implements NetworkPort {
         refused: (reason) => this.#log.debug({ peer, reason: messageOf(reason) }, 'reset a stream'),
       },
       this.#budget,
-      brake,
     )
     const outbox = new Outbox({
       evict,
       openStream: () => this.#openStream(link),
       streamLost: () => this.#connectionTo(id) && this.#events?.streamLost(peer),
     })
-    const link: Link = { id, inbox, outbox, brake, protocol, worth: 0 }
+    const link: Link = { id, inbox, outbox, protocol, worth: 0 }
     this.#links.set(peer, link)
     this.#events?.connected(peer, versionOf(protocol))
     this.#linked.emit(peer)
