@@ -1,10 +1,33 @@
 import { setImmediate } from 'node:timers/promises'
 import type { Clock, Timer } from '../bitswap/ports.ts'
-import { EventQueue } from './event-queue.ts'
+import { Heap, type HeapItem } from '../common/heap.ts'
+import { HOUR } from '../common/units.ts'
 
 /** Real signals and I/O get a turn this often, so that a long run can be interrupted. */
 const EVENTS_BETWEEN_PAUSES = 4096
-const AN_HOUR_MS = 3_600_000
+
+class VirtualTimer implements Timer, HeapItem {
+  heapSlot = -1
+  readonly timeMs: number
+  readonly sequence: number
+  readonly callback: () => void
+  readonly #heap: Heap<VirtualTimer>
+
+  constructor(heap: Heap<VirtualTimer>, timeMs: number, sequence: number, callback: () => void) {
+    this.#heap = heap
+    this.timeMs = timeMs
+    this.sequence = sequence
+    this.callback = callback
+  }
+
+  cancel(): void {
+    this.#heap.delete(this)
+  }
+}
+
+function isDueBefore(one: VirtualTimer, other: VirtualTimer): boolean {
+  return one.timeMs < other.timeMs || (one.timeMs === other.timeMs && one.sequence < other.sequence)
+}
 
 /** A tick queued from a promise callback runs only once no promise callback is left. */
 function promiseCallbacksDone(): Promise<void> {
@@ -13,7 +36,8 @@ function promiseCallbacksDone(): Promise<void> {
 
 /** Time that moves only when it is run, and then jumps from one timer to the next. */
 export class VirtualClock implements Clock {
-  readonly #timers = new EventQueue()
+  readonly #timers = new Heap(isDueBefore)
+  #timersSet = 0
   #endOfTurn: (() => void)[] = []
   #now = 0
 
@@ -31,7 +55,9 @@ export class VirtualClock implements Clock {
   }
 
   at(timeMs: number, callback: () => void): Timer {
-    return this.#timers.add(Math.max(this.#now, timeMs), callback)
+    const timer = new VirtualTimer(this.#timers, Math.max(this.#now, timeMs), this.#timersSet++, callback)
+    this.#timers.set(timer)
+    return timer
   }
 
   atEndOfTurn(callback: () => void): void {
@@ -62,12 +88,12 @@ export class VirtualClock implements Clock {
   }
 
   /** Runs until the condition holds (true), or until no timer is left within the limit (false). */
-  runUntil(condition: () => boolean, limitMs: number = AN_HOUR_MS): Promise<boolean> {
+  runUntil(condition: () => boolean, limitMs: number = HOUR): Promise<boolean> {
     return this.#run(condition, this.#now + limitMs)
   }
 
   /** Runs until the promise settles, and gives its outcome. Throws if it has not settled within the limit. */
-  async wait<Value>(promise: Promise<Value>, limitMs: number = AN_HOUR_MS): Promise<Value> {
+  async wait<Value>(promise: Promise<Value>, limitMs: number = HOUR): Promise<Value> {
     let settled = false
     const note = (): void => {
       settled = true
@@ -90,9 +116,9 @@ export class VirtualClock implements Clock {
       }
       if (condition()) return true
       const next = this.#timers.first
-      if (next === undefined || next.time > end) return false
-      this.#timers.remove(next)
-      this.#now = next.time
+      if (next === undefined || next.timeMs > end) return false
+      this.#timers.delete(next)
+      this.#now = next.timeMs
       next.callback()
     }
   }

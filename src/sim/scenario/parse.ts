@@ -1,6 +1,7 @@
 import type { z } from 'zod'
 import { BarterError } from '../../common/errors.ts'
 import { didYouMean } from '../../common/nearest.ts'
+import { printable } from '../../common/printable.ts'
 import { SIM_MAX_CONNECTIONS, SIM_MAX_NODE_BLOCKS, SIM_MAX_NODES } from '../../defaults/sim.ts'
 import { type Group, type Scenario, scenarioSchema } from './schema.ts'
 
@@ -11,7 +12,7 @@ export function parseScenario(document: unknown, name = 'scenario'): Scenario {
   const { data, error } = scenarioSchema.safeParse(document, { reportInput: true })
   const problem = error ? describeFirst(error.issues, []) : contradictions(data).next().value
   if (problem === undefined && data !== undefined) return data
-  throw new BarterError('bad-input', `${name}: ${problem}`)
+  throw new BarterError('bad-input', printable(`${name}: ${problem}`))
 }
 
 function fieldName(path: PropertyKey[]): string {
