@@ -20,7 +20,8 @@ export class TlsStream extends AbstractMessageStream {
     socket.on('end', () => socket.destroy())
     socket.on('close', () => connection.close().catch((error) => connection.abort(error)))
     connection.addEventListener('close', ({ error }) => {
-      socket.destroy()
+      // Not from within one of OpenSSL's callbacks: Node would free what OpenSSL is using, and crash.
+      setImmediate(() => socket.destroy())
       this.onTransportClosed(error)
     })
   }
@@ -30,10 +31,12 @@ export class TlsStream extends AbstractMessageStream {
     signal?.throwIfAborted()
     const { promise, resolve, reject } = Promise.withResolvers<void>()
     const abort = (): void => reject(signal?.reason)
-    this.#socket.once('secure', resolve)
+    // The event comes from within OpenSSL, which must return before the socket is used.
+    this.#socket.once('secure', () => setImmediate(resolve))
     this.addEventListener('close', ({ error }) => reject(error ?? new Error('closed during the TLS handshake')))
     signal?.addEventListener('abort', abort)
     await promise.finally(() => signal?.removeEventListener('abort', abort))
+    if (this.status !== 'open' || this.#socket.destroyed) throw new Error('closed after the TLS handshake')
     const certificate = this.#socket.getPeerX509Certificate()?.raw
     if (certificate === undefined) throw new Error('the peer presented no certificate')
     return { certificate, alpnProtocol: this.#socket.alpnProtocol || '' }

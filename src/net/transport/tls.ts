@@ -79,6 +79,8 @@ function takeSocket(connection: MessageStream): Socket | undefined {
   connection.removeEventListener('message', collect)
   socket.pause().removeAllListeners('data')
   if (unread.length > 0) socket.unshift(Buffer.concat(unread))
+  // From here on the TLS socket is destroyed first, and closes this one.
+  Object.assign(connection, { sendReset() {} })
   return socket
 }
 
