@@ -6,7 +6,8 @@ import { pathArgument, readStream } from './reading.ts'
 
 export default command({
   summary: 'Write the content of files to standard output.',
-  description: 'Blocks that are not here are fetched from peers. With several paths, the files follow each other.',
+  description:
+    'Blocks that are not here are fetched from peers. With several paths, the files follow each other. A symlink gives its target.',
   arguments: [pathArgument('ipfs-path', 'The CID or path of a file.', true)],
   options: {
     offset: { type: 'int', aliases: ['o'], help: 'Start at this byte.' },
@@ -24,8 +25,12 @@ export default command({
       let total = 0
       for (const path of request.args) {
         if (left === 0) break
-        const file = await entry(path)
-        if (file.type !== 'file') throw new BarterError('bad-input', `this dag node is a ${file.type}`)
+        const found = await entry(path)
+        if (found.type === 'directory') throw new BarterError('bad-input', 'this dag node is a directory')
+        const file: FileEntry =
+          found.type === 'file'
+            ? found
+            : { ...found, type: 'file', data: Buffer.from(found.target), links: [], partSizes: [] }
         const length = Math.min(Math.max(file.size - offset, 0), left)
         ranges.push([file, { offset, length }])
         offset = Math.max(offset - file.size, 0)

@@ -35,7 +35,7 @@ const resolve = command({
     )
     return { Cid: { '/': request.cidText(cid) }, RemPath: remainder.map((segment) => `/${segment}`).join('') }
   },
-  text: ({ Cid, RemPath }) => `${Cid['/']}${printable(RemPath)}\n`,
+  text: ({ Cid, RemPath }) => `${Cid['/']}${printable(RemPath)}`,
 })
 
 const exportCar = command({

@@ -8,6 +8,13 @@ export function decimalSize(bytes: number): string {
   return `${value.toFixed(value < 10 ? 1 : 0)} ${decimalUnits[power]}`
 }
 
+/** The shortest number that is the same as a 32-bit float, which is how Go writes one in JSON. */
+export function asFloat32(value: number): number {
+  const float = Math.fround(value)
+  const candidates = Array.from({ length: 9 }, (_, index) => Number(float.toPrecision(index + 1)))
+  return candidates.find((candidate) => Math.fround(candidate) === float) ?? float
+}
+
 /** The pieces of a date in UTC, such as `05`, `Jan`, `2026` and `15:04:05`. */
 export function utcParts(date: Date): { day: string; month: string; year: string; clock: string } {
   const [, day = '', month = '', year = '', clock = ''] = date.toUTCString().split(' ')

@@ -36,6 +36,9 @@ interface Slot<Value> {
   next: Slot<Value> | undefined
 }
 
+/** More than a full window, so that nothing which is let go is asked for again at once. */
+const keptBytes = (defaults.heldBytes + defaults.maxBytes) / 2
+
 /**
  * Gives the values of a tree of steps depth first, reading blocks ahead of the consumer by a budget of bytes that
  * spans parents, files and folders. Requests that are open when the consumer leaves end with the source.
@@ -72,6 +75,7 @@ class ReadAhead<Value> {
   #position = 0
   #filledAt = 0
   #resizedAt = 0
+  #partsThisTurn = 0
   #fillQueued = false
   #wake: (() => void) | undefined
 
@@ -142,7 +146,8 @@ class ReadAhead<Value> {
     this.#openRequests++
     try {
       const bytes = await this.#source.get(cid, { sizeHint: slot.sizeHint, position: this.#position + distance })
-      if (this.head && slot.state === 'asked') this.#open(slot, { cid, bytes })
+      while (this.#partsThisTurn > defaults.linksPerTurn) await setImmediate()
+      if (this.head && slot.state === 'asked') this.#arrive(slot, { cid, bytes })
     } catch (error) {
       slot.state = 'failed'
       slot.result = error
@@ -151,8 +156,15 @@ class ReadAhead<Value> {
     if (slot === this.head) this.#wake?.()
   }
 
+  #arrive(slot: Slot<Value>, block: Block): void {
+    const isUnderstated = block.bytes.length > 2 * slot.weight
+    if (isUnderstated && this.#heldBytes >= keptBytes && slot !== this.head) putBack(slot, block.bytes.length)
+    else this.#open(slot, block)
+  }
+
   #open(slot: Slot<Value>, block: Block): void {
     const parts = slot.step?.open(block) ?? []
+    this.#countParts(parts.length)
     if (this.#slots + parts.length > dagLimits.pendingLinks) {
       throw new BarterError('limit', `the DAG has more than ${dagLimits.pendingLinks} links to follow at ${block.cid}`)
     }
@@ -165,19 +177,27 @@ class ReadAhead<Value> {
     if (slot.weight < statedWeight / 2 || parts.some((part) => 'cid' in part)) this.#queueFill()
   }
 
+  /** Many links to one block arrive all at once, and decoding it for each of them must not hold up other work. */
+  #countParts(count: number): void {
+    if (this.#partsThisTurn === 0 && count > 0) {
+      void setImmediate().then(() => {
+        this.#partsThisTurn = 0
+      })
+    }
+    this.#partsThisTurn += count
+  }
+
   /** Lets go of blocks that turned out larger than stated. They are read again, from disk, when their turn nears. */
   #forgetFarthest(): void {
     let kept = 0
     for (let slot = this.head; slot; slot = slot.next) {
       if (slot.state !== 'opened') continue
-      if (kept < (defaults.heldBytes + defaults.maxBytes) / 2) {
+      if (kept < keptBytes) {
         kept += slot.weight
         continue
       }
       this.#heldBytes -= slot.weight
-      slot.weight += this.#dropParts(slot)
-      slot.state = 'idle'
-      slot.branch = false
+      putBack(slot, slot.weight + this.#dropParts(slot))
     }
   }
 
@@ -203,6 +223,12 @@ class ReadAhead<Value> {
     this.#slots += parts.length
     return parts.reduceRight((next, part) => slotOf(part, depth, next), rest)
   }
+}
+
+function putBack(slot: Slot<unknown>, trueWeight: number): void {
+  slot.state = 'idle'
+  slot.weight = trueWeight
+  slot.branch = false
 }
 
 function slotOf<Value>(part: Part<Value>, depth: number, next: Slot<Value> | undefined): Slot<Value> {

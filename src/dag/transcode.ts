@@ -34,8 +34,8 @@ const encoders = new Map<number, (value: unknown) => Uint8Array>([
   [codecCodes['dag-pb'], encodeDagPb],
   [codecCodes['dag-cbor'], (value) => cbor.encode(value, cborOptions)],
   [codecCodes['dag-json'], dagJson.encode],
-  [codecCodes.cbor, (value) => cbor.encode(without(CID, value), cborOptions)],
-  [codecCodes.json, (value) => json.encode(without(Uint8Array, without(CID, value)))],
+  [codecCodes.cbor, (value) => cbor.encode(without(CID, value), { ...cborOptions, mapSorter: () => 0 })],
+  [codecCodes.json, encodeJson],
 ])
 
 /** Reads a user's document in one codec and writes it in another. */
@@ -71,6 +71,14 @@ function encodeDagPb(value: unknown): Uint8Array {
   const node = value as dagPb.PBNode
   if (!Array.isArray(node?.Links)) throw new Error('it has no list of Links')
   return dagPb.encode({ ...node, Links: sortedByName(node.Links, (link) => link.Name ?? '') })
+}
+
+/** Laid out as Kubo does it, since the CID depends on that. */
+function encodeJson(value: unknown): Uint8Array {
+  const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown }
+  const exact = (_key: string, item: unknown): unknown => (typeof item === 'bigint' ? rawJSON(String(item)) : item)
+  const text = JSON.stringify(without(Uint8Array, without(CID, value)), exact, '\t')
+  return Buffer.from(isContainer(value) ? `${text}\n` : text)
 }
 
 function without(kind: typeof CID | typeof Uint8Array, value: unknown): unknown {

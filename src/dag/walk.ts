@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
 import type { CID } from 'multiformats/cid'
+import { BarterError } from '../common/errors.ts'
 import { dagLimits, readAheadDefaults, walkDefaults } from '../defaults/dag.ts'
 import { checkRoom, cidKey, cidOfKey } from './cid-key.ts'
 import { codecCodes } from './codecs.ts'
@@ -22,6 +23,7 @@ export interface WalkOptions {
 interface Pending {
   key: string
   sizeHint: number | undefined
+  isBranch: boolean
 }
 
 /** Visits every block of a DAG once, in no fixed order, with many requests open at a time. */
@@ -31,6 +33,7 @@ export async function walkDag(source: BlockSource, root: CID, options: WalkOptio
   const leaves: Pending[] = []
   const failures: unknown[] = []
   let openRequests = 0
+  let openBranches = 0
   let openBytes = 0
   let wake = (): void => {}
 
@@ -38,9 +41,12 @@ export async function walkDag(source: BlockSource, root: CID, options: WalkOptio
     const key = cidKey(link.cid)
     if (seen.has(key)) return
     checkRoom(seen)
+    if (branches.length + leaves.length >= dagLimits.walkPendingLinks) {
+      throw new BarterError('limit', `the DAG has more than ${dagLimits.walkPendingLinks} links to follow at once`)
+    }
     seen.add(key)
-    if (looksLikeBranch(link)) branches.push({ key, sizeHint: readAheadDefaults.minBlockBytes })
-    else leaves.push({ key, sizeHint: link.size && Math.min(link.size, dagLimits.blockBytes) })
+    if (looksLikeBranch(link)) branches.push({ key, sizeHint: readAheadDefaults.minBlockBytes, isBranch: true })
+    else leaves.push({ key, sizeHint: link.size && Math.min(link.size, dagLimits.blockBytes), isBranch: false })
   }
 
   async function follow(cid: CID, sizeHint: number | undefined): Promise<void> {
@@ -60,9 +66,18 @@ export async function walkDag(source: BlockSource, root: CID, options: WalkOptio
     for (const link of links.reverse()) enqueue(link)
   }
 
-  async function start({ key, sizeHint }: Pending): Promise<void> {
+  /** Branches come first, so that the links of leaves are known in time, until enough of those wait. */
+  function takeNext(): Pending | undefined {
+    if (signal?.aborted || openRequests >= walkDefaults.openRequests || openBytes >= walkDefaults.openBytes)
+      return undefined
+    const wantsLinks = openBranches < walkDefaults.openBranches && leaves.length < walkDefaults.enoughLinks
+    return (wantsLinks ? branches.pop() : undefined) ?? leaves.pop()
+  }
+
+  async function start({ key, sizeHint, isBranch }: Pending): Promise<void> {
     const weight = sizeHint ?? readAheadDefaults.unknownBlockBytes
     openRequests++
+    if (isBranch) openBranches++
     openBytes += weight
     try {
       await follow(cidOfKey(key), sizeHint)
@@ -70,14 +85,14 @@ export async function walkDag(source: BlockSource, root: CID, options: WalkOptio
       failures.push(error)
     }
     openRequests--
+    if (isBranch) openBranches--
     openBytes -= weight
     wake()
   }
 
   enqueue({ cid: root, name: '' })
   for (let started = 0; failures.length === 0; ) {
-    const hasRoom = openRequests < walkDefaults.openRequests && openBytes < walkDefaults.openBytes
-    const next = hasRoom && !signal?.aborted ? (branches.pop() ?? leaves.pop()) : undefined
+    const next = takeNext()
     if (next) {
       void start(next)
       if (++started % readAheadDefaults.blocksPerTurn === 0) await setImmediate()

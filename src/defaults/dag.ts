@@ -19,6 +19,8 @@ export const dagLimits = {
   nesting: 512,
   /** Links that an ordered read has seen and not yet followed, at about 350 bytes of memory each. */
   pendingLinks: 300_000,
+  /** Links that a walk in any order has seen and not yet followed, at about 120 bytes of memory each. */
+  walkPendingLinks: 2_000_000,
   /** Distinct blocks that one walk remembers, at about 80 bytes of memory each, which is 4 TB in default chunks. */
   walkBlocks: 16_000_000,
   /** Entries of one folder in an add, which holds them all until the folder ends, at about 200 bytes each. */
@@ -57,6 +59,8 @@ export const readAheadDefaults = {
   openRequests: 8192,
   /** Blocks that a read or walk handles before it lets other work run. */
   blocksPerTurn: 512,
+  /** Links that a read decodes before it lets other work run, which takes about 20 ms. */
+  linksPerTurn: 8192,
 } as const
 
 export const walkDefaults = {
@@ -64,6 +68,10 @@ export const walkDefaults = {
   openBytes: 64 * MiB,
   /** Requests that a walk has open at once, enough to fill the want lists of several peers. */
   openRequests: 4096,
+  /** Requests for blocks with much below them that a walk has open at once, as each may bring a thousand links. */
+  openBranches: 256,
+  /** Links waiting at which a walk stops looking for more, far above what it can ask for at once. */
+  enoughLinks: 50_000,
   /** Milliseconds between two progress reports of a walk, often enough for a bar. */
   progressMs: 200,
 } as const

@@ -61,13 +61,14 @@ export async function* runAdd(request: AddRequest): AsyncGenerator<AddEvent> {
 }
 
 function report(event: ImportEvent, request: AddRequest): AddEvent {
-  const { mode, mtime } = event.rootAttributes
+  const { mode = 0, mtime, isSymlink } = event.rootAttributes
+  const goMode = isSymlink ? toGoMode(0o777, 'symlink') : toGoMode(mode, 'file')
   return {
     Name: event.path,
     ...(event.type === 'progress'
       ? { Bytes: event.bytes || undefined }
       : { Hash: request.cidText(event.cid), Size: String(event.size) }),
-    Mode: mode ? `0${toGoMode(mode, 'file').toString(8)}` : undefined,
+    Mode: goMode ? `0${goMode.toString(8)}` : undefined,
     Mtime: Number(mtime?.secs ?? 0) || undefined,
     MtimeNsecs: mtime?.nsecs || undefined,
   }

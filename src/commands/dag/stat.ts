@@ -1,7 +1,7 @@
 import { BarterError } from '../../common/errors.ts'
 import { walkDefaults } from '../../defaults/dag.ts'
 import { command } from '../command.ts'
-import { decimalSize } from '../go-text.ts'
+import { asFloat32, decimalSize } from '../go-text.ts'
 import { pathArgument, startReading } from '../reading.ts'
 
 interface DagStat {
@@ -59,7 +59,7 @@ export default command({
         }
       }
       const SharedSize = DagStats.reduce((sum, { Size }) => sum + Size, 0) - TotalSize
-      const Ratio = TotalSize === 0 ? 1 : Number((1 + SharedSize / TotalSize).toPrecision(8))
+      const Ratio = TotalSize === 0 ? 1 : asFloat32(Math.fround(TotalSize + SharedSize) / Math.fround(TotalSize))
       yield { UniqueBlocks: counted.size, TotalSize, SharedSize: SharedSize || undefined, Ratio, DagStats }
     } finally {
       reader.close()

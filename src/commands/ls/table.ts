@@ -74,7 +74,7 @@ function timeText(time: string): string {
   const tomorrow = new Date()
   tomorrow.setDate(tomorrow.getDate() + 1)
   const { day, month, year, clock } = utcParts(new Date(date.getTime() - date.getTimezoneOffset() * 60_000))
-  return `${month} ${day} ${date > halfYearAgo && date < tomorrow ? clock.slice(0, 5) : year}`
+  return `${month} ${day} ${date > halfYearAgo && date < tomorrow ? clock.slice(0, 5) : year.padStart(5)}`
 }
 
 function aligned(rows: string[][], minWidth: number): string {

@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
+import { IDENTITY_CODE } from '../../common/hashing.ts'
 import type { IpfsPath } from '../../common/ipfs-path.ts'
 import { codecCodes } from '../codecs.ts'
 import type { BlockSource } from '../ports.ts'
@@ -42,7 +43,14 @@ export async function selectBlocks(
   const way = trail
     .filter((cid) => !cid.equals(end.cid))
     .map((cid) => ({ cid, open: (block: Block) => [alone(block)] }))
-  return { ...resolved, blocks: traversal.read([...way, ...scopeParts(traversal, end, selection)]) }
+  return { ...resolved, blocks: withoutInline(traversal.read([...way, ...scopeParts(traversal, end, selection)])) }
+}
+
+/** A block that stands in its own CID proves nothing more by being sent. */
+async function* withoutInline(blocks: AsyncIterable<Block>): AsyncGenerator<Block> {
+  for await (const block of blocks) {
+    if (block.cid.multihash.code !== IDENTITY_CODE) yield block
+  }
 }
 
 function scopeParts(traversal: Traversal, block: Block, { scope, range }: Selection): Part<Visit>[] {

@@ -2,13 +2,11 @@ import * as dagCbor from '@ipld/dag-cbor'
 import { varint } from 'multiformats'
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
-import { IDENTITY_CODE } from '../../common/hashing.ts'
 
-/** A CAR of version 1. Blocks pass through uncopied; those that stand in their own CID are left out. */
+/** A CAR of version 1. Blocks pass through uncopied. */
 export async function* writeCar(roots: CID[], blocks: AsyncIterable<Block>): AsyncGenerator<Uint8Array> {
   yield sectionStart(dagCbor.encode({ roots, version: 1 }), 0)
   for await (const { cid, bytes } of blocks) {
-    if (cid.multihash.code === IDENTITY_CODE) continue
     yield sectionStart(cid.bytes, bytes.length)
     if (bytes.length > 0) yield bytes
   }

@@ -18,7 +18,7 @@ export type ImportItem = Attributes & { path: string } & (
 export type ImportEvent = {
   path: string
   /** What the root that this belongs to came with. */
-  rootAttributes: Attributes
+  rootAttributes: Attributes & { isSymlink?: boolean }
 } & ({ type: 'progress'; bytes: number } | ({ type: 'file' | 'folder'; isRoot: boolean } & Made))
 
 interface Root {
@@ -58,7 +58,7 @@ export async function* importItems(
     if (item.type === 'directory') {
       if (names.length > 0) root?.tree.addFolder(names, settings.attributesOf(given))
     } else {
-      const rootAttributes = root?.given ?? given
+      const rootAttributes = root?.given ?? { ...given, isSymlink: item.type === 'symlink' }
       const made = yield* importLeaf(maker, item, { path, rootAttributes })
       root?.tree.add(names.slice(0, -1), names.at(-1) ?? made.cid.toString(), made)
       yield { type: 'file', ...made, path: path || made.cid.toString(), isRoot: !root, rootAttributes }

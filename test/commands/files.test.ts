@@ -1,0 +1,146 @@
+import { once } from 'node:events'
+import { request } from 'node:http'
+import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { rpcUrl } from '../../scripts/support/daemon.ts'
+import { MiB } from '../../src/common/units.ts'
+import { seededBytes, sha256Hex } from '../support/bytes.ts'
+import { startDaemon, type TestDaemon, uploadOf } from '../support/daemon.ts'
+
+let seeder: TestDaemon
+let fetcher: TestDaemon
+
+beforeAll(async () => {
+  const config = { 'Routing.Type': 'none' }
+  ;[seeder, fetcher] = await Promise.all([startDaemon({ config }), startDaemon({ config })])
+  await fetcher.connect(seeder.address)
+})
+afterAll(() => Promise.all([seeder?.stop(), fetcher?.stop()]))
+
+const pinsOf = async (daemon: TestDaemon) =>
+  (await daemon.json('pin/ls', { type: 'recursive', names: true })).Keys ?? {}
+const bytesOf = async (response: Promise<Response>) => new Uint8Array(await (await response).arrayBuffer())
+const isLocal = async (daemon: TestDaemon, arg: string) => (await daemon.rpc('block/stat', { arg, offline: true })).ok
+const put = async (daemon: TestDaemon, content: string | Uint8Array, query = {}) =>
+  (await daemon.json('dag/put', query, uploadOf({ content }))).Cid['/']
+
+describe('add', () => {
+  test('pins each root under the name given', async () => {
+    const added = await seeder.values(
+      'add',
+      { 'pin-name': 'holiday' },
+      uploadOf({ one: 'first root', two: 'second root' }),
+    )
+    const pins = await pinsOf(seeder)
+    expect(added.map(({ Hash }) => pins[Hash].Name)).toEqual(['holiday', 'holiday'])
+  })
+
+  test('stores without a pin, or not at all', async () => {
+    const unpinned = await seeder.add('unpinned', { pin: false })
+    expect(await isLocal(seeder, unpinned)).toBe(true)
+    expect(await pinsOf(seeder)).not.toHaveProperty(unpinned)
+    expect(await isLocal(seeder, await seeder.add('hashed', { 'only-hash': true }))).toBe(false)
+  })
+
+  test('that is cut off reports and pins nothing, not even the files that came whole', async () => {
+    const whole = await seeder.add('came whole', { 'only-hash': true })
+    const part = (name: string) => `--b\r\nContent-Disposition: form-data; name="file"; filename="${name}"\r\n\r\n`
+    const upload = request(rpcUrl(seeder.apiUrl, 'add'), {
+      method: 'POST',
+      headers: { 'Content-Type': 'multipart/form-data; boundary=b' },
+    })
+    let answered = false
+    upload.on('response', () => {
+      answered = true
+    })
+    upload.write(`${part('whole')}came whole\r\n${part('cut')}${'x'.repeat(1000)}`)
+    await expect.poll(() => isLocal(seeder, whole), { timeout: 60_000 }).toBe(true)
+    upload.destroy()
+    await once(upload, 'error')
+
+    const isCollected = async () => (await seeder.values('repo/gc')) && !(await isLocal(seeder, whole))
+    await expect.poll(isCollected, { timeout: 60_000 }).toBe(true)
+    expect(answered).toBe(false)
+  })
+})
+
+describe('from a peer', () => {
+  test('a range fetches only its own blocks, and the whole file then follows', async () => {
+    const content = seededBytes('remote', 4 * MiB)
+    const arg = await seeder.add(content)
+    const range = await bytesOf(fetcher.rpc('cat', { arg, offset: MiB, length: 10 }))
+    expect(sha256Hex(range)).toBe(sha256Hex(content.subarray(MiB, MiB + 10)))
+    const { SizeLocal, Local } = await fetcher.json('files/stat', { arg: `/ipfs/${arg}`, 'with-local': true })
+    expect([Math.round(SizeLocal / (MiB / 4)), Local]).toEqual([1, undefined])
+    expect(sha256Hex(await bytesOf(fetcher.rpc('cat', { arg })))).toBe(sha256Hex(content))
+  })
+
+  test('a pinned document brings what it links to', async () => {
+    const linked = await seeder.add('linked from a document')
+    const cid = await put(fetcher, JSON.stringify({ file: { '/': linked } }), { pin: true })
+    expect(await pinsOf(fetcher)).toHaveProperty(cid)
+    expect(await isLocal(fetcher, linked)).toBe(true)
+  })
+
+  test.each(['cat', 'get', 'ls', 'refs', 'block/get', 'dag/get', 'dag/stat', 'dag/export', 'files/stat'])(
+    '%s of a block that nobody has names it at the timeout, and leaves no want',
+    async (route) => {
+      const arg = await seeder.add(`nobody has this ${route}`, { 'only-hash': true })
+      expect(
+        await (
+          await fetcher.rpc(route, { arg, timeout: '150ms', progress: route === 'dag/stat' ? 'false' : [] })
+        ).text(),
+      ).toContain(arg)
+      await expect
+        .poll(async () => (await fetcher.json('bitswap/wantlist')).Keys ?? [], { timeout: 60_000 })
+        .toEqual([])
+    },
+  )
+})
+
+describe('dag', () => {
+  test('put reads JSON as editors save it', async () => {
+    const text = '{\r\n  "name": "ü"\r\n}\r\n'
+    const cid = await put(seeder, '{"name":"ü"}')
+    expect(await put(seeder, `\uFEFF${text}`)).toBe(cid)
+    expect(await put(seeder, Buffer.from(`\uFEFF${text}`, 'utf16le'))).toBe(cid)
+  })
+
+  test.each([
+    ['{"a": 1,}', 'the input is not valid dag-json'],
+    ['', 'the input is not valid dag-json'],
+    ['['.repeat(MiB), 'nested deeper than 512 levels'],
+    [`"${'x'.repeat(2 * MiB)}"`, 'over 2MiB'],
+    [' '.repeat(8 * MiB + 1), 'larger than 8388608 bytes'],
+  ])('put refuses bad document %#', async (content, message) => {
+    await expect(put(seeder, content)).rejects.toThrow(message)
+  })
+
+  test.each([
+    ['json', 'it holds a link'],
+    ['dag-pb', 'it has no list of Links'],
+    ['raw', 'it is not a string of bytes'],
+  ])('get refuses to write a link as %s', async (codec, reason) => {
+    const arg = await put(seeder, '[{"/": "bafkqaaa"}]')
+    await expect(seeder.values('dag/get', { arg, 'output-codec': codec })).rejects.toThrow(reason)
+  })
+
+  test('a CAR carries a DAG to another node, unless it is cut', async () => {
+    const content = seededBytes('car', MiB)
+    const arg = await seeder.add(content)
+    const car = await bytesOf(seeder.rpc('dag/export', { arg }))
+    await expect(fetcher.values('dag/import', {}, uploadOf({ car: car.subarray(0, -1) }))).rejects.toThrow(
+      'unexpected EOF',
+    )
+    expect(await pinsOf(fetcher)).not.toHaveProperty(arg)
+    expect(await fetcher.values('dag/import', {}, uploadOf({ car }))).toEqual([
+      { Root: { Cid: { '/': arg }, PinErrorMsg: '' } },
+    ])
+    expect(await pinsOf(fetcher)).toHaveProperty(arg)
+    expect(sha256Hex(await bytesOf(fetcher.rpc('cat', { arg, offline: true })))).toBe(sha256Hex(content))
+  })
+})
+
+test('names from a DAG cannot drive the terminal', async () => {
+  const { Hash } = await seeder.json('add', {}, uploadOf({ 'folder/\u001b[2Jred\nline': 'x' }))
+  expect(await seeder.cli(['ls', Hash])).toMatch(/^\w+ 1 \\x1b\[2Jred\\nline$/)
+})
