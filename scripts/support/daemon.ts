@@ -43,19 +43,19 @@ export interface Daemon {
   stop(): Promise<void>
 }
 
-function barterAt(path: string, nodeFlags: string[]): Implementation {
+/** Node with the flags that the engine's generated code needs to run from source. */
+export const nodeForSource: Program = [process.execPath, '--experimental-transform-types', '--no-warnings']
+
+function barterAt(node: Program, path: string): Implementation {
   return {
-    program: [process.execPath, ...nodeFlags, fileURLToPath(new URL(path, import.meta.url))],
+    program: [...node, fileURLToPath(new URL(path, import.meta.url))],
     env: (repoPath: string): NodeJS.ProcessEnv => ({ BARTER_PATH: repoPath }),
   }
 }
 
 /** barter as `npm run build` leaves it. */
-export const builtBarter: Implementation = barterAt('../../dist/cli/launcher.js', [])
-export const barterFromSource: Implementation = barterAt('../../src/cli/main.ts', [
-  '--experimental-transform-types',
-  '--no-warnings',
-])
+export const builtBarter: Implementation = barterAt([process.execPath], '../../dist/cli/launcher.js')
+export const barterFromSource: Implementation = barterAt(nodeForSource, '../../src/cli/main.ts')
 
 export function rpcUrl(apiUrl: string, route: string, query: Query = {}): string {
   const pairs = Object.entries(query).flatMap(([name, value]) =>

@@ -2,13 +2,15 @@
 import { once } from 'node:events'
 import { createReadStream, createWriteStream } from 'node:fs'
 import { mkdir, readdir, stat } from 'node:fs/promises'
-import { createServer, type ServerResponse } from 'node:http'
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { basename, dirname, join, relative } from 'node:path'
+import { buffer } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
 import { withBitswap } from '@helia/bitswap'
 import { withLibp2pLight } from '@helia/libp2p'
 import { unixfs } from '@helia/unixfs'
+import * as dagPb from '@ipld/dag-pb'
 import { identify } from '@libp2p/identify'
 import { noise } from '@libp2p/noise'
 import { tcp } from '@libp2p/tcp'
@@ -21,6 +23,7 @@ import type { ImportCandidate } from 'ipfs-unixfs-importer'
 import { fixedSize } from 'ipfs-unixfs-importer/chunker'
 import { balanced } from 'ipfs-unixfs-importer/layout'
 import { CID } from 'multiformats/cid'
+import { sha256 } from 'multiformats/hashes/sha2'
 
 const folder = process.argv[2] as string
 const stores = {
@@ -76,9 +79,22 @@ async function save(cid: CID, path: string): Promise<void> {
   for await (const entry of files.ls(cid)) await save(entry.cid, join(path, entry.name))
 }
 
-async function answer(route: string, [first = '', second = '']: string[], response: ServerResponse): Promise<void> {
-  if (route === 'cat') return pipeline(files.cat(CID.parse(first)), response)
+async function putDagPb(request: IncomingMessage): Promise<void> {
+  const headers = { 'content-type': request.headers['content-type'] ?? '' }
+  const form = await new Response(await buffer(request), { headers }).formData()
+  const bytes = await (form.get('file') as Blob).bytes()
+  await helia.blockstore.put(CID.createV1(dagPb.code, await sha256.digest(bytes)), bytes)
+}
+
+async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+  const url = new URL(request.url ?? '', 'http://127.0.0.1')
+  const route = url.pathname.replace('/api/v0/', '')
+  const [first = '', second = ''] = url.searchParams.getAll('arg')
+  const offline = url.searchParams.has('offline')
+  if (route === 'cat') return pipeline(files.cat(CID.parse(first), { offline }), response)
+  if (route === 'block/get') return pipeline(helia.blockstore.get(CID.parse(first), { offline }), response)
   if (route === 'add') response.write(await add(first))
+  else if (route === 'block/put') await putDagPb(request)
   else if (route === 'get') await save(CID.parse(first), second)
   else if (route === 'pin/add') await Array.fromAsync(helia.pins.add(CID.parse(first)))
   else if (route === 'swarm/connect') await helia.libp2p.dial(multiaddr(first))
@@ -87,8 +103,7 @@ async function answer(route: string, [first = '', second = '']: string[], respon
 }
 
 const server = createServer({ requestTimeout: 0 }, (request, response) => {
-  const url = new URL(request.url ?? '', 'http://127.0.0.1')
-  answer(url.pathname.replace('/api/v0/', ''), url.searchParams.getAll('arg'), response).catch((error: unknown) => {
+  answer(request, response).catch((error: unknown) => {
     if (response.headersSent) response.destroy()
     else response.writeHead(500).end(String(error))
   })

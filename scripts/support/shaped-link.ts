@@ -3,6 +3,7 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
 
 /** How far ahead of the line a sender may queue: enough to ride out a late timer. */
 const QUEUE_AHEAD_MS = 20
+const STALL_MS = 86_400_000
 const PACKET_BYTES = 1460
 
 /** One direction of a line. Connections that share it share its rate. */
@@ -14,6 +15,11 @@ export class Line {
 
   constructor(mbit = Number.POSITIVE_INFINITY) {
     this.bytesPerMs = mbit * 125
+  }
+
+  /** Lets nothing more through, as a peer that has stopped reading. */
+  stall(): void {
+    this.#freeAt = performance.now() + STALL_MS
   }
 
   /** Books the line and returns when the last of the bytes has left. */

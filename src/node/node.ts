@@ -66,7 +66,7 @@ export class Node {
   }
 
   writer(): Writer {
-    const job = this.repo.write()
+    const job = this.repo.write(this.stopping)
     return {
       put: (block, origin) => job.put(block, origin),
       fetch: (root, type, source, options) => job.fetch(root, type, source, options),
@@ -104,7 +104,10 @@ export class Node {
       datastore: repo.datastore,
       logs,
       blocks,
-      holdings: { list: (strategy, signal) => repo.keys(strategy, signal), walk: (root, signal) => repo.keysUnder([root], signal) },
+      holdings: {
+        list: (strategy, signal) => repo.keys(strategy, signal),
+        walk: (root, signal) => repo.keysUnder([root], signal),
+      },
     })
     this.#network = network
     this.#started.defer(() => network.stop())
