@@ -1,6 +1,9 @@
 import { BarterError } from '../common/errors.ts'
 import { printable } from '../common/printable.ts'
+import { decodeText } from '../common/text-file.ts'
+import { MAX_TEXT_FILE_BYTES } from '../defaults/config.ts'
 import { command } from './command.ts'
+import { readSmallUpload } from './small-upload.ts'
 
 const settings = (): Promise<typeof import('../config/settings.ts')> => import('../config/settings.ts')
 
@@ -19,11 +22,8 @@ const replace = command({
   arguments: [{ name: 'file', help: 'The new config.', type: 'file', required: true }],
   output: 'value',
   async run({ repoPath, uploads }) {
-    const [{ replaceSettings }, { readText }] = await Promise.all([settings(), import('../common/text-file.ts')])
-    for await (const upload of uploads) {
-      if (upload.type === 'file') return replaceSettings(repoPath, await readText(upload.content, 'the new config'))
-    }
-    throw new BarterError('bad-input', 'the new config must be a file')
+    const file = await readSmallUpload(uploads, 'the new config', MAX_TEXT_FILE_BYTES)
+    await (await settings()).replaceSettings(repoPath, decodeText(file))
   },
 })
 

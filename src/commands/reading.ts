@@ -1,4 +1,3 @@
-import { BarterError } from '../common/errors.ts'
 import type { IpfsPath } from '../common/ipfs-path.ts'
 import type { Resolved } from '../dag/resolve.ts'
 import type { Entry } from '../dag/unixfs/entry.ts'
@@ -13,11 +12,12 @@ export function pathArgument(name: string, help: string, variadic = false): Argu
 }
 
 /** Reads a path as people type it, and resolves the name of an /ipns/ path. */
-export async function immutablePath(_request: Caller, text: string): Promise<IpfsPath> {
-  const { parsePath, quote } = await import('../common/ipfs-path.ts')
+export async function immutablePath({ node, signal, offline }: Caller, text: string): Promise<IpfsPath> {
+  const { parsePath } = await import('../common/ipfs-path.ts')
   const path = parsePath(text)
-  if (path.namespace === 'ipns') throw new BarterError('not-found', `could not resolve name ${quote(path.name)}`)
-  return path
+  if (path.namespace !== 'ipns') return path
+  const { resolver } = await (await node()).names()
+  return (await resolver.resolve(path, { signal, offline })).path
 }
 
 /** One command's reads, which show as one transfer. Must be closed. */

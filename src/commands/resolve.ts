@@ -11,6 +11,12 @@ export default command({
   output: 'value',
   async run(request) {
     const { resolvePath } = await import('../dag/resolve.ts')
+    const { formatPath, parsePath } = await import('../common/ipfs-path.ts')
+    const given = parsePath(request.args[0] ?? '')
+    if (given.namespace === 'ipns' && !request.options.recursive) {
+      const { resolver } = await (await request.node()).names()
+      return { Path: formatPath((await resolver.step(given, request)).path) }
+    }
     const path = await immutablePath(request, request.args[0] ?? '')
     const { cid, remainder } = await readValue(request, 'resolve', ({ reader }) => resolvePath(reader, path))
     const end = request.cidText(path.root.version === 1 ? cid.toV1() : cid)

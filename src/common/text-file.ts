@@ -1,4 +1,5 @@
 import { open } from 'node:fs/promises'
+import { buffer } from 'node:stream/consumers'
 import { MAX_TEXT_FILE_BYTES } from '../defaults/config.ts'
 import { BarterError } from './errors.ts'
 import { formatSize } from './units.ts'
@@ -21,21 +22,12 @@ export function decodeText(bytes: Uint8Array): string {
   return text.replace(/\r\n?/g, '\n')
 }
 
-/** Collects and decodes a small text, refusing it as soon as it is too long. `name` stands for it in the error. */
-export async function readText(chunks: AsyncIterable<Uint8Array>, name: string): Promise<string> {
-  const collected: Uint8Array[] = []
-  let length = 0
-  for await (const chunk of chunks) {
-    length += chunk.length
-    if (length > MAX_TEXT_FILE_BYTES) {
-      throw new BarterError('limit', `${name} is larger than ${formatSize(MAX_TEXT_FILE_BYTES)}`)
-    }
-    collected.push(chunk)
-  }
-  return decodeText(Buffer.concat(collected))
-}
-
 /** Reads a file that people edit. System errors, such as `ENOENT`, pass through. */
 export async function readTextFile(path: string): Promise<string> {
-  return readText((await open(path)).createReadStream(), path)
+  const file = await open(path)
+  const bytes = await buffer(file.createReadStream({ end: MAX_TEXT_FILE_BYTES }))
+  if (bytes.length > MAX_TEXT_FILE_BYTES) {
+    throw new BarterError('limit', `${path} is larger than ${formatSize(MAX_TEXT_FILE_BYTES)}`)
+  }
+  return decodeText(bytes)
 }

@@ -2,6 +2,7 @@ import { type FileHandle, open, realpath, rename, rm, stat } from 'node:fs/promi
 import { dirname } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { codeOf } from '../common/errors.ts'
+import { syncPath } from '../common/sync-path.ts'
 import { CONFIG_LOCK_RETRY_MS, CONFIG_LOCK_STALE_MS } from '../defaults/config.ts'
 
 async function claim(draft: string): Promise<FileHandle> {
@@ -35,11 +36,5 @@ export async function rewriteFile(path: string, compose: () => Promise<string | 
     await rm(draft, { force: true })
     throw error
   }
-  await syncFolder(dirname(target))
-}
-
-async function syncFolder(path: string): Promise<void> {
-  if (process.platform === 'win32') return
-  const folder = await open(path)
-  await folder.sync().finally(() => folder.close())
+  await syncPath(dirname(target))
 }

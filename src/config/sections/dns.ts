@@ -1,0 +1,18 @@
+import { z } from 'zod'
+import { duration, section } from '../fields.ts'
+
+function isResolver(text: string): boolean {
+  const url = URL.parse(text)
+  return text === 'auto' || (url !== null && url.hostname !== '' && ['https:', 'http:', 'dns:'].includes(url.protocol))
+}
+
+export const DNS = section({
+  Resolvers: z
+    .record(z.string(), z.string().refine(isResolver, 'expected https://HOST/dns-query, dns://ADDRESS:PORT or auto'))
+    .default({})
+    .describe(
+      'Who is asked for DNSLink records, by domain suffix such as `eth.`, or `.` for all: a DNS-over-HTTPS URL, ' +
+        "`dns://ADDRESS:PORT`, or `auto` for the system's servers.",
+    ),
+  MaxCacheTTL: duration.optional().describe('The longest that a DNS answer is cached, whatever its TTL.'),
+})

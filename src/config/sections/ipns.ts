@@ -1,0 +1,21 @@
+import { z } from 'zod'
+import { duration, section } from '../fields.ts'
+
+const CACHED_NAMES = 128
+const period = duration.refine((ms) => ms >= 1000, 'must be at least 1s')
+
+export const Ipns = section({
+  RecordLifetime: period.prefault('48h').describe('The default of `name publish --lifetime`.'),
+  RepublishPeriod: period
+    .prefault('4h')
+    .describe('How often records are put on the DHT again. One is also renewed when half its lifetime is gone.'),
+  ResolveCacheSize: z
+    .int()
+    .min(0)
+    .max(1_000_000)
+    .default(CACHED_NAMES)
+    .transform((size) => size || CACHED_NAMES)
+    .describe('Resolved names that are cached. 0 stands for the default.'),
+  MaxCacheTTL: duration.optional().describe('The longest that a resolved name is cached, whatever its TTL.'),
+  UsePubsub: z.boolean().default(false).describe('Also send and receive name updates over pubsub.'),
+})

@@ -1,0 +1,92 @@
+import { EventEmitter } from 'node:events'
+import type { Datastore } from 'interface-datastore'
+import { Semaphore } from '../common/semaphore.ts'
+import { nameDefaults } from '../defaults/names.ts'
+import { IpnsName } from './ipns-name.ts'
+import { decodeRecord, isExpired, isNewer, type NameRecord } from './record.ts'
+import { Shelf } from './shelf.ts'
+
+/** A record that this node published, and the lifetime that each renewal gets. */
+export interface OwnRecord {
+  record: NameRecord
+  lifetimeMs: number
+}
+
+const toText = (record: NameRecord): string => Buffer.from(record.bytes).toString('base64')
+const fromText = (text: string): NameRecord => decodeRecord(Buffer.from(text, 'base64'))
+
+/**
+ * The newest record known of each name. One's own are kept for good, since their sequence numbers must never go back;
+ * of other people's, the most recently changed. Emits `newer` when a name's record is replaced.
+ */
+export class RecordStore extends EventEmitter<{ newer: [IpnsName] }> {
+  readonly #own: Shelf<{ record: string; lifetimeMs: number }>
+  readonly #seen: Shelf<string>
+  readonly #changing = new Semaphore(1)
+  /** The names on the `seen` shelf, oldest first. */
+  #seenNames: Set<string> | undefined
+
+  constructor(datastore: Datastore) {
+    super()
+    this.#own = new Shelf(datastore, 'own')
+    this.#seen = new Shelf(datastore, 'seen')
+  }
+
+  async own(name: IpnsName): Promise<OwnRecord | undefined> {
+    const stored = await this.#own.get(name.toString())
+    return stored && { ...stored, record: fromText(stored.record) }
+  }
+
+  async *allOwn(): AsyncGenerator<[IpnsName, OwnRecord]> {
+    for await (const [name, stored] of this.#own.entries()) {
+      yield [IpnsName.parse(name), { ...stored, record: fromText(stored.record) }]
+    }
+  }
+
+  /** The newest record, unless it has expired. */
+  async current(name: IpnsName): Promise<NameRecord | undefined> {
+    const record = await this.#changing.run(() => this.#newest(name))
+    return record && !isExpired(record) ? record : undefined
+  }
+
+  /** Takes a verified record from elsewhere. Returns false if a newer one is known. */
+  offer(name: IpnsName, record: NameRecord): Promise<boolean> {
+    return this.#changing.run(async () => {
+      const own = await this.own(name)
+      const known = await this.#newest(name)
+      // Someone else's expired record bars nothing, or an owner who lost count could never publish again.
+      if (known && (own || !isExpired(known)) && !isNewer(record, known)) return !isNewer(known, record)
+      if (own) await this.#own.put(name.toString(), { ...own, record: toText(record) })
+      else await this.#remember(name.toString(), record)
+      this.emit('newer', name)
+      return true
+    })
+  }
+
+  /** Stores as one's own what `sign` makes of the newest record, with no other change in between. */
+  replace(name: IpnsName, sign: (newest: NameRecord | undefined) => Promise<OwnRecord>): Promise<NameRecord> {
+    return this.#changing.run(async () => {
+      const { record, lifetimeMs } = await sign(await this.#newest(name))
+      await this.#own.put(name.toString(), { record: toText(record), lifetimeMs })
+      this.emit('newer', name)
+      return record
+    })
+  }
+
+  async #newest(name: IpnsName): Promise<NameRecord | undefined> {
+    const text = (await this.#own.get(name.toString()))?.record ?? (await this.#seen.get(name.toString()))
+    return text === undefined ? undefined : fromText(text)
+  }
+
+  async #remember(name: string, record: NameRecord): Promise<void> {
+    this.#seenNames ??= new Set(await Array.fromAsync(this.#seen.entries(), ([seen]) => seen))
+    await this.#seen.put(name, toText(record))
+    this.#seenNames.delete(name)
+    this.#seenNames.add(name)
+    for (const oldest of this.#seenNames) {
+      if (this.#seenNames.size <= nameDefaults.rememberedRecords) break
+      await this.#seen.delete(oldest)
+      this.#seenNames.delete(oldest)
+    }
+  }
+}

@@ -1,0 +1,106 @@
+import { messageOf } from '../common/errors.ts'
+import { nameDefaults } from '../defaults/names.ts'
+import type { IpnsName } from './ipns-name.ts'
+import type { RecordParts } from './lookup.ts'
+import { signRecord } from './record.ts'
+import type { OwnRecord } from './record-store.ts'
+
+/** When a record is next signed again, and next put on the DHT. Infinity while that is under way. */
+interface Upkeep {
+  name: IpnsName
+  renewAt: number
+  putAt: number
+}
+
+/** Keeps this node's records alive for as long as their keys are here. It goes by the wall clock, as expiry does. */
+export class Republisher {
+  readonly #parts: RecordParts
+  readonly #periodMs: number
+  readonly #upkeep = new Map<string, Upkeep>()
+  #checks: NodeJS.Timeout | undefined
+  #puts = 0
+
+  constructor(parts: RecordParts, periodMs: number) {
+    this.#parts = parts
+    this.#periodMs = periodMs
+  }
+
+  async start(): Promise<void> {
+    for await (const [name, own] of this.#parts.store.allOwn()) {
+      this.keepAlive(name, own)
+      this.#parts.updates?.subscribe(name)
+    }
+  }
+
+  stop(): void {
+    clearInterval(this.#checks)
+  }
+
+  /** Takes charge of a record that the DHT has yet to get. */
+  keepAlive(name: IpnsName, { record, lifetimeMs }: OwnRecord): void {
+    if (!this.#parts.routing || this.#parts.stopping.aborted) return
+    this.#upkeep.set(name.toString(), { name, renewAt: record.expiresAt - lifetimeMs / 2, putAt: 0 })
+    this.#checks ??= setInterval(() => this.#check(), nameDefaults.republishCheckMs).unref()
+  }
+
+  /** Gives a name's current record to the network now. */
+  async send(name: IpnsName, signal: AbortSignal): Promise<void> {
+    const { routing, updates } = this.#parts
+    const upkeep = this.#upkeep.get(name.toString()) ?? { name, renewAt: Infinity, putAt: 0 }
+    await Promise.all([updates?.broadcast(name), routing?.hasPeers() && this.#put(upkeep, signal)])
+  }
+
+  #check(): void {
+    const { routing, stopping } = this.#parts
+    const now = Date.now()
+    for (const upkeep of this.#upkeep.values()) {
+      if (now >= upkeep.renewAt) void this.#renew(upkeep)
+      else if (now >= upkeep.putAt && this.#puts < nameDefaults.parallelPuts && routing?.hasPeers()) {
+        void this.#put(upkeep, stopping)
+      }
+    }
+  }
+
+  async #renew(upkeep: Upkeep): Promise<void> {
+    const { store, keys, updates } = this.#parts
+    const { name } = upkeep
+    upkeep.renewAt = Infinity
+    try {
+      const key = await keys.keyOf(name)
+      if (!key) return void this.#upkeep.delete(name.toString())
+      await store.replace(name, async () => {
+        const { record, lifetimeMs } = (await store.own(name)) as OwnRecord
+        return { record: await signRecord(key.privateKey, { ...record, lifetimeMs }), lifetimeMs }
+      })
+      this.keepAlive(name, (await store.own(name)) as OwnRecord)
+      await updates?.broadcast(name)
+    } catch (error) {
+      this.#warn(name, error)
+      upkeep.renewAt = Date.now() + nameDefaults.putRetryMs
+    }
+  }
+
+  async #put(upkeep: Upkeep, signal: AbortSignal): Promise<void> {
+    const { store, routing } = this.#parts
+    const { name } = upkeep
+    upkeep.putAt = Infinity
+    this.#puts++
+    try {
+      const record = await store.current(name)
+      const limited = AbortSignal.any([signal, AbortSignal.timeout(nameDefaults.dhtTimeoutMs)])
+      const peers = record && (await routing?.putRecord(name.routingKey, record.bytes, limited))
+      if (!peers) throw new Error('no peer took the record')
+      upkeep.putAt = Date.now() + this.#periodMs
+    } catch (error) {
+      this.#warn(name, error)
+      upkeep.putAt = Date.now() + nameDefaults.putRetryMs
+    } finally {
+      this.#puts--
+    }
+  }
+
+  #warn(name: IpnsName, error: unknown): void {
+    const { log, stopping } = this.#parts
+    if (!stopping.aborted) log.warn({ name: name.toString(), error: messageOf(error) }, 'could not publish a record')
+  }
+}

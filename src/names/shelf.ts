@@ -1,0 +1,43 @@
+import { type Datastore, Key } from 'interface-datastore'
+
+/** JSON values in the datastore under one prefix, by any text. A change is on disk when it returns. */
+export class Shelf<Value> {
+  readonly #datastore: Datastore
+  readonly #prefix: string
+
+  constructor(datastore: Datastore, name: string) {
+    this.#datastore = datastore
+    this.#prefix = `/names/${name}/`
+  }
+
+  async get(id: string): Promise<Value | undefined> {
+    const key = this.#keyOf(id)
+    return (await this.#datastore.has(key)) ? decode(await this.#datastore.get(key)) : undefined
+  }
+
+  async *entries(): AsyncGenerator<[id: string, value: Value]> {
+    for await (const { key, value } of this.#datastore.query({ prefix: this.#prefix })) {
+      yield [decodeURIComponent(key.toString().slice(this.#prefix.length)), decode(value)]
+    }
+  }
+
+  async put(id: string, value: Value): Promise<void> {
+    const batch = this.#datastore.batch()
+    batch.put(this.#keyOf(id), Buffer.from(JSON.stringify(value)))
+    await batch.commit()
+  }
+
+  async delete(id: string): Promise<void> {
+    const batch = this.#datastore.batch()
+    batch.delete(this.#keyOf(id))
+    await batch.commit()
+  }
+
+  #keyOf(id: string): Key {
+    return new Key(this.#prefix + encodeURIComponent(id))
+  }
+}
+
+function decode<Value>(bytes: Uint8Array): Value {
+  return JSON.parse(Buffer.from(bytes).toString())
+}

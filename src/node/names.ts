@@ -1,0 +1,36 @@
+import { resolvePath } from '../dag/resolve.ts'
+import { type Names, startNames } from '../names/names.ts'
+import type { FollowedContent, RecordChannels } from '../names/ports.ts'
+import type { Node } from './node.ts'
+
+function followedContent(node: Node): FollowedContent {
+  const { repo } = node
+  return {
+    async resolve(path, label, signal) {
+      if (path.segments.length === 0) return path.root
+      const reader = node.reader({ label, signal })
+      return (await resolvePath(reader, path).finally(() => reader.close())).cid
+    },
+    async pin(cid, name, label, signal) {
+      const writer = node.writer()
+      const reader = node.reader({ label, signal, order: 'any' })
+      try {
+        await writer.fetch(cid, 'recursive', reader, { signal })
+        const existing = await repo.pins.get(cid)
+        await writer.commit([cid], { type: 'recursive', name: existing ? existing.name : name })
+      } finally {
+        reader.close()
+        await writer.close()
+      }
+    },
+    pinOf: (cid) => repo.pins.find('recursive', cid),
+    renamePin: (cid, name) => repo.pins.record([{ cid, type: 'recursive', name }]),
+    unpin: (cid) => repo.unpin([cid]),
+  }
+}
+
+/** Gives the names layer its view of a node. */
+export function openNames(node: Node, channels: RecordChannels | undefined): Promise<Names> {
+  const content = followedContent(node)
+  return startNames({ repo: node.repo, content, log: node.logs('names'), routing: node.network?.routing, channels })
+}
