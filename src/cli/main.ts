@@ -1,3 +1,6 @@
+import { fileThreads } from '../defaults/api.ts'
 import { runCli } from './program.ts'
 
+// Read when the pool is first used.
+process.env.UV_THREADPOOL_SIZE ??= String(fileThreads)
 await runCli(process.argv.slice(2))

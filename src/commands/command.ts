@@ -86,6 +86,8 @@ interface Declaration<Specs extends OptionSpecs> {
   options?: Specs
   /** `daemon` needs a running one; `cli` has no RPC route and always runs in the calling process. */
   runsIn?: 'daemon' | 'cli'
+  /** Whether the reply of a `values` command is marked as a stream, where Kubo's depends on the options. */
+  streams?(input: Input<Specs>): boolean
   subcommands?: Record<string, AnyCommand>
 }
 

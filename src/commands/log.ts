@@ -10,10 +10,10 @@ type LevelReply = { Levels: Record<string, string> } | { Message: string }
 function readLevels(logs: Logs, subsystem: string): LevelReply {
   const levels = logs.levels()
   if (subsystem === '*') return { Levels: levels }
-  const name = subsystem === 'default' ? defaultKey : subsystem
+  const name = subsystem === '' || subsystem === 'default' ? defaultKey : subsystem
   if (!Object.hasOwn(levels, name))
     throw new BarterError('not-found', `no such logger: "${subsystem}"; see 'barter log ls'`)
-  return { Levels: { [name]: String(levels[name]) } }
+  return { Levels: { [subsystem]: String(levels[name]) } }
 }
 
 const level = command({
@@ -24,13 +24,13 @@ const level = command({
     { name: 'level', help: 'debug, info, warn, error, fatal or default. Without it, the level is shown.' },
   ],
   runsIn: 'daemon',
-  output: 'values',
-  async *run({ args: [typed = 'default', wanted], node }): AsyncGenerator<LevelReply> {
+  output: 'value',
+  async run({ args: [typed = '', wanted], node }): Promise<LevelReply> {
     const { logs } = await node()
     const subsystem = typed === 'all' ? '*' : typed
-    if (wanted === undefined) return yield readLevels(logs, subsystem)
+    if (wanted === undefined) return readLevels(logs, subsystem)
     logs.setLevel(subsystem, wanted)
-    yield { Message: `Changed log level of '${subsystem}' to '${wanted}'\n` }
+    return { Message: `Changed log level of '${subsystem}' to '${wanted}'\n` }
   },
   text(reply) {
     if ('Message' in reply) return reply.Message

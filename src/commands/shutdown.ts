@@ -6,6 +6,7 @@ export default command({
   output: 'values',
   // biome-ignore lint/correctness/useYield: like Kubo's, the reply is a stream with nothing in it
   async *run({ stopDaemon }) {
-    stopDaemon?.()
+    // A turn later, so that this reply is not among the work that is cut short.
+    if (stopDaemon) setImmediate(stopDaemon)
   },
 })

@@ -54,3 +54,6 @@ export const minPipedBarBytes = 8 * 1024 * 1024
 
 /** Milliseconds within which a second stop signal is taken for an echo of the first, as launchers send one. */
 export const signalEchoMs = 1000
+
+/** Threads for file work, unless UV_THREADPOOL_SIZE says otherwise: syncing many small files gains from more than Node's four. */
+export const fileThreads = 16

@@ -45,6 +45,8 @@ export class Supervisor {
     const next = (): Promise<IteratorResult<T>> => iterator.next()
     try {
       for (let item = await this.step(next); !item.done; item = await this.step(next)) yield item.value
+      // A handler that stops quietly when it is aborted has not given all there is.
+      this.signal.throwIfAborted()
     } finally {
       // A handler that is stuck would hold up the wait for its clean-up too.
       const cleanUp = iterator.return?.().catch(() => {})

@@ -1,4 +1,4 @@
-import type { Progress, TextForms } from '../command.ts'
+import type { Input, Progress, TextForms } from '../command.ts'
 import type { Call } from './execute.ts'
 import { withDefaults } from './options.ts'
 
@@ -8,6 +8,10 @@ export interface Asides {
   failure(message: string): void
 }
 
+export function inputOf(call: Call): Input<Record<string, never>> {
+  return { args: call.args, options: withDefaults(call, call.options) as Record<string, never> }
+}
+
 /** A command's values, as JSON brings them, in its text form. */
 export async function* textOf(
   call: Call,
@@ -15,7 +19,7 @@ export async function* textOf(
   asides: Asides,
 ): AsyncGenerator<string | Uint8Array> {
   const forms = call.command as TextForms<Record<string, never>, unknown>
-  const input = { args: call.args, options: withDefaults(call, call.options) as Record<string, never> }
+  const input = inputOf(call)
 
   async function* results(): AsyncGenerator<unknown> {
     for await (const value of values) {

@@ -1,10 +1,21 @@
 /**
- * Names that kubo-rpc-client puts in a query although they are no options of the command: its own settings, and
- * copies of arguments. Every other unknown name is refused.
+ * What Kubo's clients put in a query although it is no option of the command: copies of arguments, and settings
+ * that cannot change a result. Every other unknown name is refused.
  */
-const onEveryRoute = ['headers']
-const byRoute: Record<string, string[]> = {}
+const onEveryRoute = ['headers', 'preload']
+const byRoute: Record<string, string[]> = {
+  add: ['block-write-concurrency', 'file-import-concurrency'],
+  'block/get': ['path', 'local-resolve'],
+  'block/put': ['version=1'],
+  'dag/put': ['version=1'],
+  'dag/resolve': ['path'],
+  'files/stat': ['flush'],
+  id: ['peer-id'],
+  'pin/add': ['stream'],
+  'pin/ls': ['paths'],
+  'pubsub/sub': ['on-error'],
+}
 
-export function isClientLeftover(route: string, name: string): boolean {
-  return onEveryRoute.includes(name) || (byRoute[route]?.includes(name) ?? false)
+export function isClientLeftover(route: string, name: string, value: string): boolean {
+  return [...onEveryRoute, ...(byRoute[route] ?? [])].some((known) => known === name || known === `${name}=${value}`)
 }

@@ -3,7 +3,7 @@ import { stringArguments } from '../../commands/core/arguments.ts'
 import { type Call, type Host, prepare, type Reply } from '../../commands/core/execute.ts'
 import { findChild, hasRoute, type Located, root } from '../../commands/core/lookup.ts'
 import { parseOptions } from '../../commands/core/options.ts'
-import { jsonLines, textOf, throughJson } from '../../commands/core/text.ts'
+import { inputOf, jsonLines, textOf, throughJson } from '../../commands/core/text.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
 import type { Logger } from '../../common/logger.ts'
 import { chunksOf } from '../../common/stream-chunks.ts'
@@ -41,7 +41,9 @@ async function routeTo(path: string): Promise<Route | undefined> {
 
 function callOf(route: Route, request: IncomingMessage, search: string, signal: AbortSignal): Call {
   const query = new URLSearchParams(search)
-  const given = [...query].filter(([name]) => name !== 'arg' && !isClientLeftover(route.path.join('/'), name))
+  const given = [...query].filter(
+    ([name, value]) => name !== 'arg' && !isClientLeftover(route.path.join('/'), name, value),
+  )
   const boundary = boundaryOf(request.headers['content-type'])
   return {
     ...route,
@@ -67,7 +69,8 @@ function encode(call: Call, reply: Reply): { headers: OutgoingHttpHeaders; body:
     const headers = { 'Content-Type': reply.contentType ?? 'text/plain', 'X-Stream-Output': '1', ...length }
     return { headers, body: reply.chunks }
   }
-  const streamed = call.command.output === 'values' && { 'X-Chunked-Output': '1' }
+  const streamed = call.command.output === 'values' &&
+    call.command.streams?.(inputOf(call)) !== false && { 'X-Chunked-Output': '1' }
   return call.options.encoding === 'text'
     ? { headers: { 'Content-Type': 'text/plain', ...streamed }, body: asText(call, reply.values) }
     : { headers: { 'Content-Type': 'application/json', ...streamed }, body: jsonLines(reply.values) }
@@ -93,7 +96,7 @@ async function answer(
     // Most clients see only that the reply broke off, so the reason must be found here.
     else if (response.headersSent) context.log.warn(fields, 'command failed after its reply had begun')
     else context.log.info(fields, 'command failed')
-    await stream.fail(messageOf(error))
+    await stream.fail(error)
   }
 }
 

@@ -1,5 +1,7 @@
 import { once } from 'node:events'
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import { UsageError } from '../../commands/usage-error.ts'
+import { messageOf } from '../../common/errors.ts'
 import { printable } from '../../common/printable.ts'
 import { breakOff, discardUpload, isUploading, prepareForStreaming, respond } from '../respond.ts'
 import { Spool } from './spool.ts'
@@ -54,12 +56,14 @@ export class ReplyStream {
     this.#response.end()
   }
 
-  async fail(message: string): Promise<void> {
+  async fail(error: unknown): Promise<void> {
+    const message = messageOf(error)
     const response = this.#response
     await this.#spool.discard()
     if (!response.headersSent) {
-      const body = JSON.stringify({ Message: message, Code: 0, Type: 'error' })
-      return respond(response, 500, 'application/json', `${body}\n`)
+      const [status, Code] = error instanceof UsageError ? [400, 1] : [500, 0]
+      const body = JSON.stringify({ Message: message, Code, Type: 'error' })
+      return respond(response, status, 'application/json', `${body}\n`)
     }
     if (!readsTrailers(response.req)) return breakOff(response)
     // Go reads trailers from a 4 KiB buffer, and takes their bytes for UTF-8.
