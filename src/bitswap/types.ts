@@ -40,10 +40,26 @@ export interface SessionPeerStatus {
   bytesPerSecond: number
 }
 
+/** Counts of peers, for one block. */
+export interface WaitStatus {
+  asked: number
+  /** Asked for the block itself, or said HAVE. */
+  expected: number
+  /** Let a request time out, or refused one after a HAVE. */
+  failed: number
+  lacking: number
+  silent: number
+  departed: number
+  /** Peers hold the session's content, and have yet to come to this block. */
+  queued: boolean
+}
+
 export interface SessionStatus {
   wanted: number
   /** The open want that is needed soonest. */
   waitingFor?: CID
+  /** What the peers have said of that block. */
+  wait?: WaitStatus
   blocks: number
   bytes: number
   peers: SessionPeerStatus[]

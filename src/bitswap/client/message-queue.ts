@@ -1,0 +1,168 @@
+import type { CID } from 'multiformats/cid'
+import { clientDefaults } from '../../defaults/bitswap.ts'
+import type { Peer, Timer } from '../ports.ts'
+import { EMPTY_MESSAGE, type WantEntry, type WantType } from '../wire/message.ts'
+import { backoff } from './backoff.ts'
+import type { ClientContext } from './context.ts'
+import type { Ask } from './want.ts'
+
+const TOP_PRIORITY = 2 ** 31 - 1
+
+/** `now` may save a block from being sent; `idle` only tidies the peer's list; `never` is for what it has dropped. */
+export type CancelWhen = 'now' | 'idle' | 'never'
+
+/**
+ * Derives the messages to one peer from what it should know less what it was told.
+ * A probe is a want-have, or, for a peer that has none, a want-block that no window waits for.
+ */
+export class MessageQueue {
+  readonly #context: ClientContext
+  readonly #peer: Peer
+  readonly #probeType: WantType
+  readonly #unsentRequests = new Set<Ask>()
+  readonly #unsentProbes = new Set<Ask>()
+  readonly #sentRequests = new Set<Ask>()
+  readonly #sentProbes = new Set<Ask>()
+  #cancels = new Map<string, CID>()
+  #cancelsDue = false
+  #priority = TOP_PRIORITY
+  #writing = false
+  #failures = 0
+  #stopped = false
+  #idleTimer: Timer | undefined
+  #resendTimer: Timer | undefined
+
+  constructor(context: ClientContext, peer: Peer, probeType: WantType) {
+    this.#context = context
+    this.#peer = peer
+    this.#probeType = probeType
+  }
+
+  /** How many more wants the peer is sure to accept. */
+  get room(): number {
+    return clientDefaults.wantsPerPeer - this.#sentProbes.size - this.#sentRequests.size - this.#unsentRequests.size
+  }
+
+  request(ask: Ask): void {
+    this.#unsentProbes.delete(ask)
+    const alreadyKnown = this.#sentProbes.delete(ask) && this.#probeType === 'block'
+    if (alreadyKnown) this.#sentRequests.add(ask)
+    else this.#unsentRequests.add(ask)
+    this.#context.flushSoon(this)
+  }
+
+  /** Asks afresh, after a cancel if need be: Helia ignores a repeated want, and Kubo never turns one into a want-have. */
+  probe(ask: Ask): void {
+    this.withdraw(ask, 'now')
+    this.#unsentProbes.add(ask)
+    ask.askedAt = Number.POSITIVE_INFINITY
+    this.#context.flushSoon(this)
+  }
+
+  withdraw(ask: Ask, cancel: CancelWhen): void {
+    const wasSent = this.#sentProbes.delete(ask) || this.#sentRequests.delete(ask)
+    if (!wasSent && !this.#unsentProbes.delete(ask)) this.#unsentRequests.delete(ask)
+    if (wasSent && this.#unsentProbes.size > 0) this.#context.flushSoon(this)
+    if (!ask.told) return
+    ask.told = false
+    if (cancel === 'never' || this.#stopped) return
+    this.#cancels.set(ask.want.key, ask.want.cid)
+    if (cancel === 'now') this.#sendCancels()
+    else this.#idleTimer ??= this.#context.clock.after(clientDefaults.idleCancelMs, () => this.#idle())
+  }
+
+  /** Everything that is still wanted is sent again. */
+  streamLost(): void {
+    if (this.#stopped) return
+    for (const ask of this.#sentRequests) this.#unsentRequests.add(ask)
+    for (const ask of this.#sentProbes) this.#unsentProbes.add(ask)
+    this.#sentRequests.clear()
+    this.#sentProbes.clear()
+    if (this.#resendTimer !== undefined || !this.#hasNews()) return
+    const waitMs = backoff(clientDefaults.resendMs, this.#failures++, clientDefaults.maxResendMs)
+    this.#resendTimer = this.#context.clock.after(waitMs, () => {
+      this.#resendTimer = undefined
+      this.#context.flushSoon(this)
+    })
+  }
+
+  /** The peer has answered something, so the stream to it works. */
+  heard(): void {
+    this.#failures = 0
+  }
+
+  flush(): void {
+    if (this.#writing || this.#stopped || this.#resendTimer !== undefined || !this.#hasNews()) return
+    const cancels = this.#cancels
+    this.#cancels = new Map()
+    this.#cancelsDue = false
+    const wants: WantEntry[] = []
+    let clash = false
+    for (const ask of this.#unsentRequests) {
+      clash ||= cancels.has(ask.want.key)
+      wants.push(this.#tell(ask, 'block', this.#unsentRequests, this.#sentRequests))
+    }
+    for (const ask of this.#unsentProbes) {
+      if (!this.#hasProbeRoom()) break
+      clash ||= cancels.has(ask.want.key)
+      wants.push(this.#tell(ask, this.#probeType, this.#unsentProbes, this.#sentProbes))
+    }
+    // Kubo lets a cancel win over a want in the same message, and counts new wants before it applies cancels.
+    const cancelsFirst = clash || (wants.length > 0 && cancels.size > this.room)
+    const entries = Array.from(cancels.values(), cancelEntry)
+    void this.#write(cancelsFirst ? [entries, wants] : [entries.concat(wants)], cancels)
+  }
+
+  stop(): void {
+    this.#stopped = true
+    this.#idleTimer?.cancel()
+    this.#resendTimer?.cancel()
+  }
+
+  #hasNews(): boolean {
+    if (this.#unsentRequests.size > 0 || (this.#cancelsDue && this.#cancels.size > 0)) return true
+    return this.#unsentProbes.size > 0 && this.#hasProbeRoom()
+  }
+
+  #hasProbeRoom(): boolean {
+    return this.#sentProbes.size < clientDefaults.probesPerPeer && this.room > 0
+  }
+
+  #tell(ask: Ask, type: WantType, from: Set<Ask>, to: Set<Ask>): WantEntry {
+    from.delete(ask)
+    to.add(ask)
+    ask.told = true
+    ask.askedAt = this.#context.clock.now()
+    // Falling priorities make every server answer in the order of asking.
+    this.#priority = this.#priority > 1 ? this.#priority - 1 : TOP_PRIORITY
+    return { cid: ask.want.cid, type, priority: this.#priority, cancel: false, sendDontHave: true }
+  }
+
+  #idle(): void {
+    this.#idleTimer = undefined
+    if (this.#cancels.size > 0) this.#sendCancels()
+  }
+
+  #sendCancels(): void {
+    this.#cancelsDue = true
+    this.#context.flushSoon(this)
+  }
+
+  async #write(messages: WantEntry[][], cancels: Map<string, CID>): Promise<void> {
+    this.#writing = true
+    try {
+      await Promise.all(messages.map((wants) => this.#context.network.send(this.#peer, { ...EMPTY_MESSAGE, wants })))
+    } catch {
+      // Cancels alone are not tried for ever: the peer's list is only a little too long without them.
+      if (this.#failures === 0) for (const [key, cid] of cancels) this.#cancels.set(key, cid)
+      this.#cancelsDue = true
+      this.streamLost()
+    }
+    this.#writing = false
+    if (this.#hasNews()) this.#context.flushSoon(this)
+  }
+}
+
+function cancelEntry(cid: CID): WantEntry {
+  return { cid, type: 'block', priority: 0, cancel: true, sendDontHave: false }
+}

@@ -1,0 +1,90 @@
+import type { CID } from 'multiformats/cid'
+import { bytesKey } from '../../common/block.ts'
+import { serverDefaults } from '../../defaults/bitswap.ts'
+import type { WantEntry } from '../wire/message.ts'
+import type { Ledger } from './ledger.ts'
+import type { Task } from './peer-task-queue.ts'
+
+/** The wants of all peers: admits them within the limits, merges repeats, and finds them by their block. */
+export class TaskTable {
+  readonly #byHash = new Map<string, Set<Task>>()
+  #count = 0
+  #arrivals = 0
+
+  /** Applies a want, and returns its task unless there is no room for it. */
+  want(ledger: Ledger, entry: WantEntry): Task | undefined {
+    const { queue } = ledger
+    const cidKey = bytesKey(entry.cid.bytes)
+    const known = queue.tasks.get(cidKey)
+    if (known !== undefined) return this.#merge(known, entry)
+    if (queue.tasks.size >= this.#limit() && !this.#evict(ledger)) return undefined
+
+    const task: Task = {
+      ledger,
+      cid: entry.cid,
+      cidKey,
+      hashKey: cidKey.slice(cidKey.length - entry.cid.multihash.bytes.length),
+      arrival: this.#arrivals++,
+      type: entry.type,
+      priority: entry.priority,
+      sendDontHave: entry.sendDontHave,
+      stage: 'gone',
+      size: 0,
+      block: undefined,
+      failedSends: 0,
+      heapSlot: -1,
+    }
+    queue.tasks.set(cidKey, task)
+    queue.move(task, 'unsized')
+    const sameBlock = this.#byHash.get(task.hashKey)
+    if (sameBlock === undefined) this.#byHash.set(task.hashKey, new Set([task]))
+    else sameBlock.add(task)
+    this.#count++
+    return task
+  }
+
+  cancel(ledger: Ledger, cid: CID): void {
+    const task = ledger.queue.tasks.get(bytesKey(cid.bytes))
+    if (task !== undefined) this.remove(task)
+  }
+
+  remove(task: Task): void {
+    task.ledger.queue.move(task, 'gone')
+    const sameBlock = this.#byHash.get(task.hashKey)
+    sameBlock?.delete(task)
+    if (sameBlock?.size === 0) this.#byHash.delete(task.hashKey)
+    this.#count--
+  }
+
+  clear(ledger: Ledger): void {
+    for (const task of ledger.queue.tasks.values()) this.remove(task)
+  }
+
+  wanting(hashKey: string): Iterable<Task> {
+    return this.#byHash.get(hashKey) ?? []
+  }
+
+  #merge(task: Task, entry: WantEntry): Task {
+    const { queue } = task.ledger
+    if (entry.type === 'block') task.type = 'block'
+    task.sendDontHave ||= entry.sendDontHave
+    queue.reprioritize(task, entry.priority)
+    // A repeated want is looked up afresh, and so answered again.
+    if (task.stage === 'missing') queue.move(task, 'unsized')
+    else if (task.stage === 'have' && task.type === 'block') queue.move(task, 'queued')
+    return task
+  }
+
+  #limit(): number {
+    if (this.#count < serverDefaults.wantsInAll) return serverDefaults.wantsPerPeer
+    const full = this.#count >= serverDefaults.wantsAtMost
+    return full ? serverDefaults.wantsPerPeerWhenFull : serverDefaults.wantsPerPeerWhenBusy
+  }
+
+  /** Helia never cancels, so its oldest wants for blocks that are not here must make way. */
+  #evict(ledger: Ledger): boolean {
+    const [oldest] = ledger.queue.missing
+    if (oldest !== undefined) this.remove(oldest)
+    return oldest !== undefined
+  }
+}
