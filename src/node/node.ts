@@ -1,5 +1,9 @@
 import type { BlocksPort } from '../bitswap/ports.ts'
 import { BarterError } from '../common/errors.ts'
+import type { Names } from '../names/names.ts'
+import type { RecordChannels } from '../names/ports.ts'
+import type { Topics } from '../net/messages/topics.ts'
+import type { Tunnels } from '../net/messages/tunnels.ts'
 import type { Network } from '../net/types.ts'
 import { openRepo, type Repo } from '../repo/repo.ts'
 import type { Reader, ReadOptions, Writer } from './block-access.ts'
@@ -20,12 +24,17 @@ export class Node {
   readonly repo: Repo
   readonly logs: Logs
   readonly transfers = new Transfers()
+  /** Present when online with pubsub configured. */
+  topics: Topics | undefined
+  /** Present when online with the `p2p` commands allowed. */
+  tunnels: Tunnels | undefined
   readonly #local: LocalBlocks
   readonly #readers = new Set<Reader>()
   readonly #stopping = new AbortController()
   /** Each started part adds its own end; they run in reverse order. */
   readonly #started = new AsyncDisposableStack()
   #network: Network | undefined
+  #names: Promise<Names> | undefined
   #stopped: Promise<void> | undefined
 
   private constructor(repo: Repo, logs: Logs) {
@@ -60,6 +69,11 @@ export class Node {
     throw new BarterError('offline', "this command must be run in online mode. Try running 'barter daemon' first")
   }
 
+  /** Keys, IPNS and DNSLink. An offline node loads them only when asked. */
+  names(): Promise<Names> {
+    return this.#names ?? this.#openNames(undefined)
+  }
+
   reader(options: ReadOptions): Reader {
     const shared = { local: this.#local, transfers: this.transfers, readers: this.#readers }
     return new JobReader({ ...shared, lease: this.repo.lease(), exchange: this.#network?.exchange }, options)
@@ -84,6 +98,11 @@ export class Node {
     return this.#stopped
   }
 
+  #openNames(channels: RecordChannels | undefined): Promise<Names> {
+    this.#names = import('./names.ts').then(({ openNames }) => openNames(this, channels))
+    return this.#names
+  }
+
   async #goOnline(): Promise<void> {
     const { repo, logs } = this
     const blocks: BlocksPort = {
@@ -97,7 +116,12 @@ export class Node {
     }
     // libp2p takes long to load, and offline commands need none of it.
     const { startNetwork } = await import('../net/network.ts')
+    const { dhtRecordRules } = await import('../names/record.ts')
+    const { Pubsub, Ipns, Experimental } = repo.config
+    const gossip = Pubsub.Enabled || Ipns.UsePubsub ? await import('../net/messages/pubsub.ts') : undefined
     const network = await startNetwork({
+      records: dhtRecordRules,
+      services: gossip?.pubsubServices(repo.config),
       config: repo.config,
       privateKey: repo.privateKey,
       repoPath: repo.path,
@@ -118,6 +142,14 @@ export class Node {
         network.announcer.blockAdded(block.cid)
       }),
     )
+    const pubsub = gossip?.startPubsub(network, logs('pubsub'))
+    this.topics = pubsub?.topics
+    this.#started.defer(() => this.topics?.stop())
+    if (Experimental.Libp2pStreamMounting) {
+      const { Tunnels } = await import('../net/messages/tunnels.ts')
+      this.tunnels = this.#started.adopt(new Tunnels(network.libp2p, logs('p2p')), (tunnels) => tunnels.stop())
+    }
+    this.#started.adopt(await this.#openNames(pubsub?.channels), (names) => names.stop())
     this.#started.defer(() => repo.backgroundPins.stop())
     await repo.backgroundPins.start({
       openReader: (label, signal) => this.reader({ label, signal, order: 'any' }),
