@@ -1,6 +1,5 @@
 import { BarterError } from '../common/errors.ts'
-import type { FileEntry } from '../dag/unixfs/entry.ts'
-import type { ByteRange } from '../dag/unixfs/file.ts'
+import type { Part } from '../dag/read-ahead.ts'
 import { command } from './command.ts'
 import { pathArgument, readStream } from './reading.ts'
 
@@ -19,29 +18,29 @@ export default command({
     let { offset = 0, length: left = Number.POSITIVE_INFINITY } = request.options
     if (offset < 0) throw new BarterError('bad-input', 'cannot specify negative offset')
     if (left < 0) throw new BarterError('bad-input', 'cannot specify negative length')
-    const { readFile } = await import('../dag/unixfs/file.ts')
+    const [{ readInOrder }, { contentParts, pieceStep }] = await Promise.all([
+      import('../dag/read-ahead.ts'),
+      import('../dag/unixfs/file.ts'),
+    ])
     return readStream(request, 'cat', async ({ reader, entry }) => {
-      const ranges: [FileEntry, ByteRange][] = []
+      const parts: Part<Uint8Array>[][] = []
       let total = 0
       for (const path of request.args) {
         if (left === 0) break
-        const found = await entry(path)
-        if (found.type === 'directory') throw new BarterError('bad-input', 'this dag node is a directory')
-        const file: FileEntry =
-          found.type === 'file'
-            ? found
-            : { ...found, type: 'file', data: Buffer.from(found.target), links: [], partSizes: [] }
-        const length = Math.min(Math.max(file.size - offset, 0), left)
-        ranges.push([file, { offset, length }])
-        offset = Math.max(offset - file.size, 0)
-        left -= length
-        total += length
+        const file = await entry(path)
+        if (file.type === 'directory') throw new BarterError('bad-input', 'this dag node is a directory')
+        const { cid, size } = file
+        const span = { start: Math.min(offset, size), end: Math.min(offset + left, size), depth: 0 }
+        if (file.type === 'symlink') parts.push([{ value: Buffer.from(file.target).subarray(span.start, span.end) }])
+        else if (parts.length === 0) parts.push(contentParts(file, span))
+        // The first blocks of further files are read again at their turn, so that many files take no more memory.
+        else parts.push([pieceStep(cid, { ...span, size, branch: file.links.length > 0 }, contentParts)])
+        offset -= span.start
+        left -= span.end - span.start
+        total += span.end - span.start
       }
       reader.expectBytes(total)
-      async function* chunks(): AsyncGenerator<Uint8Array> {
-        for (const [file, range] of ranges) yield* readFile(reader, file, range)
-      }
-      return { chunks: chunks(), length: total }
+      return { chunks: readInOrder(reader, parts.flat()), length: total }
     })
   },
 })

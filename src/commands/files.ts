@@ -3,6 +3,7 @@ import { command } from './command.ts'
 import { modeText, toGoMode } from './file-mode.ts'
 import { decimalSize, utcParts } from './go-text.ts'
 import { readValue } from './reading.ts'
+import { UsageError } from './usage-error.ts'
 
 interface FileStat {
   Hash: string
@@ -44,10 +45,7 @@ const stat = command({
   async run(request): Promise<FileStat> {
     const { format = fullFormat, hash, size, 'with-local': withLocal } = request.options
     if ([hash, size, format !== fullFormat].filter(Boolean).length > 1) {
-      throw new BarterError(
-        'bad-input',
-        'invalid parameters: format was set by multiple options. Only one format option is allowed',
-      )
+      throw new UsageError('invalid parameters: format was set by multiple options. Only one format option is allowed')
     }
     const [path = ''] = request.args
     if (/^\/(?!ip[fn]s\/|ipld\/)/.test(path)) {

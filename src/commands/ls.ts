@@ -18,6 +18,7 @@ export default command({
   arguments: [pathArgument('ipfs-path', 'The CID or path of a folder.', true)],
   options: lsOptions,
   output: 'values',
+  streams: ({ options }) => options.stream === true,
   async *run(request): AsyncGenerator<LsOutput> {
     yield* (await import('./ls/run.ts')).runLs(request)
   },

@@ -106,7 +106,7 @@ describe('dag', () => {
   })
 
   test.each([
-    ['{"a": 1,}', 'the input is not valid dag-json'],
+    ['{"a" 1}', 'the input is not valid dag-json'],
     ['', 'the input is not valid dag-json'],
     ['['.repeat(MiB), 'nested deeper than 512 levels'],
     [`"${'x'.repeat(2 * MiB)}"`, 'over 2MiB'],

@@ -8,14 +8,15 @@ import type { Request } from '../command.ts'
 import { toGoMode } from '../file-mode.ts'
 import type { lsOptions } from '../ls.ts'
 import { startReading } from '../reading.ts'
+import { UsageError } from '../usage-error.ts'
 import { type LsLink, type LsOutput, linkTypes, noTime } from './table.ts'
 
 type LsRequest = Request<typeof lsOptions>
 
 export async function* runLs(request: LsRequest): AsyncGenerator<LsOutput> {
   const { stream, size, 'sort-size': sortsBySize, 'resolve-type': resolvesType } = request.options
-  if (sortsBySize && stream) throw new BarterError('bad-input', 'cannot use --sort-size with --stream')
-  if (sortsBySize && !size) throw new BarterError('bad-input', 'cannot use --sort-size with --size=false')
+  if (sortsBySize && stream) throw new UsageError('cannot use --sort-size with --stream')
+  if (sortsBySize && !size) throw new UsageError('cannot use --sort-size with --size=false')
   const { reader, resolve } = await startReading(request, 'ls')
   try {
     const Objects: LsOutput['Objects'] = []
@@ -46,7 +47,7 @@ function lsLink({ cid, name, size = 0, entry }: Listed, request: LsRequest): LsL
     Hash: request.cidText(cid),
     Size: entry?.size ?? (isRaw ? size : 0),
     Type: linkTypes[entry?.type ?? (isRaw ? 'file' : 'unknown')],
-    Target: entry?.type === 'symlink' ? entry.target : '',
+    Target: entry?.target ?? '',
     Mode: entry?.mode ? toGoMode(entry.mode, entry.type) : 0,
     ModTime: entry?.mtime ? timeText(entry.mtime) : noTime,
   }

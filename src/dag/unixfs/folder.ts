@@ -20,7 +20,7 @@ export interface FolderReading<Value> {
 
 /** A name in a folder, with what its first block says if that was read. */
 export interface Listed extends Link {
-  entry?: Entry
+  entry?: Pick<Entry, 'type' | 'size' | 'mode' | 'mtime'> & { target?: string }
 }
 
 /**
@@ -40,8 +40,14 @@ function entryStep({ cid, name, size }: Link): Part<Listed> {
   return {
     cid,
     size: Math.min(size ?? 0, readAheadDefaults.unknownBlockBytes),
-    open: (block) => [{ value: { cid: block.cid, name, size, entry: decodeEntry(block) } }],
+    open: (block) => [{ value: { cid: block.cid, name, size, entry: summaryOf(decodeEntry(block)) } }],
   }
+}
+
+/** Without the links, which take ten times the memory of their block. */
+function summaryOf(entry: Entry): Listed['entry'] {
+  const { type, size, mode, mtime } = entry
+  return { type, size, mode, mtime, target: entry.type === 'symlink' ? entry.target : undefined }
 }
 
 export function folderParts<Value>(folder: FolderEntry, reading: FolderReading<Value>): Part<Value>[] {
