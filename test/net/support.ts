@@ -27,6 +27,7 @@ export async function plainPeer(options: Libp2pOptions<any> = {}) {
     connectionEncrypters: [noise()],
     streamMuxers: [yamux()],
     connectionMonitor: { enabled: false },
+    connectionManager: { inboundConnectionThreshold: 1000 },
     ...options,
     services: { identify: identify(), ...options.services },
   })
