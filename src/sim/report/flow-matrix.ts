@@ -8,9 +8,11 @@ import type { Swarm } from '../swarm/swarm.ts'
 const MAX_SIDE = 36
 const WIDTH = 546
 const LABEL_SPACE = 112
-const MAX_CELL = { width: 96, height: 30 }
+const MAX_ROW_HEIGHT = 30
+/** A column this wide has room for a level heading, and for bars with their figures. */
+const ROOMY_WIDTH = 100
 const MATRIX_HEIGHT = 420
-const FIGURE_WIDTH = 58
+const BAR_STRENGTH = 0.55
 const FAINTEST = 0.08
 const STRONGEST = 0.85
 const LABEL_LENGTH = 17
@@ -39,9 +41,9 @@ export function flowMatrix({ plan, recorder }: Swarm, colourOf: (group: Group) =
   })
   const largest = Math.max(...flows.map((byRow) => Math.max(...byRow.values())))
 
-  const width = Math.min(MAX_CELL.width, Math.floor((WIDTH - LABEL_SPACE) / columns.length) || 1)
-  const height = Math.min(MAX_CELL.height, Math.floor(MATRIX_HEIGHT / rows.length) || 1)
-  const roomy = width >= MAX_CELL.width
+  const width = Math.floor((WIDTH - LABEL_SPACE) / columns.length) || 1
+  const height = Math.min(MAX_ROW_HEIGHT, Math.floor(MATRIX_HEIGHT / rows.length) || 1)
+  const roomy = width >= ROOMY_WIDTH
   const top = roomy ? 24 : LABEL_SPACE - 16
   const heads = columns.map(({ label }, column) => {
     const middle = LABEL_SPACE + (column + 0.5) * width
@@ -54,13 +56,14 @@ export function flowMatrix({ plan, recorder }: Swarm, colourOf: (group: Group) =
     const cells = columns.map((receiver, column) => {
       const bytes = flows[column]?.get(row) ?? 0
       const x = LABEL_SPACE + column * width
-      const place = html`x="${x}" y="${y}" width="${Math.max(1, width - 1)}" height="${Math.max(1, height - 1)}" rx="2"`
-      if (bytes === 0) return html`<rect class="span" ${place}/>`
-      const strength = (FAINTEST + ((STRONGEST - FAINTEST) * bytes) / largest).toFixed(2)
-      return html`<rect class="flow" ${place} opacity="${strength}"><title>${row.label} to ${receiver.label}: ${formatSize(bytes)}</title></rect>${
-        width >= FIGURE_WIDTH &&
-        html`<text class="on-flow" x="${x + width / 2}" y="${baseline}" text-anchor="middle">${formatSize(bytes)}</text>`
-      }`
+      const box = (share: number): Markup =>
+        html`x="${x}" y="${y}" width="${Math.max(1, Math.round(share * width) - 1)}" height="${Math.max(1, height - 1)}" rx="2"`
+      if (bytes === 0) return html`<rect class="span" ${box(1)}/>`
+      const tip = html`<title>${row.label} to ${receiver.label}: ${formatSize(bytes)}</title>`
+      const share = bytes / largest
+      if (!roomy) return html`<rect class="flow" ${box(1)} opacity="${strength(share)}">${tip}</rect>`
+      return html`<rect class="span" ${box(1)}/><rect class="flow" ${box(share)} opacity="${BAR_STRENGTH}">${tip}</rect>
+        <text class="on-flow" x="${x + 8}" y="${baseline}">${formatSize(bytes)}</text>`
     })
     return html`
       <g class="${colourOf(row.group)}">
@@ -71,7 +74,11 @@ export function flowMatrix({ plan, recorder }: Swarm, colourOf: (group: Group) =
     <svg viewBox="0 0 ${WIDTH} ${top + rows.length * height}" role="img" aria-label="Who sent how much to whom" class="matrix">
       ${heads}${body}
     </svg>
-    <p class="muted">The strongest cell is ${formatSize(largest)}.</p>`
+    ${!roomy && html`<p class="muted">The strongest cell is ${formatSize(largest)}.</p>`}`
+}
+
+function strength(share: number): string {
+  return (FAINTEST + (STRONGEST - FAINTEST) * share).toFixed(2)
 }
 
 function bands(nodes: NodePlan[]): Band[] {
