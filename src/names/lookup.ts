@@ -123,8 +123,7 @@ export class RecordLookup {
     const { routing, store, updates, log } = this.#parts
     try {
       await waitFor(query, () => query.answers > 0 || Boolean(routing?.hasPeers()))
-      if (!routing?.hasPeers()) return NO_PEERS
-      for await (const bytes of routing.getRecords(name.routingKey, query.signal)) {
+      for await (const bytes of routing?.getRecords(name.routingKey, query.signal) ?? []) {
         const record = await verifyRecord(name.routingKey, bytes).catch(() => undefined)
         if (!record) continue
         await store.offer(name, record)
@@ -134,7 +133,7 @@ export class RecordLookup {
     } catch (error) {
       if (!query.signal.aborted) log.warn({ name: name.toString(), error: messageOf(error) }, 'a name lookup failed')
     }
-    return 'the peers asked have no valid record of it'
+    return routing?.hasPeers() ? 'the peers asked have no valid record of it' : NO_PEERS
   }
 }
 

@@ -60,7 +60,7 @@ export class Publisher {
     const { signal, offline, lifetimeMs = this.#defaultLifetimeMs, v1Compatible = true } = options
     const ttlMs = options.ttlMs ?? Math.min(nameDefaults.ttlMs, lifetimeMs)
     checkTimes(lifetimeMs, ttlMs)
-    if (!offline && routing?.hasPeers()) {
+    if (!offline && routing) {
       // The key may have been used elsewhere, and a record with a lower number would lose to that one.
       await this.#lookup.ask(name, { signal, timeoutMs: nameDefaults.ownNameLookupMs, impatient: true })
     }
