@@ -24,6 +24,7 @@ export default command({
     progress: { type: 'bool', help: 'Report the blocks and bytes so far.' },
     background: { type: 'bool', help: 'Return at once, and leave the fetch to the daemon.' },
   },
+  streams: ({ options }) => options.progress === true,
   output: 'values',
   async *run(request): AsyncGenerator<Added> {
     const { recursive, name, progress, background } = request.options

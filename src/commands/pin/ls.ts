@@ -57,6 +57,7 @@ export default command({
   arguments: [{ name: 'ipfs-path', help: 'What to look for; everything by default.', variadic: true }],
   options,
   textOptions: { stream: true },
+  streams: (input) => input.options.stream === true,
   output: 'values',
   async *run(request): AsyncGenerator<Listed> {
     const { stream, names, name } = request.options

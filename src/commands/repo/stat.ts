@@ -42,7 +42,7 @@ export default command({
     const size = (bytes: number): string => (options.human ? decimalSize(bytes) : String(bytes))
     const sizes = `RepoSize:   ${size(stat.RepoSize)}\nStorageMax: ${size(stat.StorageMax)}\n`
     if (options['size-only']) return sizes
-    const share = Math.round((100 * stat.CompressionSaved) / Math.max(1, stat.PlainSize))
+    const share = Math.floor((100 * stat.CompressionSaved) / Math.max(1, stat.PlainSize))
     return (
       `NumObjects: ${stat.NumObjects}\n${sizes}RepoPath:   ${printable(stat.RepoPath)}\nVersion:    ${stat.Version}\n` +
       `PlainSize:  ${size(stat.PlainSize)}\nSaved:      ${size(stat.CompressionSaved)} (${share}%) by compression\n`

@@ -1,0 +1,125 @@
+// Kills a daemon at random moments of add, pin and gc, and checks after each restart that nothing answered was lost.
+import assert from 'node:assert/strict'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { parseArgs } from 'node:util'
+import { MiB } from '../src/common/units.ts'
+import { seededRandom } from '../src/sim/random.ts'
+import { barterFromSource, builtBarter, type Daemon, startDaemon } from './support/daemon.ts'
+import { addContent, contentOf, expectContent, valuesOf, withOpenFileLimit } from './support/workload.ts'
+
+const OPEN_FILES = 256
+const LONGEST_LIFE_MS = 1500
+const PINS_KEPT = 24
+
+interface File {
+  name: string
+  size: number
+}
+
+const { values: flags } = parseArgs({
+  options: {
+    kills: { type: 'string', default: '200' },
+    seed: { type: 'string', default: '1' },
+    source: { type: 'boolean', default: false },
+  },
+})
+const kills = Number(flags.kills)
+assert(Number.isInteger(kills) && kills > 0, '--kills takes a whole number above 0')
+const random = seededRandom(Number(flags.seed))
+const barter = flags.source ? barterFromSource : builtBarter
+const config = { 'Routing.Type': 'none' }
+
+/** What the daemon has answered, and so must still hold. */
+const pinned = new Map<string, File>()
+const pending = new Map<string, File>()
+const unpinned = new Set<string>()
+const answered = { adds: 0, pins: 0, unpins: 0, collections: 0 }
+let filesMade = 0
+
+function newFile(): File {
+  return { name: `${flags.seed}/${filesMade++}`, size: 32 + Math.floor(random() ** 3 * 4 * MiB) }
+}
+
+function upload(daemon: Daemon, { name, size }: File, pin: boolean): Promise<string> {
+  return addContent(daemon, contentOf(name, size), { pin, chunker: 'size-16384', 'raw-leaves': size % 3 === 0 })
+}
+
+async function add(victim: Daemon): Promise<void> {
+  const file = newFile()
+  pinned.set(await upload(victim, file, true), file)
+  answered.adds++
+}
+
+async function pin(victim: Daemon, seeder: Daemon): Promise<void> {
+  const file = newFile()
+  const arg = await upload(seeder, file, false)
+  const background = pending.size < PINS_KEPT && random() < 0.5
+  await valuesOf(victim, 'pin/add', { arg, background })
+  ;(background ? pending : pinned).set(arg, file)
+  answered.pins++
+}
+
+async function unpinAndCollect(victim: Daemon): Promise<void> {
+  const arg = [...pinned.keys()].slice(0, -PINS_KEPT)
+  // Until the answer comes, either outcome is right.
+  for (const cid of arg) pinned.delete(cid)
+  if (arg.length > 0) await valuesOf(victim, 'pin/rm', { arg })
+  for (const cid of arg) unpinned.add(cid)
+  answered.unpins += arg.length
+  await valuesOf(victim, 'repo/gc')
+  answered.collections++
+}
+
+async function workUntilKilled(victim: Daemon, seeder: Daemon): Promise<void> {
+  const { child } = victim.service
+  const repeat = async (work: typeof pin): Promise<void> => {
+    try {
+      while (!child.killed) await work(victim, seeder)
+    } catch (error) {
+      if (!child.killed) throw error
+    }
+  }
+  const killing = sleep(random() * LONGEST_LIFE_MS).then(() => child.kill('SIGKILL'))
+  await Promise.all([killing, ...[add, add, pin, unpinAndCollect].map(repeat)])
+}
+
+async function check(victim: Daemon): Promise<void> {
+  const listed = async (route: string, query = {}): Promise<Set<string>> =>
+    new Set((await valuesOf<{ Cid: string }>(victim, route, query)).map((value) => value.Cid))
+  const unfinished = await listed('pin/status')
+  const whole = await listed('pin/ls', { type: 'recursive', stream: true })
+  for (const [cid, file] of pending) {
+    if (unfinished.has(cid)) continue
+    pending.delete(cid)
+    pinned.set(cid, file)
+  }
+  for (const [cid, { name, size }] of pinned) {
+    assert(whole.has(cid), `the pin ${cid} was answered and is gone`)
+    await expectContent(victim, cid, contentOf(name, size), { offline: true })
+  }
+  for (const cid of unpinned) assert(!whole.has(cid), `the pin ${cid} was removed and is back`)
+  assert.deepEqual(await valuesOf(victim, 'pin/verify'), [], 'a pin has gaps')
+  const unanswered = [...whole].filter((cid) => !pinned.has(cid) && !pending.has(cid))
+  if (unanswered.length > 0) await valuesOf(victim, 'pin/rm', { arg: unanswered })
+}
+
+const seeder = await startDaemon(barter, { config })
+let victim = await startDaemon(withOpenFileLimit(barter, OPEN_FILES), { config })
+try {
+  for (let kill = 1; kill <= kills; kill++) {
+    await victim.connect(seeder.address)
+    // One whole round first, so that even a short run has something to lose.
+    if (kill === 1) await Promise.all([add(victim), pin(victim, seeder)])
+    await workUntilKilled(victim, seeder)
+    victim = await victim.restart('SIGKILL')
+    await check(victim)
+    if (kill % 10 === 0) console.error(`${kill} of ${kills} kills`)
+  }
+  await victim.cli(['repo', 'verify'])
+  const { adds, pins, unpins, collections } = answered
+  console.log(
+    `${kills} kills under ulimit -n ${OPEN_FILES}: nothing lost of ${adds} adds, ${pins} pins, ${unpins} unpins and ${collections} collections`,
+  )
+} finally {
+  await Promise.all([victim.stop(), seeder.stop()])
+}

@@ -1,0 +1,41 @@
+import { cp } from 'node:fs/promises'
+import { peerIdFromPrivateKey } from '@libp2p/peer-id'
+import { base36 } from 'multiformats/bases/base36'
+import { expect, test } from 'vitest'
+import { Keystore } from '../../src/repo/keystore.ts'
+import { collect } from '../support/bytes.ts'
+import { runCli } from '../support/daemon.ts'
+import { tempFolder } from '../support/temp.ts'
+import { reopen } from './support.ts'
+
+const FOLDER = 'QmeDf4HNhPLsppWoXQr8BWTFw8Fv4JoidKs7gYzZQwYuWF'
+const NO_COPY = 'bafkreiah6i46yleetgza2dgzo6araycsgfnkupisfe2g3ixguyw4vb5lb4'
+const DOCUMENT = 'bafyreic3nig5mf4yqbm3eph6rlpeojacki2o5h366o5wfltvc72ffmow3e'
+const UNFINISHED = 'QmWmRj3dFDZdb6ABvbmKhEL6TmPbAfBZ1t5BxsEyJrcZhE'
+
+// The fixture stands for the repos that people have: when this fails, mend the code. Its keys were made for it alone.
+test('a repo of format version 1 opens with all that it holds', async () => {
+  const repoPath = await tempFolder()
+  await cp(new URL('../fixtures/repo-v1', import.meta.url), repoPath, { recursive: true })
+  const read = await runCli(['cat', `${FOLDER}/plain.txt`, `${FOLDER}/lines.txt`], { repoPath })
+  expect(read.stdout, read.stderr).toBe(`plain block\n${'a line that compresses\n'.repeat(2000)}`)
+
+  const repo = await reopen(repoPath)
+  const pins = async (shelf: 'recursive' | 'direct' | 'pending') =>
+    (await collect(repo.pins.list(shelf))).map(({ cid, name }) => [cid.toString(), name])
+  expect(await pins('recursive')).toEqual([
+    [FOLDER, 'a folder'],
+    [NO_COPY, undefined],
+  ])
+  expect(await pins('direct')).toEqual([[DOCUMENT, 'a document']])
+  expect(await pins('pending')).toEqual([[UNFINISHED, 'unfinished']])
+  expect((await collect(repo.filestore.cids())).map(String)).toEqual([NO_COPY])
+  expect(await collect(repo.gc())).toEqual([])
+  expect(await repo.store.exactUsage()).toMatchObject({ blocks: 4, plainBytes: 46_157 })
+
+  expect(peerIdFromPrivateKey(repo.privateKey).toString()).toBe('12D3KooWGfucJzTRTLLAQxQYWDMEMoVfsF2UH3iRaf8VfAnMHheJ')
+  const key = await new Keystore(repoPath).get('site')
+  expect(peerIdFromPrivateKey(key!).toCID().toString(base36)).toBe(
+    'k51qzi5uqu5djnleip3936llxpseq57heaxwygkex53pe5sls7oiwglk9grlyr',
+  )
+})
