@@ -1,49 +1,23 @@
-import { setImmediate } from 'node:timers/promises'
 import type { Clock, Timer } from '../bitswap/ports.ts'
-import { Heap, type HeapItem } from '../common/heap.ts'
 import { HOUR } from '../common/units.ts'
+import { TimerQueue } from './timer-queue.ts'
 
 /** Real signals and I/O get a turn this often, so that a long run can be interrupted. */
-const EVENTS_BETWEEN_PAUSES = 4096
+const TURNS_BETWEEN_PAUSES = 4096
+const SETTLED = Promise.resolve()
 
-class VirtualTimer implements Timer, HeapItem {
-  heapSlot = -1
-  readonly timeMs: number
-  readonly sequence: number
-  readonly callback: () => void
-  readonly #heap: Heap<VirtualTimer>
-
-  constructor(heap: Heap<VirtualTimer>, timeMs: number, sequence: number, callback: () => void) {
-    this.#heap = heap
-    this.timeMs = timeMs
-    this.sequence = sequence
-    this.callback = callback
-  }
-
-  cancel(): void {
-    this.#heap.delete(this)
-  }
-}
-
-function isDueBefore(one: VirtualTimer, other: VirtualTimer): boolean {
-  return one.timeMs < other.timeMs || (one.timeMs === other.timeMs && one.sequence < other.sequence)
-}
-
-/** A tick queued from a promise callback runs only once no promise callback is left. */
-function promiseCallbacksDone(): Promise<void> {
-  return new Promise((resolve) => process.nextTick(resolve))
-}
+/** Returned by a timer's callback that has settled no promise, which spares the wait for promise callbacks. */
+export const NOTHING_WOKEN = Symbol('nothing woken')
 
 /** Time that moves only when it is run, and then jumps from one timer to the next. */
 export class VirtualClock implements Clock {
-  readonly #timers = new Heap(isDueBefore)
-  #timersSet = 0
+  readonly #timers = new TimerQueue()
   #endOfTurn: (() => void)[] = []
   #now = 0
 
   /** Timers that have neither run nor been cancelled. */
   get pendingTimers(): number {
-    return this.#timers.size
+    return this.#timers.live
   }
 
   now(): number {
@@ -55,9 +29,7 @@ export class VirtualClock implements Clock {
   }
 
   at(timeMs: number, callback: () => void): Timer {
-    const timer = new VirtualTimer(this.#timers, Math.max(this.#now, timeMs), this.#timersSet++, callback)
-    this.#timers.set(timer)
-    return timer
+    return this.#timers.add(Math.max(this.#now, timeMs), callback)
   }
 
   atEndOfTurn(callback: () => void): void {
@@ -103,23 +75,39 @@ export class VirtualClock implements Clock {
     throw new Error(`still waiting at ${this.#now} ms of virtual time, with ${this.pendingTimers} timers left`)
   }
 
-  async #run(condition: () => boolean, end: number): Promise<boolean> {
-    await Promise.resolve()
-    for (let events = 1; ; events++) {
-      await promiseCallbacksDone()
-      if (events % EVENTS_BETWEEN_PAUSES === 0) await setImmediate()
-      if (this.#endOfTurn.length > 0) {
-        const callbacks = this.#endOfTurn
-        this.#endOfTurn = []
-        for (const callback of callbacks) callback()
-        continue
+  #run(condition: () => boolean, end: number): Promise<boolean> {
+    return new Promise((resolve, reject) => {
+      let turns = 0
+      const turn = (): void => {
+        try {
+          const outcome = this.#step(condition, end)
+          if (outcome !== undefined) resolve(outcome)
+          else if (++turns % TURNS_BETWEEN_PAUSES === 0) setImmediate(turn)
+          else void SETTLED.then(afterPromiseCallbacks)
+        } catch (error) {
+          reject(error)
+        }
       }
-      if (condition()) return true
-      const next = this.#timers.first
-      if (next === undefined || next.timeMs > end) return false
-      this.#timers.delete(next)
-      this.#now = next.timeMs
-      next.callback()
+      // A tick queued from a promise callback runs only once no promise callback is left.
+      const afterPromiseCallbacks = (): void => process.nextTick(turn)
+      void SETTLED.then(afterPromiseCallbacks)
+    })
+  }
+
+  /** Runs up to the next point at which promise callbacks may be due. Gives the run's outcome once it has one. */
+  #step(condition: () => boolean, end: number): boolean | undefined {
+    if (this.#endOfTurn.length > 0) {
+      const callbacks = this.#endOfTurn
+      this.#endOfTurn = []
+      for (const callback of callbacks) callback()
+      return undefined
     }
+    do {
+      if (condition()) return true
+      const time = this.#timers.nextTime()
+      if (time > end || this.#timers.live === 0) return false
+      this.#now = time
+    } while (this.#timers.runNext() === NOTHING_WOKEN)
+    return undefined
   }
 }

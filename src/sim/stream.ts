@@ -8,7 +8,7 @@ import {
   SIM_SEGMENT_BYTES,
   SIM_SEND_BUFFER_BYTES,
 } from '../defaults/sim.ts'
-import type { VirtualClock } from './clock.ts'
+import { NOTHING_WOKEN, type VirtualClock } from './clock.ts'
 import { FAULTS } from './faults.ts'
 import type { Host } from './host.ts'
 import { asReceived, sharedVersion } from './protocol.ts'
@@ -108,26 +108,34 @@ export class VirtualStream {
 
   /** Hands over what has arrived, for as long as the receiver takes it. */
   read(): void {
-    const { observer, random } = this.#medium
-    const epoch = this.#epoch
-    while (!this.#readerBusy && this.#to.fault !== 'never-reads') {
+    while (this.#readable) {
       const frame = this.#inbox.shift()
       if (frame === undefined) break
       this.#unreadBytes -= frame.size
-      const arrived = asReceived(frame.message, this.version)
-      observer.delivered?.(this.#from.name, this.#to.name, arrived)
-      const fault = this.#to.fault
-      const message = (fault && FAULTS[fault].incoming?.(arrived, random)) ?? arrived
-      const busy = this.#to.events?.received(this.#from.name, message, frame.size)
-      if (busy === undefined || epoch !== this.#epoch) continue
-      this.#readerBusy = true
-      void busy.then(() => {
-        if (epoch !== this.#epoch) return
-        this.#readerBusy = false
-        this.read()
-      })
+      this.#deliver(frame)
     }
     this.#sendSegment()
+  }
+
+  #deliver(frame: Frame): void {
+    const { observer, random } = this.#medium
+    const epoch = this.#epoch
+    const arrived = asReceived(frame.message, this.version)
+    observer.delivered?.(this.#from.name, this.#to.name, arrived)
+    const fault = this.#to.fault
+    const message = (fault && FAULTS[fault].incoming?.(arrived, random)) ?? arrived
+    const busy = this.#to.events?.received(this.#from.name, message, frame.size)
+    if (busy === undefined || epoch !== this.#epoch) return
+    this.#readerBusy = true
+    void busy.then(() => {
+      if (epoch !== this.#epoch) return
+      this.#readerBusy = false
+      this.read()
+    })
+  }
+
+  get #readable(): boolean {
+    return !this.#readerBusy && this.#to.fault !== 'never-reads'
   }
 
   get #blocked(): boolean {
@@ -153,7 +161,7 @@ export class VirtualStream {
     this.#at(through, () => this.#segmentSent(frame, bytes))
   }
 
-  #segmentSent(frame: Frame, bytes: number): void {
+  #segmentSent(frame: Frame, bytes: number): typeof NOTHING_WOKEN | undefined {
     const now = this.#medium.clock.now()
     this.#medium.observer.carried?.(this.#from.name, this.#to.name, bytes)
     this.#sending = false
@@ -166,10 +174,10 @@ export class VirtualStream {
     } else if (!frame.lost) {
       this.#notice(bytes, now)
     }
-    if (this.#unsentBytes <= SIM_SEND_BUFFER_BYTES && this.#writers.length > 0) {
-      for (const writer of this.#writers.splice(0)) writer.resume()
-    }
     this.#sendSegment()
+    if (this.#unsentBytes > SIM_SEND_BUFFER_BYTES || this.#writers.length === 0) return NOTHING_WOKEN
+    for (const writer of this.#writers.splice(0)) writer.resume()
+    return undefined
   }
 
   /** Tells the receiver now and then that part of a frame has come. */
@@ -180,7 +188,7 @@ export class VirtualStream {
     this.#unnoticedBytes = 0
     this.#noticedAt = now
     this.#at(this.#arrival(now), () => {
-      if (!this.#readerBusy && this.#inbox.length === 0) this.#to.events?.receiving(this.#from.name, noticed)
+      if (this.#readable) this.#to.events?.receiving(this.#from.name, noticed)
     })
   }
 
@@ -190,9 +198,9 @@ export class VirtualStream {
       return
     }
     this.#at(this.#arrival(sentAt), () => {
+      if (this.#inbox.length === 0 && this.#readable) return this.#deliver(frame)
       this.#inbox.push(frame)
       this.#unreadBytes += frame.size
-      this.read()
     })
   }
 
@@ -203,12 +211,12 @@ export class VirtualStream {
     return this.#lastArrival
   }
 
-  #at(time: number, step: () => void): void {
+  #at(time: number, step: () => unknown): void {
     const epoch = this.#epoch
     this.#medium.underWay++
     this.#medium.clock.at(time, () => {
       this.#medium.underWay--
-      if (epoch === this.#epoch) step()
+      return epoch === this.#epoch ? step() : NOTHING_WOKEN
     })
   }
 }

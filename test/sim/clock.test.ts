@@ -3,19 +3,21 @@ import { expect, test } from 'vitest'
 import { VirtualClock } from '../../src/sim/clock.ts'
 
 test('timers run by time, then in the order they were set, and cancelled ones never', async () => {
-  const timers = fc.array(fc.record({ delay: fc.nat(20), cancelled: fc.boolean() }), { maxLength: 60, size: 'max' })
+  const timers = fc.array(fc.record({ delay: fc.nat(20), cancelled: fc.boolean() }), { maxLength: 700, size: 'max' })
   await fc.assert(
     fc.asyncProperty(timers, async (plan) => {
       const clock = new VirtualClock()
       const ran = []
-      const set = plan.map(({ delay }, index) => clock.after(delay, () => ran.push([clock.now(), index])))
-      for (const [index, timer] of set.entries()) if (plan[index].cancelled) timer.cancel()
+      for (const [index, { delay, cancelled }] of plan.entries()) {
+        const timer = clock.after(delay, () => ran.push([clock.now(), index]))
+        if (cancelled) timer.cancel()
+      }
       await clock.advance(20)
       const expected = plan.flatMap(({ delay, cancelled }, index) => (cancelled ? [] : [[delay, index]]))
       expect(ran).toEqual(expected.sort((a, b) => a[0] - b[0]))
       expect(clock.pendingTimers).toBe(0)
     }),
-    { seed: 1 },
+    { seed: 1, numRuns: 30 },
   )
 })
 
