@@ -60,7 +60,7 @@ test('pin ls', async () => {
 
 test('pin verify', async () => {
   for (const query of [{}, { verbose: true }, { verbose: true, quiet: true }])
-    await pair.same('pin/verify', query as {})
+    await pair.same('pin/verify', { ...(query as object) })
   await pair.sameOutput(['pin', 'verify', '--verbose'])
 })
 
