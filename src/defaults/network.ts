@@ -16,10 +16,10 @@ export const FRAMES_DECODED_AT_ONCE = 4
 export const INBOX_PAUSE_BYTES = 4 * MiB
 
 /** Bitswap bytes held for one peer, past which it is disconnected; a peer that heeds a pause stays well below. */
-export const MAX_PEER_INBOX_BYTES = 64 * MiB
+export const MAX_PEER_INBOX_BYTES = 48 * MiB
 
-/** Bitswap bytes held for all peers, past which the one that holds most is disconnected; more than readers ever ask for. */
-export const MAX_INBOX_BYTES = 128 * MiB
+/** Bitswap bytes held for all peers, past which the one that holds most is disconnected; as much as readers ever ask for. */
+export const MAX_INBOX_BYTES = 96 * MiB
 
 /** Frames that one peer may have begun and not ended; Kubo writes 8 at once. */
 export const MAX_UNFINISHED_FRAMES = 32

@@ -18,14 +18,14 @@ export const MAX_STREAM_UNREAD_BYTES = 2 * STREAM_WINDOW_BYTES
 /** Bytes buffered for one connection, past which it is closed; a full stream and room for the others. */
 export const MAX_CONNECTION_BUFFERED_BYTES = 40 * MiB
 
-/** Bytes buffered for all connections, past which the one that holds most is closed; more than readers ever ask for. */
-export const MAX_BUFFERED_BYTES = 128 * MiB
+/** Bytes buffered for all connections, past which the one that holds most is closed; as much as readers ever ask for. */
+export const MAX_BUFFERED_BYTES = 96 * MiB
 
 /** Muxer frames a second that a connection may send beyond those paid for by data; past it, it is read more slowly. */
 export const MUXER_FRAMES_PER_SECOND = 10_000
 
 /** Muxer frames that may come at once, which covers the opening of every allowed stream; twice as many close the connection. */
-export const MUXER_FRAME_BURST = 50_000
+export const MUXER_FRAME_BURST = 32_768
 
 /** Frames that the opening of a stream counts as, since it takes about that much more work. */
 export const FRAMES_PER_NEW_STREAM = 25

@@ -21,6 +21,7 @@ import { loadReach } from './reach.ts'
 import { readSwarmKey } from './swarm-key.ts'
 import type { CountBytes } from './transport/muxer.ts'
 import { connectionStack } from './transport/stack.ts'
+import { skipKnownProtocols } from './transport/stream-overhead.ts'
 import { socketOf } from './transport/streams.ts'
 import type { NetworkInit } from './types.ts'
 
@@ -58,7 +59,7 @@ export async function createHost({ config, privateKey, repoPath }: NetworkInit, 
   const reach = await loadReach(config, listen, parts.onLocalPeer)
   const stack = connectionStack(parts.count)
   const hidden = new AddressSet(Addresses.NoAnnounce)
-  return createLibp2p({
+  const libp2p = await createLibp2p({
     ...stack,
     start: false,
     privateKey,
@@ -94,6 +95,8 @@ export async function createHost({ config, privateKey, repoPath }: NetworkInit, 
       ...parts.services,
     },
   })
+  skipKnownProtocols(libp2p)
+  return libp2p
 }
 
 export async function startHost(libp2p: Libp2p): Promise<void> {

@@ -124,6 +124,7 @@ export class Libp2pPort implements NetworkPort {
     if (known !== undefined) return known
     const evict = (reason: Error): void => {
       this.#log.warn({ peer, reason: messageOf(reason) }, 'disconnected a peer')
+      this.#unlink(peer)
       for (const connection of [...this.#components.connectionManager.getConnections(id)]) connection.abort(reason)
     }
     const inbox = new Inbox(

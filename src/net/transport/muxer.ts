@@ -1,4 +1,4 @@
-import type { Stream, StreamMuxerFactory } from '@libp2p/interface'
+import type { MessageStream, Stream, StreamMuxerFactory } from '@libp2p/interface'
 import { yamux } from '@libp2p/yamux'
 import {
   MAX_BUFFERED_BYTES,
@@ -24,12 +24,14 @@ export function muxer(count?: CountBytes): () => StreamMuxerFactory {
     const factory = yamux({
       maxInboundStreams: MAX_STREAMS_PER_CONNECTION,
       maxOutboundStreams: MAX_STREAMS_PER_CONNECTION,
+      maxEarlyStreams: MAX_STREAMS_PER_CONNECTION,
       streamOptions: { maxStreamWindowSize: STREAM_WINDOW_BYTES, maxReadBufferLength: MAX_STREAM_UNREAD_BYTES },
     })()
     return {
       protocol: factory.protocol,
       createStreamMuxer(connection) {
         const made = factory.createStreamMuxer(connection) as unknown as YamuxMuxer
+        shareFate(made, connection)
         const guard = new ConnectionGuard(made, connection, budget)
         onEveryStream(made, (stream) => {
           widenWindow(stream)
@@ -44,6 +46,27 @@ export function muxer(count?: CountBytes): () => StreamMuxerFactory {
   }
 }
 
+/**
+ * yamux throws when it writes to a connection that has just closed, in places where nobody can catch it. And when the
+ * peer ends the muxer, libp2p goes on listing a connection that can carry nothing.
+ */
+function shareFate(made: YamuxMuxer, connection: MessageStream): void {
+  const { send, onData } = made
+  made.send = (data) => {
+    try {
+      return send.call(made, data)
+    } catch (error) {
+      if (connection.status === 'open') connection.abort(error as Error)
+      return false
+    }
+  }
+  made.onData = (data) => {
+    const wasOpen = made.status === 'open'
+    onData.call(made, data)
+    if (wasOpen && made.status === 'closed') connection.abort(new Error('the peer ended the connection'))
+  }
+}
+
 /** A `stream` listener will not do: it would swallow the streams that come before libp2p adds its own. */
 function onEveryStream(made: YamuxMuxer, prepare: (stream: YamuxStream) => void): void {
   const { onCreateStream, onRemoteStream } = made
@@ -55,7 +78,7 @@ function onEveryStream(made: YamuxMuxer, prepare: (stream: YamuxStream) => void)
   made.onRemoteStream = (stream) => {
     prepare(stream)
     onRemoteStream.call(made, stream)
-    if (stream.status === 'open') stream.sendWindowUpdate()
+    stream.sendWindowUpdate()
   }
 }
 
@@ -67,13 +90,8 @@ function widenWindow(stream: YamuxStream): void {
   const { sendWindowUpdate } = stream
   stream.recvWindow = STREAM_WINDOW_BYTES
   stream.sendWindowUpdate = () => {
-    if (stream.status !== 'open' || stream.recvWindowCapacity > STREAM_WINDOW_BYTES - WINDOW_STEP_BYTES) return
-    try {
-      sendWindowUpdate.call(stream)
-    } catch (error) {
-      // yamux also calls this from a microtask, where a connection that has just closed would end the process.
-      stream.abort(error as Error)
-    }
+    const isDue = stream.recvWindowCapacity <= STREAM_WINDOW_BYTES - WINDOW_STEP_BYTES
+    if (isDue && stream.status === 'open') sendWindowUpdate.call(stream)
   }
 }
 
