@@ -2,6 +2,7 @@ import { completeArguments } from '../commands/core/arguments.ts'
 import { BarterError } from '../common/errors.ts'
 import { printable } from '../common/printable.ts'
 import { version } from '../common/version.ts'
+import { collectBuffersYoung } from '../common/young-buffers.ts'
 import { signalEchoMs, stopDeadlineMs } from '../defaults/api.ts'
 import type { CommandLine } from './command-line.ts'
 import { startUpLines, startUpWarnings } from './start-up-lines.ts'
@@ -50,6 +51,7 @@ export async function runDaemon(line: CommandLine, repoPath: string): Promise<vo
   process.stderr.on('error', () => {})
 
   say(`Starting barter ${version} on Node ${process.versions.node}`)
+  collectBuffersYoung()
   await ensureRepo(repoPath, line)
   const { startDaemon } = await import('../http/daemon.ts')
   const daemon = await startDaemon({ repoPath, online: line.options.offline !== true })

@@ -1,20 +1,13 @@
-// With a daemon running, `barter cat` takes this path on Node 20 too, and loads only what is imported at the top.
-import { homedir } from 'node:os'
-import { join, resolve } from 'node:path'
 import { childNames } from '../commands/core/lookup.ts'
 import { codeOf, messageOf } from '../common/errors.ts'
-import { type CommandLine, parseCommandLine } from './command-line.ts'
+import { parseCommandLine } from './command-line.ts'
+import { findRepo } from './find-repo.ts'
 import { runCommand } from './run-command.ts'
 import { daemonRunner, localRunner, type Runner } from './runners.ts'
 import { Terminal } from './terminal.ts'
 
 /** The ways in which the program is cut short without a word, and the codes by which shells know them. */
 const quietExits = { SIGINT: 130, EPIPE: 141, SIGTERM: 143 }
-
-function repoPathOf({ options }: CommandLine): string {
-  const chosen = (options['repo-dir'] as string | undefined) || process.env.BARTER_PATH || '~/.barter'
-  return resolve(/^~(\/|$)/.test(chosen) ? join(homedir(), chosen.slice(1)) : chosen)
-}
 
 async function dispatch(
   argv: string[],
@@ -28,13 +21,14 @@ async function dispatch(
     await terminal.write(await (await import('./help.ts')).helpText(line))
     return true
   }
-  const repoPath = repoPathOf(line)
+  const repoPath = findRepo(options['repo-dir'] as string | undefined)
   if (line.path[0] === 'daemon') {
     await (await import('./daemon.ts')).runDaemon(line, repoPath)
     return true
   }
 
-  const daemon = command.runsIn === 'cli' ? undefined : await daemonRunner(repoPath, options, ending.signal)
+  const staysHere = command.runsIn === 'cli' || (command.runsIn === 'caller' && options.api === undefined)
+  const daemon = staysHere ? undefined : await daemonRunner(repoPath, options, ending.signal)
   if (daemon === undefined) await handOver?.()
   if (daemon === undefined && command.runsIn === 'daemon') {
     throw new Error("this command must be run in online mode. Try running 'barter daemon' first")

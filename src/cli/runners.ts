@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import type { Call, Reply } from '../commands/core/execute.ts'
 import type { Options } from '../commands/core/options.ts'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
@@ -7,6 +5,7 @@ import { authorizationFor } from '../http/auth-secret.ts'
 import { parseEndpoint } from '../http/endpoint.ts'
 import { type Connection, callDaemon, connectTo } from '../http/rpc/client.ts'
 import type { Node } from '../node/node.ts'
+import { recordedApiAddress } from './find-repo.ts'
 
 /** Runs a command, in a daemon or in this process. */
 export interface Runner {
@@ -16,22 +15,13 @@ export interface Runner {
   close?(): Promise<void>
 }
 
-function readApiFile(repoPath: string): string | undefined {
-  try {
-    return readFileSync(join(repoPath, 'api'), 'utf8').trim() || undefined
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined
-    throw error
-  }
-}
-
 /** The daemon that `--api` or the repo's `api` file names; none if that file is absent or was left by a killed one. */
 export async function daemonRunner(
   repoPath: string,
   options: Options,
   signal: AbortSignal,
 ): Promise<Runner | undefined> {
-  const address = (options.api as string | undefined) ?? readApiFile(repoPath)
+  const address = (options.api as string | undefined) ?? recordedApiAddress(repoPath)
   if (address === undefined) return undefined
   const endpoint = parseEndpoint(address)
   const secret = options['api-auth'] as string | undefined

@@ -70,6 +70,8 @@ export interface Request<Specs extends OptionSpecs> extends Input<Specs> {
   cidText(cid: CID): string
   /** Present when a daemon runs the command. */
   stopDaemon?: () => void
+  /** Whether the caller is Kubo's own command line. */
+  isKuboCli?: boolean
 }
 
 export interface ByteStream {
@@ -84,8 +86,11 @@ interface Declaration<Specs extends OptionSpecs> {
   description?: string
   arguments?: readonly ArgumentSpec[]
   options?: Specs
-  /** `daemon` needs a running one; `cli` has no RPC route and always runs in the calling process. */
-  runsIn?: 'daemon' | 'cli'
+  /**
+   * `daemon` needs a running one; `cli` has no RPC route and always runs in the calling process;
+   * `caller` has a route, which the CLI takes only when `--api` is given.
+   */
+  runsIn?: 'daemon' | 'cli' | 'caller'
   /** Whether the reply of a `values` command is marked as a stream, where Kubo's depends on the options. */
   streams?(input: Input<Specs>): boolean
   subcommands?: Record<string, AnyCommand>

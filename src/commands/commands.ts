@@ -38,6 +38,7 @@ function completion(shell: string, setUp: string, script: (tree: Located[]) => s
 export default command({
   summary: 'List every command.',
   options: { flags: { type: 'bool', aliases: ['f'], help: 'List their options too.' } },
+  runsIn: 'caller',
   output: 'value',
   run: () => listed(root),
   text: (tree, { options }) =>

@@ -10,7 +10,7 @@ type LevelReply = { Levels: Record<string, string> } | { Message: string }
 function readLevels(logs: Logs, subsystem: string): LevelReply {
   const levels = logs.levels()
   if (subsystem === '*') return { Levels: levels }
-  const name = subsystem === '' || subsystem === 'default' ? defaultKey : subsystem
+  const name = subsystem === '' ? defaultKey : subsystem
   if (!Object.hasOwn(levels, name))
     throw new BarterError('not-found', `no such logger: "${subsystem}"; see 'barter log ls'`)
   return { Levels: { [subsystem]: String(levels[name]) } }

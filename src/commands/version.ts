@@ -1,5 +1,6 @@
 import { command } from './command.ts'
 
+const kuboApiVersion = '0.43.0'
 const goNames: Record<string, string> = { x64: 'amd64', ia32: '386', win32: 'windows' }
 
 export default command({
@@ -10,12 +11,14 @@ export default command({
     repo: { type: 'bool', help: "Show the version of the repo's format." },
     all: { type: 'bool', help: 'Show every version, and the system.' },
   },
+  runsIn: 'caller',
   output: 'value',
-  async run() {
+  async run({ isKuboCli }) {
     const { version } = await import('../common/version.ts')
     const { FORMAT_VERSION } = await import('../repo/format.ts')
     return {
-      Version: version,
+      // Kubo's CLI asks only to pick a form of upload, and its form for versions below 0.23 garbles some names.
+      Version: isKuboCli ? `${kuboApiVersion}+barter.${version}` : version,
       Commit: '',
       Repo: String(FORMAT_VERSION),
       System: [process.arch, process.platform].map((name) => goNames[name] ?? name).join('/'),

@@ -57,3 +57,6 @@ export const signalEchoMs = 1000
 
 /** Threads for file work, unless UV_THREADPOOL_SIZE says otherwise: syncing many small files gains from more than Node's four. */
 export const fileThreads = 16
+
+/** Bytes up to which `barter cat` takes a local file in one quick request; for a larger one these are read twice. */
+export const maxQuickCatBytes = 256 * 1024

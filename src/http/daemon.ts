@@ -2,6 +2,7 @@ import { rename, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { type Node, type NodeOptions, openNode } from '../node/node.ts'
 import { startApi } from './api-server.ts'
+import { startGateway } from './gateway/server.ts'
 import type { BoundAddress } from './listen.ts'
 import { createPages } from './pages.ts'
 
@@ -36,7 +37,7 @@ export async function startDaemon(options: NodeOptions): Promise<Daemon> {
     const api = parts.adopt(await startApi({ node, pages, stopDaemon: stopRequest.resolve }), (server) =>
       server.close(),
     )
-    const gateway = { addresses: [] as BoundAddress[] }
+    const gateway = parts.adopt(await startGateway(node), (server) => server.close())
     await publish(parts, join(node.repo.path, 'api'), api.addresses[0]?.reachableAt)
     await publish(parts, join(node.repo.path, 'gateway'), gateway.addresses[0]?.url)
     return {

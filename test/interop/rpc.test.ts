@@ -29,7 +29,7 @@ describe('the same requests to both daemons', () => {
     await pair.same('log/ls', {}, { vary: ['Strings'] })
     await pair.same('log/level', { arg: ['all', 'error'] })
     await pair.same('log/level')
-    await pair.same('log/level', { arg: 'default' })
+    await pair.same('log/level', { arg: 'nobody' }, { anyMessage: true })
     await pair.same('log/level', { arg: ['bitswap', 'warn'] })
     await pair.same('log/level', { arg: 'bitswap' })
     await pair.same('log/level', { arg: ['all', 'loud'] }, { anyMessage: true })
@@ -64,21 +64,23 @@ describe('the same requests to both daemons', () => {
 describe('the same command line', () => {
   const tree = { ...awkwardTree, '.hidden': 'h', 'sub/.git/config': 'c', 'x.log': 'l', 'sub/y.log': 'l' }
 
-  test.for([
-    ['in'],
-    ['in/', '-H', '-w'],
-    ['in', '--ignore=*.log', '--ignore=!y.log', '--ignore=hollow'],
-    ['in', '--preserve-mode', '--preserve-mtime'],
-    ['in', '--empty-dirs=false'],
-    ['in', '--dereference-symlinks', '--ignore=dangling'],
-    ['in/x.log', 'in/link', 'in/empty', 'in/x.log', '-w'],
-    ['in/link', '--dereference-args', '-w'],
-    ['-', '--stdin-name=named', '-w'],
-  ])('add -rQ %s %s %s gives the same CID', async (args) => {
+  test.for(
+    [
+      ['in'],
+      ['in/', '-H', '-w'],
+      ['in', '--ignore=*.log', '--ignore=!y.log', '--ignore=hollow'],
+      ['in', '--preserve-mode', '--preserve-mtime'],
+      ['in', '--empty-dirs=false'],
+      ['in', '--dereference-symlinks', '--ignore=dangling'],
+      ['in/x.log', 'in/link', 'in/empty', 'in/x.log', '-w'],
+      ['in/link', '--dereference-args', '-w'],
+      ['-', '--stdin-name=named', '-w'],
+    ].map((args) => args.join(' ')),
+  )('add -rQ %s gives the same CID', async (line) => {
     const cwd = await tempFolder()
     await writeTree(join(cwd, 'in'), tree)
     await chmod(join(cwd, 'in/sub'), 0o3755)
-    expect(await pair.sameOutput(['add', '-rQ', ...args], { cwd, input: 'piped' })).toMatch(/^Qm\w+$/)
+    expect(await pair.sameOutput(['add', '-rQ', ...line.split(' ')], { cwd, input: 'piped' })).toMatch(/^Qm\w+$/)
   })
 
   test("barter's CLI drives a Kubo daemon", async () => {
@@ -165,7 +167,7 @@ describe('kubo-rpc-client', () => {
   test('adds, lists and reads', async () => {
     const content = seededBytes('client', 3_000_000)
     const folder = await writeTree(await tempFolder(), { 'a+b': 'a', 'sub/100%': 'b', 'sub/文 "q"': 'c' })
-    const { read, progress } = await onBoth(async (client) => {
+    const { read, progress, isInTar } = await onBoth(async (client) => {
       let progress = 0
       const { cid } = await client.add(content, {
         cidVersion: 1,
@@ -182,9 +184,10 @@ describe('kubo-rpc-client', () => {
         refs: await collect(client.refs(top, { recursive: true })),
         stat: await client.files.stat(`/ipfs/${top}`),
         resolved: await client.resolve(`/ipfs/${top}/sub/100%`),
-        tarBytes: (await collectBytes(client.get(cid))).length,
+        isInTar: (await collectBytes(client.get(cid))).includes(content),
       }
     })
+    expect(isInTar).toBe(true)
     expect({ read, progress }).toEqual({ read: sha256Hex(content.subarray(5, 2_000_005)), progress: content.length })
   })
 

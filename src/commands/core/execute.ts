@@ -18,7 +18,7 @@ export interface Call extends Located {
 }
 
 /** Where a command runs. */
-export type Host = Pick<Request<never>, 'repoPath' | 'node' | 'stopDaemon'>
+export type Host = Pick<Request<never>, 'repoPath' | 'node' | 'stopDaemon' | 'isKuboCli'>
 
 export type Reply = { values: AsyncIterable<unknown> } | ByteStream
 

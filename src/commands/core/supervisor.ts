@@ -72,9 +72,8 @@ export class Supervisor {
   }
 
   #explained(error: unknown): unknown {
-    const isBareAbort = this.signal.aborted && error instanceof Error && error.name === 'AbortError'
-    const cause = isBareAbort ? this.signal.reason : error
-    if (!this.#timedOut) return cause
+    if (!this.#timedOut) return this.signal.reason ?? error
+    const cause = error instanceof Error && error.name === 'AbortError' ? this.signal.reason : error
     const message = messageOf(cause)
     return new BarterError('timeout', message.includes(timeoutText) ? message : `${message}: ${timeoutText}`, { cause })
   }

@@ -11,9 +11,11 @@ const byRoute: Record<string, string[]> = {
   'dag/resolve': ['path'],
   'files/stat': ['flush'],
   id: ['peer-id'],
+  'key/import': ['allow-any-key-type=false'],
   'pin/add': ['stream'],
   'pin/ls': ['paths'],
   'pubsub/sub': ['on-error'],
+  'refs/local': ['format=<dst>', 'max-depth=-1'],
 }
 
 export function isClientLeftover(route: string, name: string, value: string): boolean {

@@ -9,6 +9,7 @@ import type { Logger } from '../../common/logger.ts'
 import { chunksOf } from '../../common/stream-chunks.ts'
 import { refuse } from '../respond.ts'
 import { isClientLeftover } from './client-leftovers.ts'
+import { isKuboCli } from './client-traits.ts'
 import { boundaryOf, readUploads } from './read-uploads.ts'
 import { ReplyStream } from './reply-stream.ts'
 
@@ -116,7 +117,7 @@ export async function handleRpc(
     call = callOf(route, response.req, search, context.signal)
     // A body that no command will read must not hold the reply back.
     if (call.uploads === undefined) response.req.resume()
-    run = await prepare(call, context.host)
+    run = await prepare(call, { ...context.host, isKuboCli: isKuboCli(response.req) })
   } catch (error) {
     return refuse(response, 400, messageOf(error))
   }

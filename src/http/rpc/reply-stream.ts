@@ -1,23 +1,13 @@
 import { once } from 'node:events'
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { UsageError } from '../../commands/usage-error.ts'
 import { messageOf } from '../../common/errors.ts'
 import { printable } from '../../common/printable.ts'
 import { breakOff, discardUpload, isUploading, prepareForStreaming, respond } from '../respond.ts'
+import { readsTrailers, readsWhileSending } from './client-traits.ts'
 import { Spool } from './spool.ts'
 
-const proxyHeaders = ['via', 'forwarded', 'x-forwarded-for', 'x-forwarded-proto', 'x-real-ip']
 const longestTrailer = 2000
-
-function seemsDirect({ httpVersion, headers }: IncomingMessage): boolean {
-  return httpVersion === '1.1' && !proxyHeaders.some((name) => name in headers)
-}
-
-/** Kubo's Go client and ours look for an error in the trailer, and read while they send. */
-function readsTrailers(request: IncomingMessage): boolean {
-  const { te = '', 'user-agent': agent = '' } = request.headers
-  return seemsDirect(request) && (/\btrailers\b/i.test(String(te)) || agent.startsWith('go-ipfs-cmds/'))
-}
 
 /**
  * The body of one RPC reply. While an upload is arriving the reply is held back, since nginx stops passing a
@@ -33,10 +23,7 @@ export class ReplyStream {
   constructor(response: ServerResponse, closed: AbortSignal, wantsProgress: boolean) {
     this.#response = response
     this.#closed = closed
-    const request = response.req
-    // nginx does not pass on `Connection: keep-alive`, and gives a length to an upload that it has buffered.
-    const showsProgress = wantsProgress && seemsDirect(request) && request.headers.connection === 'keep-alive'
-    this.#mayAnswerEarly = 'transfer-encoding' in request.headers && (readsTrailers(request) || showsProgress)
+    this.#mayAnswerEarly = readsWhileSending(response.req, wantsProgress)
   }
 
   async write(piece: Uint8Array | string): Promise<void> {
