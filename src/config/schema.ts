@@ -7,6 +7,7 @@ import { Datastore } from './sections/datastore.ts'
 import { Discovery } from './sections/discovery.ts'
 import { DNS } from './sections/dns.ts'
 import { Experimental } from './sections/experimental.ts'
+import { Gateway } from './sections/gateway.ts'
 import { Identity } from './sections/identity.ts'
 import { Import } from './sections/import.ts'
 import { Ipns } from './sections/ipns.ts'
@@ -21,6 +22,7 @@ export const configSchema = z.object({
   Identity,
   Addresses,
   API,
+  Gateway,
   Datastore,
   Import,
   Bootstrap,

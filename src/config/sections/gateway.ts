@@ -1,0 +1,52 @@
+import { z } from 'zod'
+import { DEFAULT_CONCURRENT_REQUESTS, DEFAULT_RETRIEVAL_TIMEOUT } from '../../defaults/gateway.ts'
+import { duration, section } from '../fields.ts'
+
+const headerName = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, 'expected a header name')
+const headerValue = z.string().regex(/^[\t -~]*$/, 'expected one line of ASCII')
+
+const publicGateway = z.object({
+  Paths: z.array(z.string()).default([]).describe('What this host serves: `/ipfs`, `/ipns` or both.'),
+  UseSubdomains: z
+    .boolean()
+    .default(false)
+    .describe('Give each root its own origin, `ROOT.ipfs.HOST`, and redirect paths there.'),
+  InlineDNSLink: z
+    .boolean()
+    .default(false)
+    .describe('Pack a DNSLink domain into one label, so that a wildcard certificate covers it.'),
+  NoDNSLink: z.boolean().default(false).describe("Do not serve this host's own DNSLink site."),
+  DeserializedResponses: z.boolean().optional().describe('`Gateway.DeserializedResponses` for this host alone.'),
+})
+
+export const Gateway = section({
+  NoFetch: z.boolean().default(false).describe('Serve only the blocks that the repo has.'),
+  NoDNSLink: z.boolean().default(false).describe('Do not look up the Host header as a DNSLink site.'),
+  DeserializedResponses: z
+    .boolean()
+    .default(true)
+    .describe(
+      'Serve files, folders and documents. With `false`, only what a client can verify: blocks, CARs and IPNS records.',
+    ),
+  AllowCodecConversion: z
+    .boolean()
+    .default(false)
+    .describe('Convert a block to the dag-json or dag-cbor that is asked for, instead of answering 406.'),
+  DisableHTMLErrors: z.boolean().default(false).describe('Give errors as plain text to browsers too.'),
+  RootRedirect: headerValue.default('').describe('Where a request for `/` is sent.'),
+  HTTPHeaders: z.record(headerName, z.array(headerValue)).default({}).describe('Headers added to every reply.'),
+  RetrievalTimeout: duration
+    .prefault(DEFAULT_RETRIEVAL_TIMEOUT)
+    .describe('How long a request may wait without a block arriving, before it fails with 504. `0` is no limit.'),
+  MaxConcurrentRequests: z
+    .int()
+    .min(0)
+    .default(DEFAULT_CONCURRENT_REQUESTS)
+    .describe('Requests served at once; further ones get 429. `0` is no limit.'),
+  PublicGateways: z
+    .record(z.string(), publicGateway.nullable())
+    .default({})
+    .describe(
+      'Rules by host name, in which `*` stands for one label. `localhost` uses subdomains unless it is listed.',
+    ),
+})

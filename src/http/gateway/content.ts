@@ -1,0 +1,133 @@
+import type { CID } from 'multiformats/cid'
+import { quote } from '../../common/ipfs-path.ts'
+import { decodeText } from '../../common/text-file.ts'
+import { codecCodes, codecName } from '../../dag/codecs.ts'
+import type { Resolved } from '../../dag/resolve.ts'
+import type { FolderEntry } from '../../dag/unixfs/entry.ts'
+import { findInFolder } from '../../dag/unixfs/folder.ts'
+import { readTar } from '../../dag/unixfs/tar.ts'
+import { MAX_REDIRECTS_BYTES } from '../../defaults/gateway.ts'
+import { serveCar } from './car.ts'
+import { serveDocument } from './documents.ts'
+import { readStart, serveErrorPage, serveFile } from './files.ts'
+import { isNoLink } from './folders.ts'
+import { MEDIA_TYPES } from './format.ts'
+import { serveListing } from './listing.ts'
+import { applyRedirects, isRedirect, parseRedirects, type Rule } from './redirects.ts'
+import { Refusal } from './refusal.ts'
+import { parseTarget } from './target.ts'
+import { below, cacheControlOf, describeDownload, nameRoots, redirectsToSlash, type Visit } from './visit.ts'
+
+const INDEX_PAGE = 'index.html'
+
+function isUnixfs({ code }: CID): boolean {
+  return code === codecCodes.raw || code === codecCodes['dag-pb']
+}
+
+function resolveInSite({ folders, source, base }: Visit, segments: string[]): Promise<Resolved> {
+  return folders.resolve(source, below(base, segments))
+}
+
+async function serveRaw(visit: Visit, cid: CID): Promise<void> {
+  const { reply, source } = visit
+  if (reply.isFresh({ etag: `"${cid}.raw"`, cacheControl: cacheControlOf(visit) })) return
+  describeDownload(visit, MEDIA_TYPES.raw, `${cid}.bin`)
+  reply.sendBytes(await source.get(cid))
+}
+
+async function serveTar(visit: Visit, cid: CID): Promise<void> {
+  const { reply, source, folders } = visit
+  if (!isUnixfs(cid)) throw new Refusal(400, `${cid} is ${codecName(cid.code)}, and a tar holds only files and folders`)
+  // Weak, since what stores no time gets that of the request.
+  if (reply.isFresh({ etag: `W/"${cid}.x-tar"`, cacheControl: cacheControlOf(visit) })) return
+  const entry = await folders.entry(source, cid)
+  describeDownload(visit, MEDIA_TYPES.tar, `${cid}.tar`)
+  source.expectBytes(entry.cumulativeSize)
+  await reply.stream(200, () => readTar(source, entry, String(cid)))
+}
+
+async function serveFolder(visit: Visit, folder: FolderEntry, isRewritten: boolean): Promise<void> {
+  const { source, folders, target } = visit
+  // `go get` does not follow redirects.
+  if (!isRewritten && target.query.get('go-get') !== '1' && redirectsToSlash(visit)) return
+  const indexCid = await findInFolder(source, folder, INDEX_PAGE)
+  const index = indexCid && isUnixfs(indexCid) ? await folders.entry(source, indexCid) : undefined
+  return index?.type === 'file' ? serveFile(visit, index, INDEX_PAGE, folder.cid) : serveListing(visit, folder)
+}
+
+async function serveResolved(
+  visit: Visit,
+  resolved: Resolved,
+  name: string | undefined,
+  isRewritten = false,
+): Promise<void> {
+  const { cid, remainder } = resolved
+  const { wish, folders, source, reply } = visit
+  nameRoots(visit, resolved)
+  if (wish.format === 'raw') return serveRaw(visit, cid)
+  if (remainder.length > 0) {
+    throw new Refusal(
+      501,
+      `${quote(remainder.join('/'))} lies inside the block ${cid}, and the gateway follows only links`,
+    )
+  }
+  if (wish.format === 'tar') return serveTar(visit, cid)
+  if (!isUnixfs(cid) || wish.format?.startsWith('dag-')) return serveDocument(visit, cid)
+  // Spares the fetch of a file that the client has.
+  const etag = `"${cid}"`
+  if (reply.asked['if-none-match']?.includes(etag) && reply.isFresh({ etag, cacheControl: cacheControlOf(visit) }))
+    return
+  const entry = await folders.entry(source, cid)
+  return entry.type === 'directory' ? serveFolder(visit, entry, isRewritten) : serveFile(visit, entry, name)
+}
+
+async function rulesOf(visit: Visit): Promise<Rule[]> {
+  const { folders, source } = visit
+  const found = await resolveInSite(visit, ['_redirects']).catch((error: unknown) => {
+    if (!isNoLink(error)) throw error
+  })
+  if (!found) return []
+  const file = await folders.entry(source, found.cid)
+  if (file.type !== 'file' || file.size > MAX_REDIRECTS_BYTES) {
+    throw new Refusal(500, `could not parse _redirects: it must be a file of at most ${MAX_REDIRECTS_BYTES} bytes`)
+  }
+  return parseRedirects(decodeText(await readStart(source, file, file.size)))
+}
+
+/** Answers for a path that the site lacks, by its `_redirects` file. Gives false if that has no rule for it. */
+async function serveByRule(visit: Visit): Promise<boolean> {
+  const { reply, target, folders, source } = visit
+  const rule = applyRedirects(await rulesOf(visit), target)
+  if (!rule) return false
+  if (isRedirect(rule.status)) {
+    reply.redirect(rule.status, rule.to)
+    return true
+  }
+  const { segments } = parseTarget(rule.to)
+  const resolved = await resolveInSite(visit, segments)
+  if (rule.status === 200) {
+    await serveResolved(visit, resolved, segments.at(-1), true)
+    return true
+  }
+  const page = await folders.entry(source, resolved.cid)
+  if (page.type !== 'file') throw new Refusal(500, `_redirects names ${quote(rule.to)} as a page, and it is not a file`)
+  await serveErrorPage(visit, page, segments.at(-1), rule.status)
+  return true
+}
+
+/** Serves what a path leads to, in the format that is asked for. */
+export async function serveContent(visit: Visit): Promise<void> {
+  const { site, wish, base } = visit
+  const { segments } = site.path
+  if (wish.format === 'car') return serveCar(visit, below(base, segments))
+  let resolved: Resolved
+  try {
+    resolved = await resolveInSite(visit, segments)
+  } catch (error) {
+    // On a shared origin, one root's rules could speak for another's paths.
+    const followsRules = site.ownsOrigin && (wish.format === undefined || wish.format === 'json')
+    if (followsRules && isNoLink(error) && (await serveByRule(visit))) return
+    throw error
+  }
+  return serveResolved(visit, resolved, segments.at(-1) ?? base.segments.at(-1))
+}

@@ -1,0 +1,94 @@
+import type { IncomingMessage } from 'node:http'
+import { base32 } from 'multiformats/bases/base32'
+import type { ContentPath } from '../../common/ipfs-path.ts'
+import { agentVersion } from '../../common/version.ts'
+import { IpnsName } from '../../names/ipns-name.ts'
+import type { Node } from '../../node/node.ts'
+import { serveContent } from './content.ts'
+import { Sniffer } from './content-type.ts'
+import { Folders } from './folders.ts'
+import { negotiate, type Wish } from './format.ts'
+import { Hosts, type Site } from './hosts.ts'
+import { GatewayNames } from './names.ts'
+import { Refusal } from './refusal.ts'
+import type { Reply } from './reply.ts'
+import type { Retrieval } from './retrieval.ts'
+import { escapeName, parseTarget, type Target, urlPath } from './target.ts'
+import type { Shared } from './visit.ts'
+
+/** Without DeserializedResponses, only what a client can check against the path's root is served. */
+function isVerifiable(path: ContentPath, { format }: Wish): boolean {
+  if (path.namespace === 'ipns') return format === 'ipns-record'
+  return format === 'car' || (format === 'raw' && path.segments.length === 0)
+}
+
+function namePath(reply: Reply, path: ContentPath, { endsInSlash }: Target): void {
+  const root = escapeName(path.namespace === 'ipns' ? path.name : String(path.root))
+  const canonical =
+    path.namespace === 'ipns' ? (IpnsName.from(path.name) ?? root) : base32.encode(path.root.toV1().bytes)
+  const rest = urlPath({ segments: path.segments, endsInSlash })
+  reply.headers['Ipfs-Uri'] = `${path.namespace}://${canonical}${rest}`
+  reply.headers['X-Ipfs-Path'] = `/${path.namespace}/${root}${rest}`
+}
+
+/** The URL that asks for the same without an Accept header, so that caches can tell the formats apart. */
+function locationOf(target: Target, { format, parameters }: Wish): string {
+  const query = new URLSearchParams(target.query)
+  for (const name of format === 'car' ? ['dups', 'order', 'version'] : []) {
+    const value = parameters.get(name)
+    if (value !== undefined && !query.has(`car-${name}`)) query.set(`car-${name}`, value)
+  }
+  query.set('format', format ?? '')
+  return `${urlPath(target)}?${query}`
+}
+
+function admit(request: IncomingMessage, { path, ownsOrigin, deserializes }: Site, target: Target, wish: Wish): void {
+  if (!deserializes && !isVerifiable(path, wish)) {
+    throw new Refusal(
+      406,
+      'only trustless requests are accepted on this gateway: ask for format=raw, car or ipns-record',
+    )
+  }
+  // A worker at /ipfs/CID would have all of /ipfs/ for its scope.
+  if (
+    request.headers['service-worker'] === 'script' &&
+    !ownsOrigin &&
+    target.segments.length === 2 &&
+    !target.endsInSlash
+  ) {
+    throw new Refusal(400, 'navigator.serviceWorker: registration is not allowed for this scope')
+  }
+}
+
+/** Takes a GET or HEAD request from its URL and host to the content that it names. */
+export class Handler {
+  readonly #shared: Shared
+  readonly #hosts: Hosts
+  readonly #names: GatewayNames
+
+  constructor(node: Node) {
+    const config = node.repo.config.Gateway
+    this.#shared = { node, config, folders: new Folders(), sniffer: new Sniffer() }
+    this.#hosts = new Hosts(config)
+    this.#names = new GatewayNames(node)
+  }
+
+  async handle(request: IncomingMessage, reply: Reply, source: Retrieval): Promise<void> {
+    const target = parseTarget(request.url ?? '')
+    if (!target.isClean) return reply.redirect(307, urlPath(target) + target.search)
+    const lookup = { signal: source.signal, offline: source.isOffline }
+    const site = await this.#hosts.route(request.headers, target, (domain, hasOtherUse) =>
+      this.#names.hasDnsLink(domain, hasOtherUse, lookup),
+    )
+    if (site === 'version') return reply.sendText(200, 'text/plain; charset=utf-8', `Client Version: ${agentVersion}\n`)
+    if ('location' in site) return reply.redirect(site.status, site.location)
+
+    namePath(reply, site.path, target)
+    const wish = negotiate(target.query, request.headers.accept)
+    admit(request, site, target, wish)
+    if (wish.isNegotiated) reply.headers['Content-Location'] = locationOf(target, wish)
+    if (wish.format === 'ipns-record') return this.#names.serveRecord({ reply, target }, site.path, lookup)
+    const { base, ttlSeconds } = await this.#names.baseOf(site.path, lookup)
+    return serveContent({ ...this.#shared, reply, source, target, site, wish, base, ttlSeconds })
+  }
+}

@@ -1,0 +1,172 @@
+import type { IncomingHttpHeaders } from 'node:http'
+import { isIP } from 'node:net'
+import { base32 } from 'multiformats/bases/base32'
+import { base36 } from 'multiformats/bases/base36'
+import { type ContentPath, domainOfLabel, quote } from '../../common/ipfs-path.ts'
+import type { Config } from '../../config/schema.ts'
+import { IpnsName } from '../../names/ipns-name.ts'
+import { Refusal } from './refusal.ts'
+import { contentPathOf, type Target, urlPath } from './target.ts'
+
+type Rules = NonNullable<Config['Gateway']['PublicGateways'][string]>
+
+/** Where a request's content lies, and how its host shows it. */
+export interface Site {
+  path: ContentPath
+  /** Whether the root has the origin to itself, so that the URL's path begins inside it. */
+  ownsOrigin: boolean
+  /** What goes before `/ipfs/CID` in a link to other content; undefined where the host serves no other. */
+  gatewayUrl: string | undefined
+  deserializes: boolean
+}
+
+export type Route = Site | { status: number; location: string } | 'version'
+
+/** `hasOtherUse` says that the path could be served without a DNSLink too. */
+type DnsLinkCheck = (domain: string, hasOtherUse: boolean) => Promise<boolean>
+
+const DNS_LABEL_CHARACTERS = 63
+const LOCALHOST: Rules = { Paths: ['/ipfs', '/ipns'], UseSubdomains: true, InlineDNSLink: false, NoDNSLink: true }
+
+function isNamespace(name: string | undefined): name is 'ipfs' | 'ipns' {
+  return name === 'ipfs' || name === 'ipns'
+}
+
+function serves({ Paths }: Rules, segments: string[]): boolean {
+  return Paths.some((prefix) =>
+    prefix
+      .split('/')
+      .filter(Boolean)
+      .every((name, index) => segments[index] === name),
+  )
+}
+
+function notFound(): Refusal {
+  return new Refusal(404, '404 page not found')
+}
+
+/** A root as it stands in a host name, which has no case and takes 63 characters to a label. */
+function labelOf(path: ContentPath, inlinesDomains: boolean): string {
+  let label: string
+  if (path.namespace === 'ipns') {
+    const domain = path.name.toLowerCase()
+    label = IpnsName.from(path.name)?.toString() ?? domain
+    if (!/^[\w.-]+$/.test(label)) throw new Refusal(400, `${quote(path.name)} is neither a key nor a domain`)
+    if (label.includes('.') && !inlinesDomains) return label
+    if (label.includes('.')) label = domain.replaceAll('-', '--').replaceAll('.', '-')
+  } else {
+    label = base32.encode(path.root.toV1().bytes)
+    if (label.length > DNS_LABEL_CHARACTERS) label = base36.encode(path.root.toV1().bytes)
+  }
+  if (label.length <= DNS_LABEL_CHARACTERS) return label
+  throw new Refusal(400, `${label} is longer than the ${DNS_LABEL_CHARACTERS} characters that a DNS label may have`)
+}
+
+/** The first of the values that proxies have put in a header. */
+function forwarded(header: string | string[] | undefined): string | undefined {
+  return header === undefined ? undefined : String(header).split(',')[0]?.trim()
+}
+
+interface Arrival {
+  /** With its port, and in the case in which it came. */
+  host: string
+  scheme: string
+  target: Target
+}
+
+/** Tells path, subdomain and DNSLink requests apart by their host. */
+export class Hosts {
+  readonly #config: Config['Gateway']
+  readonly #known: Array<{ pattern: RegExp; rules: Rules }>
+
+  constructor(config: Config['Gateway']) {
+    this.#config = config
+    this.#known = Object.entries({ localhost: LOCALHOST, ...config.PublicGateways })
+      .sort(([a], [b]) => Number(a.includes('*')) - Number(b.includes('*')))
+      .flatMap(([name, rules]) => {
+        const literal = name.replace(/[^\w*]/g, '\\$&').replaceAll('*', '[^.]+')
+        return rules ? { pattern: new RegExp(`^${literal}(:\\d+)?$`, 'i'), rules } : []
+      })
+  }
+
+  async route(headers: IncomingHttpHeaders, target: Target, hasDnsLink: DnsLinkCheck): Promise<Route> {
+    const host = forwarded(headers['x-forwarded-host']) ?? headers.host ?? ''
+    if (!/^([\w.-]{0,253}|\[[\da-f:.]+\])(:\d*)?$/i.test(host)) throw new Refusal(400, `invalid host ${quote(host)}`)
+    const arrival = { host, target, scheme: forwarded(headers['x-forwarded-proto']) === 'https' ? 'https' : 'http' }
+    const rules = this.#rulesFor(host)
+    if (rules && serves(rules, target.segments)) return this.#byPath(arrival, rules)
+    const bySubdomain = rules ? undefined : this.#bySubdomain(arrival)
+    if (bySubdomain) return bySubdomain
+
+    const name = host.replace(/:\d*$/, '').toLowerCase()
+    const mayBeSite = name.includes('.') && !isIP(name) && !name.startsWith('[') && !(rules ?? this.#config).NoDNSLink
+    if (mayBeSite && (await hasDnsLink(name, !rules && isNamespace(target.segments[0])))) {
+      const path = contentPathOf(['ipns', name, ...target.segments])
+      return { path, ownsOrigin: true, gatewayUrl: undefined, deserializes: this.#deserializes(rules) }
+    }
+    if (rules && target.segments.length > 0) throw notFound()
+    return this.#byPath(arrival, rules)
+  }
+
+  #rulesFor(host: string): Rules | undefined {
+    return this.#known.find(({ pattern }) => pattern.test(host))?.rules
+  }
+
+  #deserializes(rules: Rules | undefined): boolean {
+    return rules?.DeserializedResponses ?? this.#config.DeserializedResponses
+  }
+
+  #byPath({ host, scheme, target }: Arrival, rules: Rules | undefined): Route {
+    const { segments, search } = target
+    const { RootRedirect } = this.#config
+    if (segments.length === 0 && RootRedirect !== '') return { status: 302, location: RootRedirect }
+    if (segments.length === 1 && segments[0] === 'version') return 'version'
+    if (!isNamespace(segments[0])) throw notFound()
+    const uri = segments.length === 1 ? target.query.get('uri') : null
+    if (uri !== null) return { status: 301, location: pathOfUri(uri) }
+    if (segments[0] === 'ipfs' && isNamespace(segments[1]) && segments.length > 2) {
+      return { status: 301, location: urlPath({ ...target, segments: segments.slice(1) }) + search }
+    }
+    const path = contentPathOf(segments)
+    if (rules?.UseSubdomains) {
+      const label = labelOf(path, rules.InlineDNSLink || scheme === 'https')
+      return { status: 301, location: subdomainUrl({ host, scheme, target }, label, path) }
+    }
+    const key = path.namespace === 'ipns' && /^(1|Qm)/.test(path.name) ? IpnsName.from(path.name) : undefined
+    if (key) return { status: 302, location: urlPath({ ...target, segments: segments.with(1, String(key)) }) + search }
+    return { path, ownsOrigin: false, gatewayUrl: '', deserializes: this.#deserializes(rules) }
+  }
+
+  #bySubdomain(arrival: Arrival): Route | undefined {
+    const labels = arrival.host.split('.')
+    for (let at = labels.length - 2; at >= 1; at--) {
+      const namespace = labels[at]?.toLowerCase()
+      const host = labels.slice(at + 1).join('.')
+      const rules = isNamespace(namespace) ? this.#rulesFor(host) : undefined
+      if (!namespace || !rules) continue
+      if (!rules.UseSubdomains || !serves(rules, [namespace])) throw notFound()
+      const label = labels.slice(0, at).join('.')
+      const isDomain = namespace === 'ipns' && !IpnsName.from(label)
+      const root = isDomain && !label.includes('.') ? domainOfLabel(label) : label
+      const path = contentPathOf([namespace, root, ...arrival.target.segments])
+      const proper = isDomain && !rules.InlineDNSLink ? label : labelOf(path, true)
+      if (proper !== label) return { status: 301, location: subdomainUrl({ ...arrival, host }, proper, path) }
+      return { path, ownsOrigin: true, gatewayUrl: `//${host}`, deserializes: this.#deserializes(rules) }
+    }
+    return undefined
+  }
+}
+
+function subdomainUrl({ host, scheme, target }: Arrival, label: string, { namespace, segments }: ContentPath): string {
+  const path = urlPath({ segments, endsInSlash: target.endsInSlash }) || '/'
+  return `${scheme}://${label}.${namespace}.${host}${path}${target.search}`
+}
+
+/** For browsers that hand `ipfs://` and `ipns://` links to the gateway. */
+function pathOfUri(uri: string): string {
+  const url = URL.parse(uri)
+  const namespace = url?.protocol.slice(0, -1)
+  if (!url?.host || !isNamespace(namespace))
+    throw new Refusal(400, `uri ${quote(uri)} must begin with ipfs:// or ipns://`)
+  return `/${namespace}/${url.host}${url.pathname}${url.search}`
+}

@@ -1,0 +1,13 @@
+import type { OutgoingHttpHeaders } from 'node:http'
+
+/** An end to a request that has its own status. */
+export class Refusal extends Error {
+  readonly status: number
+  readonly headers: OutgoingHttpHeaders
+
+  constructor(status: number, message: string, headers: OutgoingHttpHeaders = {}) {
+    super(message)
+    this.status = status
+    this.headers = headers
+  }
+}

@@ -1,0 +1,124 @@
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
+import { BarterError, type ErrorKind, messageOf } from '../../common/errors.ts'
+import { printable } from '../../common/printable.ts'
+import type { Config } from '../../config/schema.ts'
+import { RETRY_AFTER_SECONDS } from '../../defaults/gateway.ts'
+import type { Node } from '../../node/node.ts'
+import { type Listener, listen } from '../listen.ts'
+import { breakOff } from '../respond.ts'
+import { Handler } from './handler.ts'
+import { errorPage, PAGE_HEADERS } from './pages.ts'
+import { Refusal } from './refusal.ts'
+import { Reply } from './reply.ts'
+import { Retrieval } from './retrieval.ts'
+
+const METHODS = 'GET, HEAD, OPTIONS'
+const CORS_LISTS = {
+  'access-control-allow-headers': 'Content-Type, Range, User-Agent, X-Requested-With',
+  'access-control-expose-headers':
+    'Content-Length, Content-Range, Ipfs-Uri, X-Chunked-Output, X-Ipfs-Path, X-Ipfs-Roots, X-Stream-Output',
+}
+
+/** A request is checked before anything is read, so bad input past that point is the content's fault. */
+const STATUS_BY_KIND: Partial<Record<ErrorKind, number>> = { 'not-found': 404, timeout: 504, offline: 503 }
+
+/** The configured headers add to the CORS lists, and replace the other defaults. */
+function standingHeaders(configured: Config['Gateway']['HTTPHeaders']): OutgoingHttpHeaders {
+  const headers = new Map<string, string | string[]>(
+    Object.entries({ 'access-control-allow-origin': '*', 'access-control-allow-methods': METHODS, ...CORS_LISTS }),
+  )
+  for (const [name, values] of Object.entries(configured)) {
+    const key = name.toLowerCase()
+    headers.set(key, key in CORS_LISTS ? [headers.get(key), ...values].join(', ') : values)
+  }
+  const capitalized = (name: string): string => name.replace(/\b[a-z]/g, (letter) => letter.toUpperCase())
+  return Object.fromEntries(headers.entries().map(([name, value]) => [capitalized(name), value]))
+}
+
+function refusalOf(error: unknown, hasTimedOut: boolean): Refusal {
+  if (hasTimedOut) return new Refusal(504, `Unable to retrieve content within timeout period: ${messageOf(error)}`)
+  if (error instanceof Refusal) return error
+  return new Refusal((error instanceof BarterError && STATUS_BY_KIND[error.kind]) || 500, messageOf(error))
+}
+
+function refuse(reply: Reply, { status, message, headers }: Refusal, asPage: boolean): void {
+  // What was set for the content, its cache headers above all, is not true of an error.
+  const uri = reply.headers['Ipfs-Uri']
+  reply.headers = { ...headers, ...(uri && { 'Ipfs-Uri': uri }), 'X-Content-Type-Options': 'nosniff' }
+  if (status === 429 || status === 504) reply.headers['Retry-After'] = RETRY_AFTER_SECONDS
+  if (asPage) {
+    Object.assign(reply.headers, PAGE_HEADERS)
+    reply.sendText(status, PAGE_HEADERS['Content-Type'], errorPage(status, printable(message)))
+  } else {
+    reply.sendText(status, 'text/plain; charset=utf-8', `${printable(message)}\n`)
+  }
+}
+
+/** Serves the read-only HTTP gateway on `Addresses.Gateway`. */
+export async function startGateway(node: Node): Promise<Listener> {
+  const { Gateway: config, Addresses } = node.repo.config
+  const log = node.logs('gateway')
+  const handler = new Handler(node)
+  const always = standingHeaders(config.HTTPHeaders)
+  const running = new Set<Retrieval>()
+
+  function screen({ method }: IncomingMessage): Refusal | undefined {
+    if (method !== 'GET' && method !== 'HEAD') {
+      return new Refusal(405, `Method ${method} not allowed: read only access`, { Allow: METHODS })
+    }
+    const limit = config.MaxConcurrentRequests
+    if (limit === 0 || running.size < limit) return undefined
+    return new Refusal(429, `${limit} requests are running, which is Gateway.MaxConcurrentRequests`)
+  }
+
+  async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    if (request.method === 'OPTIONS') return void response.writeHead(200, { ...always, 'Content-Length': 0 }).end()
+    const reply = new Reply(response, always)
+    const asPage = reply.acceptsHtml && !config.DisableHTMLErrors
+    const screened = screen(request)
+    if (screened) return refuse(reply, screened, asPage)
+
+    const isCacheOnly = request.headers['cache-control']?.includes('only-if-cached')
+    const statusIfMissing = isCacheOnly ? 412 : config.NoFetch ? 404 : undefined
+    const source = new Retrieval(node, {
+      label: `gateway ${request.url}`,
+      timeoutMs: config.RetrievalTimeout,
+      statusIfMissing,
+    })
+    reply.whileWaiting = (drained) => source.waitForClient(drained)
+    const onClose = (): void => {
+      if (!running.has(source) || !request.socket.destroyed) return
+      reply.abandon()
+      source.close(new BarterError('failed', 'the client left'))
+    }
+    // A request that waits behind another on its connection hears of the close only itself.
+    request.once('close', onClose)
+    response.once('close', onClose)
+    running.add(source)
+    try {
+      await handler.handle(request, reply, source)
+    } catch (error) {
+      const refusal = refusalOf(error, source.hasTimedOut)
+      log.debug({ url: request.url, status: refusal.status, error: refusal.message }, 'request failed')
+      if (response.headersSent) breakOff(response)
+      else refuse(reply, refusal, asPage)
+    } finally {
+      running.delete(source)
+      source.close()
+    }
+  }
+
+  const listener = await listen('Addresses.Gateway', Addresses.Gateway, (request, response) => {
+    serve(request, response).catch((error: unknown) => {
+      log.error({ url: request.url, error: messageOf(error) }, 'could not answer')
+      response.destroy()
+    })
+  })
+  return {
+    addresses: listener.addresses,
+    close(): Promise<void> {
+      for (const source of running) source.close(new BarterError('offline', 'the node is stopping'))
+      return listener.close()
+    },
+  }
+}
