@@ -1,5 +1,6 @@
 import { childNames } from '../commands/core/lookup.ts'
 import { codeOf, messageOf } from '../common/errors.ts'
+import { stopDeadlineMs } from '../defaults/api.ts'
 import { parseCommandLine } from './command-line.ts'
 import { findRepo } from './find-repo.ts'
 import { runCommand } from './run-command.ts'
@@ -37,7 +38,10 @@ async function dispatch(
   // Commands stop in order: a half-written file is removed and an open repo is closed.
   for (const name of ['SIGINT', 'SIGTERM'] as const) process.on(name, () => ending.abort(quietExits[name]))
   const over = new AbortController()
-  ending.signal.addEventListener('abort', () => over.abort(new Error('interrupted')))
+  ending.signal.addEventListener('abort', () => {
+    over.abort(new Error('interrupted'))
+    setTimeout(() => process.exit(1), stopDeadlineMs)
+  })
   try {
     return await runCommand(line, { runner, terminal, signal: over.signal })
   } finally {

@@ -31,7 +31,7 @@ export const refusedUploadIdleMs = 5000
 /** Milliseconds that an aborted command gets to say what it was waiting for, before it is failed without that. */
 export const abortGraceMs = 500
 
-/** Milliseconds after which a stopping daemon exits whatever is left, to keep its promise of two seconds. */
+/** Milliseconds after which a stopping daemon or an interrupted command exits whatever is left, to keep its promise of two seconds. */
 export const stopDeadlineMs = 1800
 
 /** Bytes that the CLI reads from a file, or gathers from small files, for one write: few system calls a megabyte. */
@@ -60,3 +60,12 @@ export const fileThreads = 16
 
 /** Bytes up to which `barter cat` takes a local file in one quick request; for a larger one these are read twice. */
 export const maxQuickCatBytes = 256 * 1024
+
+/** Milliseconds that a line of a reply may wait for more, so that a long listing is not a system call a line. */
+export const lineBatchMs = 10
+
+/** Bytes of waiting lines that are written without waiting longer. */
+export const lineBatchBytes = 32 * 1024
+
+/** Milliseconds that an idle HTTP connection stays open: longer than clients keep theirs, so none reuses a closing one. */
+export const idleConnectionMs = 120_000

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { type Node, type NodeOptions, openNode } from '../node/node.ts'
 import { startApi } from './api-server.ts'
 import { startGateway } from './gateway/server.ts'
-import type { BoundAddress } from './listen.ts'
+import type { BoundAddress, Listener } from './listen.ts'
 import { createPages } from './pages.ts'
 
 /** A node with its HTTP servers. */
@@ -34,10 +34,13 @@ export async function startDaemon(options: NodeOptions): Promise<Daemon> {
   try {
     const node = parts.adopt(await openNode(options), (opened) => opened.stop())
     const { pages } = parts.adopt(createPages(node), (created) => created.close())
-    const api = parts.adopt(await startApi({ node, pages, stopDaemon: stopRequest.resolve }), (server) =>
-      server.close(),
-    )
-    const gateway = parts.adopt(await startGateway(node), (server) => server.close())
+    // Each server waits a moment for its requests, so they close side by side.
+    const servers: Listener[] = []
+    parts.defer(async () => void (await Promise.all(servers.map((server) => server.close()))))
+    const api = await startApi({ node, pages, stopDaemon: stopRequest.resolve })
+    servers.push(api)
+    const gateway = await startGateway(node)
+    servers.push(gateway)
     await publish(parts, join(node.repo.path, 'api'), api.addresses[0]?.reachableAt)
     await publish(parts, join(node.repo.path, 'gateway'), gateway.addresses[0]?.url)
     return {

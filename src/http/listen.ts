@@ -3,7 +3,13 @@ import { lstat, rm } from 'node:fs/promises'
 import { createServer, type RequestListener, type Server } from 'node:http'
 import { type AddressInfo, connect } from 'node:net'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
-import { abortGraceMs, maxHttpConnections, maxRequestHeadBytes, requestHeadTimeoutMs } from '../defaults/api.ts'
+import {
+  abortGraceMs,
+  idleConnectionMs,
+  maxHttpConnections,
+  maxRequestHeadBytes,
+  requestHeadTimeoutMs,
+} from '../defaults/api.ts'
 import { authorityOf, isLoopback, parseEndpoint, reachableHost } from './endpoint.ts'
 
 export interface BoundAddress {
@@ -71,6 +77,7 @@ export async function listen(setting: string, wanted: string[], handler: Request
     // An upload may take days, so only its headers have a time limit.
     const limits = { maxHeaderSize: maxRequestHeadBytes, headersTimeout: requestHeadTimeoutMs, requestTimeout: 0 }
     const server = createServer(limits, handler)
+    server.keepAliveTimeout = idleConnectionMs
     server.maxConnections = maxHttpConnections
     servers.push(server)
     try {

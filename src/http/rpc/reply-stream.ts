@@ -5,6 +5,7 @@ import { messageOf } from '../../common/errors.ts'
 import { printable } from '../../common/printable.ts'
 import { breakOff, discardUpload, isUploading, prepareForStreaming, respond } from '../respond.ts'
 import { readsTrailers, readsWhileSending } from './client-traits.ts'
+import { LineBatcher } from './line-batcher.ts'
 import { Spool } from './spool.ts'
 
 const longestTrailer = 2000
@@ -17,21 +18,21 @@ export class ReplyStream {
   readonly #response: ServerResponse
   readonly #closed: AbortSignal
   readonly #spool = new Spool()
+  readonly #lines: LineBatcher
   readonly #mayAnswerEarly: boolean
   headers: OutgoingHttpHeaders = {}
 
   constructor(response: ServerResponse, closed: AbortSignal, wantsProgress: boolean) {
     this.#response = response
     this.#closed = closed
+    this.#lines = new LineBatcher(response)
     this.#mayAnswerEarly = readsWhileSending(response.req, wantsProgress)
   }
 
   async write(piece: Uint8Array | string): Promise<void> {
     if (isUploading(this.#response.req)) {
-      if (!this.#mayAnswerEarly || !this.#spool.isEmpty || this.#response.writableNeedDrain)
-        return this.#spool.add(piece)
-      this.#put(piece)
-      return
+      const canGoNow = this.#mayAnswerEarly && this.#spool.isEmpty && !this.#response.writableNeedDrain
+      return canGoNow ? this.#put(piece) : this.#spool.add(piece)
     }
     if (!this.#spool.isEmpty) await this.#sendSpool()
     await this.#send(piece)
@@ -40,6 +41,7 @@ export class ReplyStream {
   async end(): Promise<void> {
     await discardUpload(this.#response.req)
     await this.#sendSpool()
+    this.#lines.flush()
     this.#response.end()
   }
 
@@ -47,6 +49,7 @@ export class ReplyStream {
     const message = messageOf(error)
     const response = this.#response
     await this.#spool.discard()
+    this.#lines.flush()
     if (!response.headersSent) {
       const [status, Code] = error instanceof UsageError ? [400, 1] : [500, 0]
       const body = JSON.stringify({ Message: message, Code, Type: 'error' })
@@ -67,10 +70,11 @@ export class ReplyStream {
   }
 
   async #send(piece: Uint8Array | string): Promise<void> {
-    if (!this.#put(piece)) await once(this.#response, 'drain', { signal: this.#closed })
+    this.#put(piece)
+    if (this.#response.writableNeedDrain) await once(this.#response, 'drain', { signal: this.#closed })
   }
 
-  #put(piece: Uint8Array | string): boolean {
+  #put(piece: Uint8Array | string): void {
     const response = this.#response
     this.#closed.throwIfAborted()
     if (!response.headersSent) {
@@ -80,6 +84,8 @@ export class ReplyStream {
         ...(response.req.httpVersion === '1.1' && { Trailer: 'X-Stream-Error' }),
       })
     }
-    return response.write(piece)
+    if (typeof piece === 'string') return this.#lines.write(piece)
+    this.#lines.flush()
+    response.write(piece)
   }
 }
