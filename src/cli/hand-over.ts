@@ -13,6 +13,7 @@ const FORWARDED_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
 
 /** Set in the environment of a process that a launcher started. */
 const HANDED_OVER = 'BARTER_HANDED_OVER'
+const wasHandedOver = process.env[HANDED_OVER] !== undefined
 
 export function isNodeRecentEnough(): boolean {
   return Number.parseInt(process.versions.node, 10) >= NEEDED_NODE
@@ -36,7 +37,7 @@ async function findNode(): Promise<string> {
 
 /** Runs a script on the Node that came with the package, passing signals to it and ending as it ends. */
 export async function handOver(scriptUrl: string, args: string[]): Promise<never> {
-  if (process.env[HANDED_OVER]) refuse('it is the one that came with barter')
+  if (wasHandedOver) refuse('it is the one that came with barter')
   const [{ spawn }, { fileURLToPath }] = await Promise.all([import('node:child_process'), import('node:url')])
   const binary = await findNode()
   const child = spawn(binary, [...process.execArgv, fileURLToPath(scriptUrl), ...args], {
@@ -60,7 +61,7 @@ export async function handOver(scriptUrl: string, args: string[]): Promise<never
 
 /** In a process that was handed over to: dies with the launcher, which cannot pass on a SIGKILL. */
 export function followLauncher(): void {
-  if (!process.env[HANDED_OVER]) return
+  if (!wasHandedOver) return
   delete process.env[HANDED_OVER]
   const die = (): void => void process.kill(process.pid, 'SIGKILL')
   if (!process.connected) die()

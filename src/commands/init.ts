@@ -1,3 +1,4 @@
+import { BarterError } from '../common/errors.ts'
 import { command } from './command.ts'
 
 export default command({
@@ -7,12 +8,25 @@ export default command({
 Profiles: public, local-discovery, server, lowpower, randomports, test, unixfs-v0-2015, unixfs-v1-2025.`,
   options: {
     profile: { type: 'string', aliases: ['p'], help: 'Profiles to apply, with commas between them.' },
+    algorithm: { type: 'string', aliases: ['a'], default: 'ed25519', help: "The identity's key: ed25519 or rsa." },
+    bits: { type: 'int', aliases: ['b'], help: 'Bits of an RSA key.' },
+    'empty-repo': {
+      type: 'bool',
+      aliases: ['e'],
+      default: true,
+      help: 'Start with no content, as barter always does.',
+    },
   },
   runsIn: 'cli',
   output: 'value',
   async run({ repoPath, options }) {
-    const { initRepo } = await import('../repo/init.ts')
-    const { Identity } = await initRepo(repoPath, { profiles: options.profile ? [options.profile] : [] })
+    if (!options['empty-repo']) throw new BarterError('bad-input', '--empty-repo=false is not supported')
+    const [{ initRepo }, { generateKey }] = await Promise.all([
+      import('../repo/init.ts'),
+      import('../names/key-formats.ts'),
+    ])
+    const privateKey = await generateKey(options.algorithm, options.bits)
+    const { Identity } = await initRepo(repoPath, { privateKey, profiles: options.profile ? [options.profile] : [] })
     return { Path: repoPath, PeerID: Identity.PeerID }
   },
   text: ({ Path, PeerID }) => `initializing barter node at ${Path}\npeer identity: ${PeerID}\n`,

@@ -42,6 +42,8 @@ export const duration = z
 
 function checkMultiaddr(text: string): string {
   const trimmed = text.trim()
+  // Kubo writes a socket's path as it is, where the library wants its slashes escaped.
+  if (/^\/unix\/./.test(trimmed)) return trimmed
   try {
     if (multiaddr(trimmed).getComponents().length > 0) return trimmed
   } catch {

@@ -1,0 +1,71 @@
+import { readdir, stat, writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { afterAll, beforeAll, expect, test } from 'vitest'
+import { exportKeyFile } from '../../src/names/key-export.ts'
+import { decodeKey, encodeKey, generateKey } from '../../src/names/key-formats.ts'
+import { startDaemon, type TestDaemon, uploadOf } from '../support/daemon.ts'
+import { tempFolder } from '../support/temp.ts'
+import { FIRST } from './support.ts'
+
+const [PROTOBUF, PEM] = ['libp2p-protobuf-cleartext', 'pem-pkcs8-cleartext']
+
+let daemon: TestDaemon
+beforeAll(async () => {
+  daemon = await startDaemon({ online: false })
+})
+afterAll(() => daemon.stop())
+
+const labels = async () => (await daemon.json('key/list')).Keys.map(({ Name }: any) => Name)
+
+test('any label stays inside the keystore, and a key is never replaced unasked', async () => {
+  const label = '../../ключ\n'
+  const tries = await Promise.allSettled([1, 2, 3].map(() => daemon.json('key/gen', { arg: label })))
+  expect(tries.filter(({ status }) => status === 'fulfilled')).toHaveLength(1)
+  const [file, ...others] = await readdir(join(daemon.repoPath, 'keystore'))
+  expect(others).toEqual([])
+  expect((await stat(join(daemon.repoPath, 'keystore', file!))).mode & 0o077).toBe(0)
+
+  await daemon.json('key/rename', { arg: [label, label], force: true })
+  await expect(daemon.json('key/rm', { arg: [label, 'absent'] })).rejects.toThrow('no key named absent')
+  await expect(daemon.json('key/gen', { arg: 'x'.repeat(151) })).rejects.toThrow('at most 150 bytes')
+  await writeFile(join(daemon.repoPath, 'keystore', 'key_me'), '')
+  expect(await labels()).toEqual(['self', label])
+})
+
+test.each([
+  ['ed25519', PEM],
+  ['rsa', PEM],
+  ['rsa', PROTOBUF],
+  ['secp256k1', PROTOBUF],
+])('a key of type %s survives the format %s', async (type, format) => {
+  const key = await generateKey(type, undefined)
+  expect((await decodeKey(encodeKey(key, format).bytes, format)).publicKey.equals(key.publicKey)).toBe(true)
+})
+
+test('imports PEM as Windows saves it, and refuses a damaged key', async () => {
+  const key = await generateKey('ed25519', undefined)
+  const pem = Buffer.from(`\ufeff${encodeKey(key, PEM).bytes}`.replaceAll('\n', '\r\n'), 'utf16le')
+  const { Id } = await daemon.json('key/import', { arg: 'windows', 'ipns-base': 'b58mh' }, uploadOf({ pem }))
+  expect(Id).toBe(key.publicKey.toString())
+  const damaged = encodeKey(key, PROTOBUF).bytes.map((byte, index) => (index === 10 ? byte ^ 1 : byte))
+  await expect(daemon.json('key/import', { arg: 'bad' }, uploadOf({ damaged }))).rejects.toThrow(
+    'no unencrypted private key',
+  )
+})
+
+test('export writes a private file, and has no route', async () => {
+  await daemon.json('key/gen', { arg: 'mine' })
+  const file = join(await tempFolder(), 'out')
+  await writeFile(file, '', { mode: 0o644 })
+  await exportKeyFile(daemon.repoPath, 'mine', PROTOBUF, file)
+  expect(await stat(file)).toMatchObject({ size: 68, mode: 0o100600 })
+  await expect(exportKeyFile(daemon.repoPath, 'self', PROTOBUF, file)).rejects.toThrow('cannot export')
+  expect((await daemon.rpc('key/export', { arg: 'mine' })).status).toBe(404)
+})
+
+test('offline, publishing needs --allow-offline, and the name then resolves', async () => {
+  const query = { arg: FIRST, resolve: false }
+  await expect(daemon.json('name/publish', query)).rejects.toThrow('--allow-offline')
+  await daemon.json('name/publish', { ...query, 'allow-offline': true })
+  expect(await daemon.json('name/resolve')).toEqual({ Path: FIRST })
+})
