@@ -1,8 +1,9 @@
 import type { CID } from 'multiformats/cid'
-import { type Block, hashKey } from '../common/block.ts'
+import type { Block } from '../common/block.ts'
 import { silentLogger } from '../common/logger.ts'
 import { WantManager } from './client/want-manager.ts'
 import { FloodGate } from './flood-gate.ts'
+import { contentKey } from './keys.ts'
 import type { NetworkPort, Peer, Ports } from './ports.ts'
 import { DecisionEngine } from './server/decision-engine.ts'
 import type {
@@ -75,7 +76,7 @@ class Engine implements Exchange {
   }
 
   blockAdded(block: Block): void {
-    const key = hashKey(block.cid)
+    const key = contentKey(block.cid)
     this.#client.blockAdded(block, key)
     this.#server.blockAdded(key, block.bytes.length)
   }
@@ -135,7 +136,7 @@ class Engine implements Exchange {
     }
     const uselessAnswers = presences.length > 0 ? this.#client.receivePresences(peer, presences) : 0
     if (wants.length > 0 || message.full) {
-      this.#server.receiveWants(peer, message, (key) => this.#client.peerWants(peer, key))
+      this.#server.receiveWants(peer, message, (cid) => this.#client.peerWants(peer, cid))
     }
 
     const gate = this.#gates.get(peer)
@@ -148,7 +149,7 @@ class Engine implements Exchange {
   }
 
   #receiveBlock(peer: Peer, block: Block, wireBytes: number): boolean {
-    const key = hashKey(block.cid)
+    const key = contentKey(block.cid)
     const size = block.bytes.length
     const wanted = this.#client.receiveBlock(peer, block, key, wireBytes)
     this.#counts.blocksReceived++

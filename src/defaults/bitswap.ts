@@ -29,6 +29,10 @@ export const serverDefaults = {
   diskJobsPerPeer: 64,
   /** Look-ups and reads under way for all peers, few enough that the node's own reads do not queue for long. */
   diskJobsInAll: 128,
+  /** Milliseconds between two rounds of HAVEs for new blocks, for each further peer told, which bounds their messages. */
+  announceGapMsPerPeer: 10,
+  /** Milliseconds between two rounds of HAVEs at most, so that a block still spreads quickly through a large crowd. */
+  maxAnnounceGapMs: 200,
   /** Times that a block is written to a peer whose stream keeps breaking, after which the peer must ask again. */
   sendAttempts: 2,
   /** Milliseconds in which a peer's traffic loses half its weight in the score that protects its connection. */
@@ -68,6 +72,10 @@ export const clientDefaults = {
   maxRestMs: 16 * SECOND,
   /** Milliseconds sooner that an idle peer must promise a block to take it over, since a handover may cost a duplicate. */
   handoverGainMs: 50,
+  /** The share of its age that a fetch without a reader must save by a handover, since only its end is waited for. */
+  handoverGainShare: 0.1,
+  /** Milliseconds that such a fetch must save at most, however old it is. */
+  maxHandoverGainMs: 2 * SECOND,
   /** Times that one want is handed from a late peer to an idle one, after which only timeouts move it. */
   handovers: 3,
   /** Bytes of fetched blocks waiting for the store at which no more are asked for; at twice this, none are read. */

@@ -13,7 +13,8 @@ export function assignOpenWants(session: SessionState, now: number): void {
   if (open.size === 0) return
   const pulling = new Set<Source>()
   for (const source of session.members) {
-    if ((source.holding === 'all' || source.offered.size > 0) && source.link.hasRoom) pulling.add(source)
+    const hasWork = source.holding === 'all' || source.offered.size > 0
+    if (hasWork && source.link.hasRoom && !hasItsShare(session, source)) pulling.add(source)
   }
   while (pulling.size > 0 && open.first !== undefined && context.intake.hasRoom()) {
     const source = quickest(pulling, session.sizeOf(open.first), now) as Source
@@ -23,7 +24,7 @@ export function assignOpenWants(session: SessionState, now: number): void {
       session.request(want, source)
       session.servedAt = now
     }
-    if (!taken || !source.link.hasRoom) pulling.delete(source)
+    if (!taken || !source.link.hasRoom || hasItsShare(session, source)) pulling.delete(source)
   }
 }
 
@@ -40,9 +41,26 @@ export function quickest(sources: Iterable<Source>, bytes: number, now: number):
   return best
 }
 
+/** A further peer that may prove slow is tried on blocks that the reader needs late. */
+function isUntried(session: SessionState, source: Source): boolean {
+  if (!session.hasReader || source.blocks > 0 || source.link.pipeline.window.measured) return false
+  const [firstMember] = session.members
+  return source !== firstMember
+}
+
+/** A peer that has delivered nothing yet leaves work for the others that may be about to answer. */
+function hasItsShare(session: SessionState, { blocks, link }: Source): boolean {
+  return (
+    blocks === 0 && link.pipeline.requests.size >= Math.max(2, (2 * session.wants.size) / session.context.links.size)
+  )
+}
+
 function nextWantOf(session: SessionState, source: Source): Want | undefined {
   const first = session.open.first as Want
-  if (source.canSupply(first)) return first
+  if (source.canSupply(first)) {
+    const late = session.open.items.at(-1) as Want
+    return isUntried(session, source) && source.canSupply(late) ? late : first
+  }
   session.doubt(source)
   let best: Want | undefined
   let compared = 0

@@ -1,4 +1,4 @@
-import { clientDefaults, discoveryDefaults } from '../../defaults/bitswap.ts'
+import { clientDefaults, discoveryDefaults, serverDefaults } from '../../defaults/bitswap.ts'
 import { backoff } from './backoff.ts'
 import type { PeerLink } from './peer-link.ts'
 import type { SessionState } from './session.ts'
@@ -58,8 +58,9 @@ export class Discovery {
 
   holdingChanged(source: Source, before: Holding): void {
     const { open } = this.#session
-    if (source.holding === 'all') return this.#cancelBlindProbes()
-    if (before === 'all') {
+    if (source.holding === 'all') {
+      this.#cancelBlindProbes()
+    } else if (before === 'all') {
       this.#scoutsFailed = true
       for (const want of this.#inOrder(open.items)) this.#opened.add(want)
     } else if (source.holding === 'some' && source.link.answers) {
@@ -169,7 +170,9 @@ export class Discovery {
       const share = (picks - 1 + context.random()) / (discoveryDefaults.scouts - 1)
       scouts.add(pool[Math.floor(share * pool.length)] as Want)
     }
-    return [...scouts]
+    // Every holder would answer for a tiny block with the block itself.
+    const large = [...scouts].filter((want) => this.#session.sizeOf(want) > serverDefaults.blockForHaveBytes)
+    return large.length > 0 ? large : [...scouts]
   }
 
   #rememberScout(key: string): void {

@@ -4,7 +4,6 @@ import type { SessionState } from './session.ts'
 import type { Source } from './source.ts'
 import type { Request } from './want.ts'
 
-const MIN_INTERVAL_MS = 20
 const MAX_INTERVAL_MS = 250
 /** How many times sooner an idle peer must deliver a block that has not begun to arrive, and one that has. */
 const GAIN_IF_QUEUED = 1.5
@@ -14,20 +13,29 @@ function isIdle({ link }: Source): boolean {
   return link.reliable && link.hasRoom
 }
 
+function leastGainMs({ hasReader, startedAt }: SessionState, now: number): number {
+  const { handoverGainMs, handoverGainShare, maxHandoverGainMs } = clientDefaults
+  if (hasReader) return handoverGainMs
+  return Math.min(Math.max((now - startedAt) * handoverGainShare, handoverGainMs), maxHandoverGainMs)
+}
+
 /** How soon to look for late wants, or undefined while no peer could take one over. */
-export function handoverIntervalMs({ members, wants, open }: SessionState): number | undefined {
+export function handoverIntervalMs(session: SessionState, now: number): number | undefined {
+  const { members, wants, open } = session
   if (members.size < 2 || wants.size === open.size) return undefined
   let delayMs = Number.POSITIVE_INFINITY
   for (const source of members) if (isIdle(source)) delayMs = Math.min(delayMs, source.link.pipeline.window.delayMs)
-  return Number.isFinite(delayMs) ? Math.min(Math.max(delayMs, MIN_INTERVAL_MS), MAX_INTERVAL_MS) : undefined
+  return Number.isFinite(delayMs)
+    ? Math.min(Math.max(delayMs, leastGainMs(session, now) / 2), MAX_INTERVAL_MS)
+    : undefined
 }
 
 /** Gives idle peers the wants that others are late with, the last asked first, and cancels them there. */
 export function handOverLateWants(session: SessionState, now: number): void {
   const idle = [...session.members].filter(isIdle)
   const soonestMs = Math.min(...idle.map(({ link }) => link.pipeline.timeFor(0, now)))
-  const worthIt = (leftMs: number, takerMs: number, gain: number): boolean =>
-    leftMs > gain * takerMs + clientDefaults.handoverGainMs
+  const gainMs = leastGainMs(session, now)
+  const worthIt = (leftMs: number, takerMs: number, gain: number): boolean => leftMs > gain * takerMs + gainMs
 
   for (const { link } of session.members) {
     const { pipeline } = link

@@ -1,9 +1,9 @@
 import { setMaxListeners } from 'node:events'
 import type { CID } from 'multiformats/cid'
-import { hashKey } from '../../common/block.ts'
 import { messageOf } from '../../common/errors.ts'
 import type { Logger } from '../../common/logger.ts'
 import { providerQueryDefaults } from '../../defaults/bitswap.ts'
+import { contentKey } from '../keys.ts'
 import type { Peer, Ports, ProvidersPort, Timer } from '../ports.ts'
 
 export interface ProviderListener {
@@ -59,7 +59,7 @@ export class ProviderQueryManager {
   }
 
   #queryFor(cid: CID): Query {
-    const key = hashKey(cid)
+    const key = contentKey(cid)
     let query = this.#queries.get(key)
     if (query === undefined) {
       query = { cid, key, listeners: new Set(), reached: [], ended: new AbortController() }

@@ -22,6 +22,7 @@ const rarestFirst = (one: Want, other: Want): boolean =>
 export class SessionState {
   readonly context: ClientContext
   readonly hasReader: boolean
+  readonly startedAt: number
   readonly isBefore: (one: Want, other: Want) => boolean
   readonly waiters = new Set<Waiter>()
   /** The wants that this session owns. */
@@ -49,6 +50,7 @@ export class SessionState {
   constructor(context: ClientContext, order: 'reader' | 'any') {
     this.context = context
     this.hasReader = order === 'reader'
+    this.startedAt = context.clock.now()
     this.isBefore = this.hasReader ? byRank : rarestFirst
     this.open = new Heap(this.isBefore)
     this.discovery = new Discovery(this)
@@ -234,7 +236,10 @@ export class SessionState {
 
   /** Decides what to ask of whom. Runs at the end of a turn in which something changed. */
   plan(): void {
-    if (this.wants.size === 0) return this.#wakeAt(undefined)
+    if (this.wants.size === 0) {
+      this.#wakeAt(undefined)
+      return
+    }
     const now = this.context.clock.now()
     if (this.#sweepAt === undefined) this.discovery.guessSource()
     const sweeping = now >= (this.#sweepAt ?? Number.POSITIVE_INFINITY)
@@ -250,7 +255,7 @@ export class SessionState {
     this.search.run(now)
     this.#redialler.run(now)
 
-    const intervalMs = this.#handoverAt === undefined ? handoverIntervalMs(this) : undefined
+    const intervalMs = this.#handoverAt === undefined ? handoverIntervalMs(this, now) : undefined
     if (intervalMs !== undefined) this.#handoverAt = now + intervalMs
     this.#wakeAt(Math.min(this.#sweepAt, this.#handoverAt ?? this.#sweepAt))
   }

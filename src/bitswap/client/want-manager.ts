@@ -1,7 +1,8 @@
 import type { CID } from 'multiformats/cid'
-import { type Block, hashKey } from '../../common/block.ts'
+import type { Block } from '../../common/block.ts'
 import { BarterError } from '../../common/errors.ts'
 import type { Logger } from '../../common/logger.ts'
+import { contentKey } from '../keys.ts'
 import type { Peer, Ports } from '../ports.ts'
 import type { EngineOptions, SessionOptions, WantOptions } from '../types.ts'
 import type { Presence, ProtocolVersion } from '../wire/message.ts'
@@ -146,7 +147,7 @@ export class WantManager {
     if (link === undefined) return presences.length
     let useless = 0
     for (const { cid, have } of presences) {
-      const key = hashKey(cid)
+      const key = contentKey(cid)
       const want = this.wants.get(key)
       const ask = want?.asks.get(link)
       if (ask?.answer === 'none' && ask.told) link.answered(ask)
@@ -162,10 +163,12 @@ export class WantManager {
     return useless
   }
 
-  peerWants(peer: Peer, key: string): void {
-    const want = this.wants.get(key)
+  /** Says whether we want the block too, in which case the peer is worth trading with. */
+  peerWants(peer: Peer, cid: CID): boolean {
+    const want = this.wants.size > 0 ? this.wants.get(contentKey(cid)) : undefined
     const link = want && this.#links.get(peer)
     if (link !== undefined) want?.owner.metFellow(link)
+    return want !== undefined
   }
 
   blockAdded(block: Block, key: string): void {

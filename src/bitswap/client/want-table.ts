@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
-import { type Block, hashKey } from '../../common/block.ts'
+import type { Block } from '../../common/block.ts'
+import { contentKey } from '../keys.ts'
 import type { WantOptions } from '../types.ts'
 import { AbortGroups } from './abort-groups.ts'
 import { explainWait, gaveUp, waitOf } from './explain-wait.ts'
@@ -27,7 +28,7 @@ export class WantTable {
   }
 
   add(session: SessionState, cid: CID, options: WantOptions, { resolve, reject }: Caller): Waiter {
-    const key = hashKey(cid)
+    const key = contentKey(cid)
     let want = this.#wants.get(key)
     if (want === undefined) {
       want = newWant(session, cid, key, options.sizeHint)

@@ -63,7 +63,7 @@ export class BlockReader {
     const queued = ledger.queue.queued.first
     const unsized = ledger.queue.unsized.first
     // A lone want is read without a look-up: in a chain of blocks, each wait for the disk adds to the round trip.
-    const lone = unsized?.type === 'block' && ledger.queue.tasks.size - ledger.queue.missing.size === 1
+    const lone = unsized?.type === 'block' && ledger.queue.tasks.size - ledger.queue.missing === 1
     if (queued !== undefined && this.#hasRoom(ledger)) void this.#read(queued, queued.size)
     else if (lone && this.#hasRoom(ledger)) void this.#read(unsized, MAX_BLOCK_BYTES)
     else if (unsized !== undefined) void this.#lookUp(unsized)

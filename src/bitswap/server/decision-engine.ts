@@ -53,19 +53,15 @@ export class DecisionEngine {
     this.#advance(ledger)
   }
 
-  /** Applies a message's wants and cancels, and tells `onWant` the hash of each block that the peer now wants. */
-  receiveWants(peer: Peer, { wants, full }: Message, onWant: (hashKey: string) => void): void {
+  /** Applies a message's wants and cancels. A block that is wanted here too needs no look-up. */
+  receiveWants(peer: Peer, { wants, full }: Message, wantedHere: (cid: CID) => boolean): void {
     const ledger = this.#ledgers.get(peer)
     if (ledger === undefined) return
     ledger.allowed = this.#allowPeer?.(peer) ?? true
     if (full) this.#tasks.clear(ledger)
     for (const entry of wants) {
-      if (entry.cancel) {
-        this.#tasks.cancel(ledger, entry.cid)
-        continue
-      }
-      const task = this.#tasks.want(ledger, entry)
-      if (task !== undefined) onWant(task.hashKey)
+      if (entry.cancel) this.#tasks.cancel(ledger, entry.cid)
+      else this.#tasks.want(ledger, entry, wantedHere(entry.cid))
     }
     this.#advance(ledger)
     this.#ageScores()
@@ -85,7 +81,8 @@ export class DecisionEngine {
       const unfound = task.stage === 'missing' || task.stage === 'sizing' || (task.stage === 'reading' && !task.size)
       if (!unfound || !task.ledger.allowed) continue
       applySize(task, size)
-      this.#advance(task.ledger)
+      if (task.stage === 'have') this.#sender.announce(task.ledger)
+      else this.#advance(task.ledger)
     }
   }
 

@@ -31,14 +31,14 @@ function isBefore(one: Task, other: Task): boolean {
 
 /** One peer's tasks by stage, each stage in order of priority. */
 export class PeerTaskQueue {
+  /** Oldest first. */
   readonly tasks = new Map<string, Task>()
   readonly unsized = new Heap(isBefore)
   readonly queued = new Heap(isBefore)
   readonly ready = new Heap(isBefore)
-  /** Oldest first, which is the order in which they make way for new wants. */
-  readonly missing = new Set<Task>()
   /** Tasks that are owed a HAVE or a DONT_HAVE. */
   readonly answers = new Set<Task>()
+  missing = 0
   /** Bytes of the blocks that are found and not yet sent. */
   queuedBytes = 0
   /** Bytes of the blocks that are read and not yet sent. */
@@ -49,7 +49,7 @@ export class PeerTaskQueue {
     task.stage = stage
     task.size = size
     if (stage === 'gone') this.tasks.delete(task.cidKey)
-    if (stage === 'missing') this.missing.add(task)
+    if (stage === 'missing') this.missing++
     if (stage === 'have' || (stage === 'missing' && task.sendDontHave)) this.answers.add(task)
     if (owesBlock(stage)) this.queuedBytes += size
     if (stage === 'ready') this.readyBytes += size
@@ -64,7 +64,7 @@ export class PeerTaskQueue {
   #leave(task: Task): void {
     const { stage, size } = task
     this.#heapOf(stage)?.delete(task)
-    if (stage === 'missing') this.missing.delete(task)
+    if (stage === 'missing') this.missing--
     if (stage === 'missing' || stage === 'have') this.answers.delete(task)
     if (owesBlock(stage)) this.queuedBytes -= size
     if (stage !== 'ready') return

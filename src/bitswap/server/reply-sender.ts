@@ -3,7 +3,7 @@ import { Heap } from '../../common/heap.ts'
 import { serverDefaults } from '../../defaults/bitswap.ts'
 import { bandwidthLimit } from '../bandwidth-limit.ts'
 import { oncePerTurn } from '../once-per-turn.ts'
-import type { Clock, NetworkPort } from '../ports.ts'
+import type { Clock, NetworkPort, Timer } from '../ports.ts'
 import type { TokenBucket } from '../token-bucket.ts'
 import { frameSize } from '../wire/encode.ts'
 import { EMPTY_MESSAGE, type Message, type Presence } from '../wire/message.ts'
@@ -29,6 +29,9 @@ export class ReplySender {
   readonly #waitingForUplink = new Heap<Ledger>((one, other) => one.turn < other.turn)
   readonly #uplink: TokenBucket | undefined
   readonly #flushSoon: () => void
+  readonly #toAnnounce = new Set<Ledger>()
+  #announceTimer: Timer | undefined
+  #announceAt = Number.NEGATIVE_INFINITY
   #turn = 0
 
   constructor(parts: ReplySenderParts) {
@@ -46,8 +49,22 @@ export class ReplySender {
     this.#flushSoon()
   }
 
+  /** The peer is owed a HAVE for a block that has turned up. In a crowd, these are gathered into rounds. */
+  announce(ledger: Ledger): void {
+    const { clock } = this.#parts
+    this.#toAnnounce.add(ledger)
+    this.#announceTimer ??= clock.after(Math.max(0, this.#announceAt - clock.now()), () => {
+      const gapMs = (this.#toAnnounce.size - 1) * serverDefaults.announceGapMsPerPeer
+      this.#announceAt = clock.now() + Math.min(gapMs, serverDefaults.maxAnnounceGapMs)
+      this.#announceTimer = undefined
+      for (const waiting of this.#toAnnounce) this.update(waiting)
+      this.#toAnnounce.clear()
+    })
+  }
+
   stop(): void {
     this.#uplink?.stop()
+    this.#announceTimer?.cancel()
   }
 
   #flush(): void {

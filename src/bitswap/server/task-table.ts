@@ -1,9 +1,12 @@
 import type { CID } from 'multiformats/cid'
-import { bytesKey } from '../../common/block.ts'
 import { serverDefaults } from '../../defaults/bitswap.ts'
+import { contentKey, exactKey } from '../keys.ts'
 import type { WantEntry } from '../wire/message.ts'
 import type { Ledger } from './ledger.ts'
 import type { Task } from './peer-task-queue.ts'
+
+/** How many of a peer's oldest wants are looked at to find one that can make way. */
+const EVICTION_CANDIDATES = 64
 
 /** The wants of all peers: admits them within the limits, merges repeats, and finds them by their block. */
 export class TaskTable {
@@ -12,9 +15,9 @@ export class TaskTable {
   #arrivals = 0
 
   /** Applies a want, and returns its task unless there is no room for it. */
-  want(ledger: Ledger, entry: WantEntry): Task | undefined {
+  want(ledger: Ledger, entry: WantEntry, knownMissing = false): Task | undefined {
     const { queue } = ledger
-    const cidKey = bytesKey(entry.cid.bytes)
+    const cidKey = exactKey(entry.cid)
     const known = queue.tasks.get(cidKey)
     if (known !== undefined) return this.#merge(known, entry)
     if (queue.tasks.size >= this.#limit() && !this.#evict(ledger)) return undefined
@@ -23,7 +26,7 @@ export class TaskTable {
       ledger,
       cid: entry.cid,
       cidKey,
-      hashKey: cidKey.slice(cidKey.length - entry.cid.multihash.bytes.length),
+      hashKey: contentKey(entry.cid),
       arrival: this.#arrivals++,
       type: entry.type,
       priority: entry.priority,
@@ -35,7 +38,7 @@ export class TaskTable {
       heapSlot: -1,
     }
     queue.tasks.set(cidKey, task)
-    queue.move(task, 'unsized')
+    queue.move(task, knownMissing ? 'missing' : 'unsized')
     const sameBlock = this.#byHash.get(task.hashKey)
     if (sameBlock === undefined) this.#byHash.set(task.hashKey, new Set([task]))
     else sameBlock.add(task)
@@ -44,7 +47,7 @@ export class TaskTable {
   }
 
   cancel(ledger: Ledger, cid: CID): void {
-    const task = ledger.queue.tasks.get(bytesKey(cid.bytes))
+    const task = ledger.queue.tasks.get(exactKey(cid))
     if (task !== undefined) this.remove(task)
   }
 
@@ -83,7 +86,8 @@ export class TaskTable {
 
   /** Helia never cancels, so its oldest wants for blocks that are not here must make way. */
   #evict(ledger: Ledger): boolean {
-    const [oldest] = ledger.queue.missing
+    const tasks = ledger.queue.tasks.values().take(EVICTION_CANDIDATES)
+    const oldest = tasks.find((task) => task.stage === 'missing')
     if (oldest !== undefined) this.remove(oldest)
     return oldest !== undefined
   }
