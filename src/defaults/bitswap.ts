@@ -33,6 +33,10 @@ export const serverDefaults = {
   announceGapMsPerPeer: 10,
   /** Milliseconds between two rounds of HAVEs at most, so that a block still spreads quickly through a large crowd. */
   maxAnnounceGapMs: 200,
+  /** Milliseconds for which a block that went to one member of a crowd is left to the crowd to pass on. */
+  claimMs: 1 * MINUTE,
+  /** Such blocks that are remembered, at about 100 bytes each. */
+  claims: 16_384,
   /** Times that a block is written to a peer whose stream keeps breaking, after which the peer must ask again. */
   sendAttempts: 2,
   /** Milliseconds in which a peer's traffic loses half its weight in the score that protects its connection. */
@@ -103,6 +107,10 @@ export const discoveryDefaults = {
   maxBackoffMs: 30 * SECOND,
   /** Peers that a session trades with just because they want the same blocks. */
   fellows: 64,
+  /** Of those, how many are asked about one block: enough for it to reach everyone, few enough for a large crowd. */
+  fellowsPerWant: 6,
+  /** Milliseconds without a block after which all of them are asked, longer than a new crowd takes to get going. */
+  crowdStallMs: 3 * SECOND,
   /** HAVEs in a row after which a peer is taken to hold everything; it doubles each time that proves wrong. */
   trustStreak: 8,
   /** DONT_HAVEs in a row after which a peer is no longer asked about every block. */

@@ -23,6 +23,8 @@ export class Discovery {
   readonly #scoutKeys = new Set<string>()
   /** Until the scouts come back empty, nothing else is broadcast. */
   #scoutsFailed = false
+  /** By the first answer, the fellows that started together with us have made themselves known. */
+  #roundTripOver = false
   #scoutingRounds = 0
   #scoutAt = Number.NEGATIVE_INFINITY
 
@@ -48,6 +50,12 @@ export class Discovery {
     this.#session.context.planSoon(this.#session)
   }
 
+  answered(): void {
+    if (this.#roundTripOver) return
+    this.#roundTripOver = true
+    this.#session.context.planSoon(this.#session)
+  }
+
   connected(link: PeerLink): void {
     this.#unscouted.add(link)
   }
@@ -62,9 +70,9 @@ export class Discovery {
       this.#cancelBlindProbes()
     } else if (before === 'all') {
       this.#scoutsFailed = true
-      for (const want of this.#inOrder(open.items)) this.#opened.add(want)
+      for (const want of open.items) this.#opened.add(want)
     } else if (source.holding === 'some' && source.link.answers) {
-      for (const want of this.#inOrder(open.items)) this.#askOnce(want, source)
+      if (!source.fellow) for (const want of this.#inOrder(open.items)) this.#askOnce(want, source)
     } else {
       for (const want of open.items) this.#opened.add(want)
     }
@@ -97,6 +105,7 @@ export class Discovery {
     const trusted = this.#hasTrustedMember()
     this.#scout(now)
     this.#probeMembers(trusted)
+    if (this.#roundTripOver) this.#probeNewFellows()
     if (!trusted) {
       for (const want of this.#suspects) this.#widen(want)
       this.#broadcastOrphans(now)
@@ -106,14 +115,17 @@ export class Discovery {
 
   /** Stops waiting for peers that have not answered, and asks again where a want or an answer may have been lost. */
   sweep(now: number): void {
-    const { wants, context, search, open } = this.#session
+    const { wants, context, search, open, members, deliveredAt } = this.#session
     if (now >= this.#scoutAt) for (const link of context.links.values()) this.#unscouted.add(link)
+    this.#roundTripOver = true
     if (this.#hasTrustedMember()) return
     this.#scoutsFailed = true
+    const stalled = now - deliveredAt >= discoveryDefaults.crowdStallMs
     if (this.#orphans.size > 0) this.#makeWayForOrphans(now)
     for (const want of wants) {
       if (hasReliableHolder(want)) continue
       for (const ask of want.asks.values()) if (isDueAgain(ask, now)) this.#renew(ask)
+      if (stalled) for (const source of members) this.#askOnce(want, source)
       if (open.has(want) && !this.#broadcast.has(want)) this.#orphans.add(want)
       else search.add(want, now)
     }
@@ -190,14 +202,26 @@ export class Discovery {
 
   #probeMembers(trusted: boolean): void {
     if (this.#opened.size === 0) return
-    const partial = [...this.#session.members].filter((source) => source.holding === 'some')
-    const wants = partial.length > 0 ? this.#inOrder([...this.#opened]) : this.#opened
+    const partial = [...this.#session.members].filter((source) => source.holding === 'some' && !source.fellow)
+    const { crowd } = this.#session
+    const wants = partial.length + crowd.size > 0 ? this.#inOrder([...this.#opened]) : this.#opened
     for (const want of wants) {
       const orphan = !trusted && want.holders === 0
       for (const source of partial) if (source.link.answers || orphan) this.#askOnce(want, source)
+      if (crowd.size > 0 && want.asks.size - partial.length < discoveryDefaults.fellowsPerWant) {
+        for (const source of crowd.pick()) this.#askOnce(want, source)
+      }
       if (orphan) this.#suspects.add(want)
     }
     this.#opened.clear()
+  }
+
+  #probeNewFellows(): void {
+    const { crowd, open } = this.#session
+    const newcomers = crowd.welcome()
+    if (newcomers.length === 0) return
+    for (const want of this.#inOrder(open.items))
+      for (const source of crowd.pick(newcomers)) this.#askOnce(want, source)
   }
 
   /** Moves an orphan on to the next circle once the present one has answered. */
@@ -227,7 +251,10 @@ export class Discovery {
       this.#orphans.delete(want)
       if (hasReliableHolder(want)) continue
       this.#broadcast.set(want, now)
-      for (const link of links.values()) this.#askOnce(want, session.sourceOf(link))
+      for (const link of links.values()) {
+        const source = session.sourceOf(link)
+        if (!source.fellow) this.#askOnce(want, source)
+      }
       this.#widen(want)
     }
   }

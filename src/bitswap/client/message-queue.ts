@@ -135,7 +135,8 @@ export class MessageQueue {
     ask.askedAt = this.#context.clock.now()
     // Falling priorities make every server answer in the order of asking.
     this.#priority = this.#priority > 1 ? this.#priority - 1 : TOP_PRIORITY
-    return { cid: ask.want.cid, type, priority: this.#priority, cancel: false, sendDontHave: true }
+    const { want, unlessClaimed } = ask
+    return { cid: want.cid, type, priority: this.#priority, cancel: false, sendDontHave: true, unlessClaimed }
   }
 
   #idle(): void {

@@ -45,8 +45,11 @@ export class PeerLink {
     return this.version === 'zstd' ? 'never' : 'idle'
   }
 
-  request(want: Want, bytes: number): void {
+  /** With `anyWillDo`, a barter node may turn down a block that it has just sent elsewhere. */
+  request(want: Want, bytes: number, anyWillDo: boolean): void {
+    const unlessClaimed = anyWillDo && this.version === 'zstd' && !want.asks.has(this)
     const ask = askOf(want, this)
+    ask.unlessClaimed = unlessClaimed
     want.request = this.pipeline.add(ask, bytes, this.#context.clock.now())
     this.#context.intake.count(bytes)
     this.queue.request(ask)
@@ -59,6 +62,7 @@ export class PeerLink {
     const { request } = ask.want
     if (request?.ask !== ask) return
     ask.want.request = undefined
+    ask.unlessClaimed = false
     this.pipeline.remove(request)
     this.#context.intake.count(-request.bytes)
     if (this.pipeline.requests.size === 0) this.timeout.stop()

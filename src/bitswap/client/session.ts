@@ -5,6 +5,7 @@ import type { Peer, Timer } from '../ports.ts'
 import type { SessionStatus } from '../types.ts'
 import { assignOpenWants } from './assignment.ts'
 import type { ClientContext } from './context.ts'
+import { Crowd } from './crowd.ts'
 import { Discovery } from './discovery.ts'
 import { waitOf } from './explain-wait.ts'
 import { handOverLateWants, handoverIntervalMs } from './handover.ts'
@@ -31,10 +32,13 @@ export class SessionState {
   readonly open: Heap<Want>
   /** Connected peers that are taken to hold all or some of the content. */
   readonly members = new Set<Source>()
+  readonly crowd: Crowd
   readonly discovery: Discovery
   readonly search: ProviderSearch
   /** When it last got a part of a peer's window; sessions take turns by this. */
   servedAt = Number.MIN_SAFE_INTEGER
+  /** When it last got a block. */
+  deliveredAt: number
   closed = false
   readonly #sources = new Map<Peer, Source>()
   readonly #redialler: Redialler
@@ -53,6 +57,8 @@ export class SessionState {
     this.startedAt = context.clock.now()
     this.isBefore = this.hasReader ? byRank : rarestFirst
     this.open = new Heap(this.isBefore)
+    this.crowd = new Crowd(context.random)
+    this.deliveredAt = this.startedAt
     this.discovery = new Discovery(this)
     this.search = new ProviderSearch(this)
     this.#redialler = new Redialler(context, (source) => this.#sources.delete(source.link.peer))
@@ -102,7 +108,8 @@ export class SessionState {
   request(want: Want, source: Source): void {
     this.#takeFromOpen(want)
     if (!want.asks.has(source.link)) source.asked++
-    source.link.request(want, this.sizeOf(want))
+    const anyWillDo = !this.hasReader && this.crowd.size > 0 && want.holders + want.handovers === 0
+    source.link.request(want, this.sizeOf(want), anyWillDo)
   }
 
   probe(want: Want, source: Source): void {
@@ -117,6 +124,7 @@ export class SessionState {
     source.streak = 0
     if (holding === 'unknown') {
       this.members.delete(source)
+      this.crowd.delete(source)
       source.link.sessions.delete(this)
     } else {
       this.members.add(source)
@@ -147,7 +155,9 @@ export class SessionState {
     if (ask.answer === 'have') return
     const atOnce = ask.answer === 'none' && ask.failures === 0
     this.#answer(ask, 'have')
-    if (want.request?.ask !== ask) link.withdraw(ask, link.cancelServed)
+    const turnedDown = ask.unlessClaimed
+    if (turnedDown || want.request?.ask !== ask) link.withdraw(ask, link.cancelServed)
+    if (turnedDown) this.reopen(want)
     this.sawBlockAt(link, atOnce)
     if (!this.open.has(want)) return
     this.#offer(this.sourceOf(link), want)
@@ -190,18 +200,20 @@ export class SessionState {
   /** A block that this session waited for has come, from a peer or by other means. */
   delivered(bytes: number, link: PeerLink | undefined): void {
     this.#blockBytes = Math.max(bytes, (this.#blockBytes + bytes) / 2)
+    this.deliveredAt = this.context.clock.now()
     if (link === undefined) return
     this.#blocks++
     this.#bytes += bytes
-    this.sourceOf(link).delivered(bytes, this.context.clock.now())
+    this.sourceOf(link).delivered(bytes, this.deliveredAt)
   }
 
   /** The peer wants a block that this session wants. */
   metFellow(link: PeerLink): void {
     const source = this.sourceOf(link)
-    if (source.fellow || !link.answers || this.members.size >= discoveryDefaults.fellows) return
-    source.fellow = true
-    if (source.holding !== 'some') this.setHolding(source, 'some')
+    if (source.fellow || !link.answers || this.crowd.size >= discoveryDefaults.fellows) return
+    this.crowd.add(source)
+    this.setHolding(source, 'some')
+    this.context.planSoon(this)
   }
 
   connected(link: PeerLink): void {
@@ -226,9 +238,10 @@ export class SessionState {
     }
     const source = this.#sources.get(link.peer)
     if (source === undefined) return
-    source.connected = source.fellow = false
+    source.connected = false
     source.offered.clear()
     this.setHolding(source, 'unknown')
+    this.crowd.delete(source)
     if (source.useful) this.#redialler.add(source)
     else this.#sources.delete(link.peer)
     if (this.wants.size > 0) this.context.planSoon(this)
@@ -286,9 +299,11 @@ export class SessionState {
 
   #answer(ask: Ask, answer: Answer): void {
     const { want } = ask
+    const holders = want.holders
     if (ask.answer === 'have') this.sourceOf(ask.link).offered.delete(want)
     setAnswer(ask, answer)
-    if (!this.hasReader && this.open.has(want)) this.open.set(want)
+    this.discovery.answered()
+    if (!this.hasReader && want.holders !== holders && this.open.has(want)) this.open.set(want)
   }
 
   #offer(source: Source, want: Want): void {

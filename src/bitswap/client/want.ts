@@ -52,6 +52,8 @@ export interface Ask {
   /** Infinite while a probe waits to be sent. */
   askedAt: number
   renewals: number
+  /** Whether the want-block lets the peer answer with HAVE if another member of the crowd has claimed the block. */
+  unlessClaimed: boolean
   /** Want-blocks that the peer let time out, or refused after a HAVE. */
   failures: number
 }
@@ -72,7 +74,7 @@ export interface Request {
 export function askOf(want: Want, link: PeerLink): Ask {
   let ask = want.asks.get(link)
   if (ask === undefined) {
-    ask = { want, link, answer: 'none', told: false, askedAt: 0, renewals: 0, failures: 0 }
+    ask = { want, link, answer: 'none', told: false, askedAt: 0, renewals: 0, unlessClaimed: false, failures: 0 }
     want.asks.set(link, ask)
   }
   return ask

@@ -2,10 +2,12 @@ import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
 import type { Logger } from '../../common/logger.ts'
 import { serverDefaults } from '../../defaults/bitswap.ts'
+import { contentKey } from '../keys.ts'
 import type { Peer, Ports } from '../ports.ts'
 import type { EngineOptions, LedgerStatus } from '../types.ts'
-import type { Message, ProtocolVersion } from '../wire/message.ts'
+import type { Message, ProtocolVersion, WantEntry } from '../wire/message.ts'
 import { applySize, BlockReader } from './block-reader.ts'
+import { Claims } from './claims.ts'
 import { Ledger } from './ledger.ts'
 import { ReplySender } from './reply-sender.ts'
 import { TaskTable } from './task-table.ts'
@@ -16,6 +18,7 @@ export class DecisionEngine {
   readonly #allowPeer: EngineOptions['allowPeer']
   readonly #ledgers = new Map<Peer, Ledger>()
   readonly #tasks = new TaskTable()
+  readonly #claims = new Claims()
   readonly #reader: BlockReader
   readonly #sender: ReplySender
   #rescoredAt: number
@@ -61,7 +64,7 @@ export class DecisionEngine {
     if (full) this.#tasks.clear(ledger)
     for (const entry of wants) {
       if (entry.cancel) this.#tasks.cancel(ledger, entry.cid)
-      else this.#tasks.want(ledger, entry, wantedHere(entry.cid))
+      else this.#tasks.want(ledger, this.#weighClaim(ledger, entry), wantedHere(entry.cid))
     }
     this.#advance(ledger)
     this.#ageScores()
@@ -97,6 +100,12 @@ export class DecisionEngine {
   stop(): void {
     for (const peer of this.#ledgers.keys()) this.disconnected(peer)
     this.#sender.stop()
+  }
+
+  /** So a crowd's requests spread over all the blocks, and one copy of each leaves here before any second. */
+  #weighClaim(ledger: Ledger, entry: WantEntry): WantEntry {
+    if (!entry.unlessClaimed || !ledger.allowed) return entry
+    return this.#claims.claim(contentKey(entry.cid), this.#ports.clock.now()) ? entry : { ...entry, type: 'have' }
   }
 
   #advance(ledger: Ledger): void {

@@ -31,7 +31,7 @@ export async function decodeMessage(body: Uint8Array, version: ProtocolVersion):
   try {
     const raw = Proto.Message.decode(body, { limits })
     return {
-      wants: decodeWants(raw.wantlist?.entries ?? []),
+      wants: decodeWants(raw.wantlist?.entries ?? [], version),
       full: raw.wantlist?.full ?? false,
       presences: decodePresences(raw.blockPresences),
       pendingBytes: raw.pendingBytes,
@@ -42,15 +42,16 @@ export async function decodeMessage(body: Uint8Array, version: ProtocolVersion):
   }
 }
 
-function decodeWants(entries: Proto.Entry[]): WantEntry[] {
+function decodeWants(entries: Proto.Entry[], version: ProtocolVersion): WantEntry[] {
   return entries
     .filter((entry) => entry.block.length <= MAX_CID_BYTES)
-    .map(({ block, wantType, priority, cancel, sendDontHave }) => ({
+    .map(({ block, wantType, priority, cancel, sendDontHave, unlessClaimed }) => ({
       cid: decodeCid(block),
       type: wantType === Proto.WantType.HAVE ? 'have' : 'block',
       priority,
       cancel,
       sendDontHave,
+      unlessClaimed: version === 'zstd' && unlessClaimed,
     }))
 }
 

@@ -56,6 +56,7 @@ function encodeControl(message: Message, version: ProtocolVersion): Uint8Array {
     cancel: want.cancel,
     wantType: modern && want.type === 'have' ? Proto.WantType.HAVE : Proto.WantType.BLOCK,
     sendDontHave: modern && want.sendDontHave,
+    unlessClaimed: version === 'zstd' && want.unlessClaimed === true,
   }))
   // The wantlist is there even when empty: older Kubos panic without it.
   const wantlist = { entries, full: message.full }
@@ -92,7 +93,7 @@ function varints(...values: number[]): Uint8Array {
 function bodySize(message: Message, version: ProtocolVersion): number {
   const modern = hasPresences(version)
   let wantlist = message.full ? 2 : 0
-  for (const want of message.wants) wantlist += wantSize(want, modern)
+  for (const want of message.wants) wantlist += wantSize(want, version)
   let size = fieldSize(wantlist)
   for (const block of message.blocks) size += blockSize(block, version)
   if (!modern) return size
@@ -100,9 +101,11 @@ function bodySize(message: Message, version: ProtocolVersion): number {
   return size + int32Size(message.pendingBytes)
 }
 
-function wantSize(want: WantEntry, modern: boolean): number {
+function wantSize(want: WantEntry, version: ProtocolVersion): number {
+  const modern = hasPresences(version)
+  const claim = version === 'zstd' && want.unlessClaimed ? 3 : 0
   const flags = Number(want.cancel) + (modern ? Number(want.type === 'have') + Number(want.sendDontHave) : 0)
-  return fieldSize(fieldSize(want.cid.bytes.length) + int32Size(want.priority) + 2 * flags)
+  return fieldSize(fieldSize(want.cid.bytes.length) + int32Size(want.priority) + 2 * flags + claim)
 }
 
 function presenceSize(presence: Presence): number {

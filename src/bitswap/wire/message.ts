@@ -10,6 +10,8 @@ export interface WantEntry {
   readonly priority: number
   readonly cancel: boolean
   readonly sendDontHave: boolean
+  /** Between barter nodes: a HAVE will do if another peer has just asked for this block in the same way. */
+  readonly unlessClaimed?: boolean
 }
 
 export interface Presence {

@@ -41,6 +41,7 @@ export interface Entry {
   cancel: boolean
   wantType: WantType
   sendDontHave: boolean
+  unlessClaimed: boolean
 }
 
 export namespace Entry {
@@ -78,6 +79,11 @@ export namespace Entry {
           w.bool(obj.sendDontHave)
         }
 
+        if ((obj.unlessClaimed != null && obj.unlessClaimed !== false)) {
+          w.uint32(800)
+          w.bool(obj.unlessClaimed)
+        }
+
         if (opts.lengthDelimited !== false) {
           w.ldelim()
         }
@@ -87,7 +93,8 @@ export namespace Entry {
           priority: 0,
           cancel: false,
           wantType: WantType.BLOCK,
-          sendDontHave: false
+          sendDontHave: false,
+          unlessClaimed: false
         }
 
         const end = length == null ? reader.len : reader.pos + length
@@ -114,6 +121,10 @@ export namespace Entry {
             }
             case 5: {
               obj.sendDontHave = reader.bool()
+              break
+            }
+            case 100: {
+              obj.unlessClaimed = reader.bool()
               break
             }
             default: {
@@ -166,6 +177,13 @@ export namespace Entry {
               }
               break
             }
+            case 100: {
+              yield {
+                field: `${prefix}.unlessClaimed`,
+                value: reader.bool()
+              }
+              break
+            }
             default: {
               reader.skipType(tag & 7)
               break
@@ -203,6 +221,11 @@ export namespace Entry {
     value: boolean
   }
 
+  export interface EntryUnlessClaimedFieldEvent {
+    field: '$.unlessClaimed'
+    value: boolean
+  }
+
   export function encode (obj: Partial<Entry>): Uint8Array<ArrayBuffer> {
     return encodeMessage(obj, Entry.codec())
   }
@@ -211,7 +234,7 @@ export namespace Entry {
     return decodeMessage(buf, Entry.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Entry>): Generator<EntryBlockFieldEvent | EntryPriorityFieldEvent | EntryCancelFieldEvent | EntryWantTypeFieldEvent | EntrySendDontHaveFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Entry>): Generator<EntryBlockFieldEvent | EntryPriorityFieldEvent | EntryCancelFieldEvent | EntryWantTypeFieldEvent | EntrySendDontHaveFieldEvent | EntryUnlessClaimedFieldEvent> {
     return streamMessage(buf, Entry.codec(), opts)
   }
 }
@@ -358,6 +381,12 @@ export namespace Wantlist {
     index: number
   }
 
+  export interface WantlistEntriesUnlessClaimedFieldEvent {
+    field: '$.entries[].unlessClaimed'
+    value: boolean
+    index: number
+  }
+
   export interface WantlistFullFieldEvent {
     field: '$.full'
     value: boolean
@@ -371,7 +400,7 @@ export namespace Wantlist {
     return decodeMessage(buf, Wantlist.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Wantlist>): Generator<WantlistEntriesBlockFieldEvent | WantlistEntriesPriorityFieldEvent | WantlistEntriesCancelFieldEvent | WantlistEntriesWantTypeFieldEvent | WantlistEntriesSendDontHaveFieldEvent | WantlistFullFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Wantlist>): Generator<WantlistEntriesBlockFieldEvent | WantlistEntriesPriorityFieldEvent | WantlistEntriesCancelFieldEvent | WantlistEntriesWantTypeFieldEvent | WantlistEntriesSendDontHaveFieldEvent | WantlistEntriesUnlessClaimedFieldEvent | WantlistFullFieldEvent> {
     return streamMessage(buf, Wantlist.codec(), opts)
   }
 }
@@ -870,6 +899,12 @@ export namespace Message {
     index: number
   }
 
+  export interface MessageWantlistEntriesUnlessClaimedFieldEvent {
+    field: '$.wantlist.entries[].unlessClaimed'
+    value: boolean
+    index: number
+  }
+
   export interface MessageWantlistFullFieldEvent {
     field: '$.wantlist.full'
     value: boolean
@@ -930,7 +965,7 @@ export namespace Message {
     return decodeMessage(buf, Message.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Message>): Generator<MessageWantlistEntriesBlockFieldEvent | MessageWantlistEntriesPriorityFieldEvent | MessageWantlistEntriesCancelFieldEvent | MessageWantlistEntriesWantTypeFieldEvent | MessageWantlistEntriesSendDontHaveFieldEvent | MessageWantlistFullFieldEvent | MessageBlocksFieldEvent | MessagePayloadPrefixFieldEvent | MessagePayloadDataFieldEvent | MessageBlockPresencesCidFieldEvent | MessageBlockPresencesTypeFieldEvent | MessagePendingBytesFieldEvent | MessageZstdPayloadPrefixFieldEvent | MessageZstdPayloadDataFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Message>): Generator<MessageWantlistEntriesBlockFieldEvent | MessageWantlistEntriesPriorityFieldEvent | MessageWantlistEntriesCancelFieldEvent | MessageWantlistEntriesWantTypeFieldEvent | MessageWantlistEntriesSendDontHaveFieldEvent | MessageWantlistEntriesUnlessClaimedFieldEvent | MessageWantlistFullFieldEvent | MessageBlocksFieldEvent | MessagePayloadPrefixFieldEvent | MessagePayloadDataFieldEvent | MessageBlockPresencesCidFieldEvent | MessageBlockPresencesTypeFieldEvent | MessagePendingBytesFieldEvent | MessageZstdPayloadPrefixFieldEvent | MessageZstdPayloadDataFieldEvent> {
     return streamMessage(buf, Message.codec(), opts)
   }
 }
