@@ -73,7 +73,9 @@ td.agent { max-width: 240px; overflow: hidden; text-overflow: ellipsis; }
   body { padding: 16px 12px 32px; }
   main { grid-template-columns: minmax(0, 1fr); }
   .two-thirds { grid-column: auto; }
-  .sources li { grid-template-columns: 1fr auto auto; gap: 0 12px; }
+  #theme { margin-left: auto; }
+  #identity { order: 1; width: 100%; }
+  .sources li { grid-template-columns: 1fr 90px 72px; gap: 0 8px; }
   .sources progress, .sources .answers { display: none; }
 }
 `

@@ -7,7 +7,7 @@ const NO_PEERS =
   'or apply the public or local-discovery profile.'
 
 const TEXT_COLUMNS = ['Peer', 'Agent', 'Address']
-const FIGURE_COLUMNS = ['Receiving', 'Sending', 'Blocks received', 'Blocks sent', 'Its wants', 'Score']
+const FIGURE_COLUMNS = ['Receiving', 'Sending', 'Data received', 'Data sent', 'Its wants', 'Score']
 
 function peerRow({ id, agent, address, received, sent, ledger }: PeerState): Element {
   const rates = [received, sent].map((rate) => `${formatSize(rate)}/s`)

@@ -1,0 +1,46 @@
+// Takes docs/dashboard.png: real daemons on loopback, three of them seeding over links of different speeds.
+import { randomBytes } from 'node:crypto'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { launchChromium } from './support/chromium.ts'
+import { barterFromSource, type Daemon, startDaemon } from './support/daemon.ts'
+import { shapeAddress } from './support/shaped-link.ts'
+
+const MiB = 2 ** 20
+const SEEDER_MBITS = [6, 12, 20]
+const JOIN_EVERY_MS = 7000
+
+await using ends = new AsyncDisposableStack()
+
+async function startNode(): Promise<Daemon> {
+  return ends.adopt(await startDaemon(barterFromSource, { config: { 'Routing.Type': 'none' } }), (node) => node.stop())
+}
+
+async function connect(from: Daemon, to: Daemon, mbit: number): Promise<void> {
+  const link = ends.adopt(await shapeAddress(to.address, { mbit, roundTripMs: 40 }), (shaped) => shaped.close())
+  await from.connect(link.address)
+}
+
+const film = randomBytes(96 * MiB)
+const seeders = await Promise.all(
+  SEEDER_MBITS.map(async (mbit) => {
+    const seeder = await startNode()
+    return { seeder, mbit, cid: await seeder.cli(['add', '-Q'], { input: film }) }
+  }),
+)
+const [node, friend] = await Promise.all([startNode(), startNode()])
+const browser = ends.adopt(await launchChromium(), (opened) => opened.close())
+const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, colorScheme: 'dark' })
+page.setDefaultTimeout(120_000)
+await page.goto(node.apiUrl)
+await page.locator('#files').setInputFiles(process.execPath)
+await connect(friend, node, 8)
+await friend.rpc('pin/add', { arg: await page.locator('#added code').innerText(), background: true })
+
+await page.getByLabel('Fetch and pin').fill(seeders[0]?.cid ?? '')
+await page.keyboard.press('Enter')
+for (const { seeder, mbit } of seeders) {
+  await connect(node, seeder, mbit)
+  await sleep(JOIN_EVERY_MS)
+}
+await page.getByLabel('Fetch and pin').blur()
+await page.screenshot({ path: new URL('../docs/dashboard.png', import.meta.url).pathname, fullPage: true })
