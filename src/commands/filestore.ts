@@ -109,11 +109,14 @@ function isBadFile(status: number): boolean {
 
 const ls = command({
   summary: 'List the blocks that are kept in files outside the repo.',
-  description: "Each line has a block's CID, its size, its file and its offset. No file is read.",
+  description: "Each line has a block's CID, its size, its file and its offset. Only blocks that you name are checked.",
   arguments: [cidsArgument],
   options: { 'file-order': fileOrder },
   output: 'values',
-  run: (request): AsyncIterable<Row> => rows(request, async (_, reference) => reference),
+  run: (request): AsyncIterable<Row> =>
+    rows(request, async (filestore, reference) =>
+      request.args.length > 0 ? filestore.verify(reference.cid) : reference,
+    ),
   failure: (row) => row.ErrorMsg || undefined,
   text: (row) => `${lineOf(row)}\n`,
 })

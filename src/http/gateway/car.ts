@@ -63,6 +63,7 @@ async function select(
     return { root: selected.cid, blocks: selected.blocks }
   } catch (error) {
     if (!isNoLink(error)) throw error
+    nameRoots(visit, { cid: path.root, roots: [path.root], remainder: [] })
     return { root: NO_ROOT, blocks: readEach(source, trail) }
   } finally {
     trail = undefined
@@ -82,7 +83,7 @@ export async function serveCar(visit: Visit, path: IpfsPath): Promise<void> {
   if (reply.isFresh({ etag, cacheControl: cacheControlOf(visit) })) return
   const { root, blocks } = await select(visit, path, selection)
   const type = `${MEDIA_TYPES.car}; version=1; order=dfs; dups=${selection.duplicates ? 'y' : 'n'}`
-  describeDownload(visit, type, `${[path.root, ...path.segments].join('_')}.car`)
+  describeDownload(visit, type, `${[path.root, ...path.segments.slice(-1)].join('_')}.car`)
   reply.headers['Accept-Ranges'] = 'none'
   await reply.stream(200, () => writeCar([root], blocks))
 }

@@ -77,7 +77,7 @@ export function applyRedirects(rules: Rule[], target: Target): { to: string; sta
     if (!values) continue
     const filled = to
       .replace(/:(\w+)/g, (placeholder, name) => values.get(name) ?? placeholder)
-      .replace(/[^!-~]+/g, escapeName)
+      .replace(/[^!-~]+|\\/g, escapeName)
     const [, path = '', ownQuery = '', fragment = ''] = /^([^?#]*)(?:\?([^#]*))?(#.*)?$/.exec(filled) ?? []
     const kept = [...new URLSearchParams(ownQuery)].filter(([name]) => !target.query.has(name))
     const query = String(new URLSearchParams([...kept, ...target.query]))

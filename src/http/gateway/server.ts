@@ -35,7 +35,8 @@ function standingHeaders(configured: Config['Gateway']['HTTPHeaders']): Outgoing
   return Object.fromEntries(headers.entries().map(([name, value]) => [capitalized(name), value]))
 }
 
-function refusalOf(error: unknown, hasTimedOut: boolean): Refusal {
+function refusalOf(error: unknown, { hasTimedOut, signal }: Retrieval): Refusal {
+  if (signal.reason instanceof Refusal) return signal.reason
   if (hasTimedOut) return new Refusal(504, `Unable to retrieve content within timeout period: ${messageOf(error)}`)
   if (error instanceof Refusal) return error
   return new Refusal((error instanceof BarterError && STATUS_BY_KIND[error.kind]) || 500, messageOf(error))
@@ -98,10 +99,12 @@ export async function startGateway(node: Node): Promise<Listener> {
     try {
       await handler.handle(request, reply, source)
     } catch (error) {
-      const refusal = refusalOf(error, source.hasTimedOut)
+      const refusal = refusalOf(error, source)
       log.debug({ url: request.url, status: refusal.status, error: refusal.message }, 'request failed')
-      if (response.headersSent) breakOff(response)
-      else refuse(reply, refusal, asPage)
+      if (!response.headersSent) refuse(reply, refusal, asPage)
+      // A reply short of its stated length is a failure already, and the client can keep what it got and resume.
+      else if ('Content-Length' in reply.headers) request.socket.destroySoon()
+      else breakOff(response)
     } finally {
       running.delete(source)
       source.close()
@@ -117,7 +120,7 @@ export async function startGateway(node: Node): Promise<Listener> {
   return {
     addresses: listener.addresses,
     close(): Promise<void> {
-      for (const source of running) source.close(new BarterError('offline', 'the node is stopping'))
+      for (const source of running) source.close(new Refusal(503, 'the node is stopping'))
       return listener.close()
     },
   }
