@@ -41,7 +41,7 @@ const mbit = between(0.001, 1_000_000)
 const blockNumber = whole(0, SIM_MAX_NODE_BLOCKS)
 const blockCount = whole(1, SIM_MAX_NODE_BLOCKS)
 const blockBytes = whole(1, MAX_BLOCK_BYTES)
-const groupName = z.string({ error: 'a name of up to 40 letters, digits and _ . -' }).regex(/^[\p{L}\p{N}_. -]{1,40}$/u)
+const groupName = z.string({ error: 'a name of 1 to 40 characters on one line' }).regex(/^[^\p{C}\p{Zl}\p{Zp}]{1,40}$/u)
 const groupNames = z.array(groupName, { error: 'a list of group names' })
 
 const content = fields({

@@ -54,7 +54,7 @@ function firstCopies(content: ContentBlock[], holders: NodePlan[][], needs: numb
   for (const [number, members] of holders.entries()) {
     if (!needs.some((bytes) => bytes[number])) continue
     const { zstdFrame, bytes } = content[number] as ContentBlock
-    const key = members.map(({ name }) => name).join()
+    const key = members.map(({ name }) => name).join('\n')
     bySet.set(key, [members, (bySet.get(key)?.[1] ?? 0) + (zstdFrame ?? bytes).length])
   }
   const sets = [...bySet.values()]
