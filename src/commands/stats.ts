@@ -2,9 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { BarterError } from '../common/errors.ts'
 import { parseDuration } from '../common/units.ts'
 import { SHORTEST_POLL_MS } from '../defaults/network.ts'
-import { command } from './command.ts'
+import bitswap from './bitswap.ts'
+import { type AnyCommand, command } from './command.ts'
 import { decimalSize } from './go-text.ts'
 import { provideStat } from './provide.ts'
+import repoStat from './repo/stat.ts'
 import { networkOf, readPeerId } from './swarm/network.ts'
 
 interface Bandwidth {
@@ -50,4 +52,7 @@ const bw = command({
   },
 })
 
-export default command({ summary: 'Show figures of the running node.', subcommands: { bw, provide: provideStat } })
+export default command({
+  summary: 'Show figures of the running node.',
+  subcommands: { bitswap: bitswap.subcommands?.stat as AnyCommand, bw, provide: provideStat, repo: repoStat },
+})
