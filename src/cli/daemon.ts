@@ -3,6 +3,7 @@ import { BarterError } from '../common/errors.ts'
 import { printable } from '../common/printable.ts'
 import { version } from '../common/version.ts'
 import { collectBuffersYoung } from '../common/young-buffers.ts'
+import type { Config } from '../config/schema.ts'
 import { signalEchoMs, stopDeadlineMs } from '../defaults/api.ts'
 import type { CommandLine } from './command-line.ts'
 import { startUpLines, startUpWarnings } from './start-up-lines.ts'
@@ -40,6 +41,19 @@ async function ensureRepo(repoPath: string, { options }: CommandLine): Promise<v
   say(`Made a new repo at ${repoPath}`)
 }
 
+async function overridesOf({ options }: CommandLine): Promise<(config: Config) => void> {
+  const types = (await import('../config/keys.ts')).keyAt(['Routing', 'Type'])?.enum ?? []
+  const routing = options.routing === 'default' ? undefined : options.routing
+  if (routing !== undefined && !types.includes(routing)) {
+    throw new BarterError('bad-input', `option "routing" takes one of ${types.join(', ')}, not "${routing}"`)
+  }
+  return ({ Routing, Pubsub, Ipns }) => {
+    Routing.Type = (routing as typeof Routing.Type | undefined) ?? Routing.Type
+    Pubsub.Enabled = Boolean(options['enable-pubsub-experiment'] ?? Pubsub.Enabled)
+    Ipns.UsePubsub = Boolean(options['enable-namesys-pubsub'] ?? Ipns.UsePubsub)
+  }
+}
+
 /** Runs `barter daemon` until it is told to stop. */
 export async function runDaemon(line: CommandLine, repoPath: string): Promise<void> {
   await completeArguments(line, line.args, undefined)
@@ -51,10 +65,12 @@ export async function runDaemon(line: CommandLine, repoPath: string): Promise<vo
   process.stderr.on('error', () => {})
 
   say(`Starting barter ${version} on Node ${process.versions.node}`)
-  collectBuffersYoung()
+  const adjustConfig = await overridesOf(line)
   await ensureRepo(repoPath, line)
   const { startDaemon } = await import('../http/daemon.ts')
-  const daemon = await startDaemon({ repoPath, online: line.options.offline !== true })
+  const daemon = await startDaemon({ repoPath, online: line.options.offline !== true, adjustConfig })
+  // Last, since a changed flag voids V8's code cache for whatever loads later.
+  collectBuffersYoung()
   // libp2p can fail a promise that nobody waits for when a peer leaves at a bad moment. That must not end the node.
   const log = daemon.node.logs('daemon')
   process.on('unhandledRejection', (error) => log.error({ error }, 'unhandled rejection'))

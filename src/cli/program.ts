@@ -2,7 +2,7 @@ import { childNames } from '../commands/core/lookup.ts'
 import { codeOf, messageOf } from '../common/errors.ts'
 import { stopDeadlineMs } from '../defaults/api.ts'
 import { parseCommandLine } from './command-line.ts'
-import { findRepo } from './find-repo.ts'
+import { findRepo, recordedApiAddress } from './find-repo.ts'
 import { runCommand } from './run-command.ts'
 import { daemonRunner, localRunner, type Runner } from './runners.ts'
 import { Terminal } from './terminal.ts'
@@ -10,12 +10,15 @@ import { Terminal } from './terminal.ts'
 /** The ways in which the program is cut short without a word, and the codes by which shells know them. */
 const quietExits = { SIGINT: 130, EPIPE: 141, SIGTERM: 143 }
 
-async function dispatch(
-  argv: string[],
-  ending: AbortController,
-  terminal: Terminal,
-  handOver?: () => Promise<never>,
-): Promise<boolean> {
+/** Lets a script open the repo, or start another daemon, right after `barter shutdown`. */
+async function untilRepoIsFree(repoPath: string): Promise<void> {
+  const deadline = Date.now() + stopDeadlineMs
+  while (recordedApiAddress(repoPath) !== undefined && Date.now() < deadline) {
+    await new Promise((later) => setTimeout(later, stopDeadlineMs / 100))
+  }
+}
+
+async function dispatch(argv: string[], ending: AbortController, terminal: Terminal): Promise<boolean> {
   const line = await parseCommandLine(argv)
   const { command, options } = line
   if (options.help || (command.output === undefined && childNames(line).length > 0)) {
@@ -30,7 +33,6 @@ async function dispatch(
 
   const staysHere = command.runsIn === 'cli' || (command.runsIn === 'caller' && options.api === undefined)
   const daemon = staysHere ? undefined : await daemonRunner(repoPath, options, ending.signal)
-  if (daemon === undefined) await handOver?.()
   if (daemon === undefined && command.runsIn === 'daemon') {
     throw new Error("this command must be run in online mode. Try running 'barter daemon' first")
   }
@@ -43,26 +45,29 @@ async function dispatch(
     setTimeout(() => process.exit(1), stopDeadlineMs)
   })
   try {
-    return await runCommand(line, { runner, terminal, signal: over.signal })
+    const succeeded = await runCommand(line, { runner, terminal, signal: over.signal })
+    if (line.path[0] === 'shutdown' && options.api === undefined) await untilRepoIsFree(repoPath)
+    return succeeded
   } finally {
     over.abort()
     await runner.close?.()
   }
 }
 
-/** Runs the `barter` program and exits. `handOver` is called instead of doing any work that needs the repo opened. */
-export async function runCli(argv: string[], handOver?: () => Promise<never>): Promise<never> {
+/** Runs the `barter` program and exits. */
+export async function runCli(argv: string[]): Promise<never> {
   const ending = new AbortController()
   const terminal = new Terminal(ending.signal)
   process.stdout.on('error', (error) => ending.abort(codeOf(error) === 'EPIPE' ? quietExits.EPIPE : error))
   let code: number
   try {
-    code = (await dispatch(argv, ending, terminal, handOver)) ? 0 : 1
-    if (process.stdout.writableLength > 0) await new Promise((flushed) => process.stdout.write('', flushed))
+    code = (await dispatch(argv, ending, terminal)) ? 0 : 1
+    await terminal.flush()
     if (process.stdout.errored) throw process.stdout.errored
   } catch (thrown) {
     const error = ending.signal.reason ?? (codeOf(thrown) === 'EPIPE' ? quietExits.EPIPE : thrown)
     code = typeof error === 'number' ? error : 1
+    if (!ending.signal.aborted) await terminal.flush()
     if (typeof error !== 'number') terminal.error(messageOf(error))
     if (error instanceof Error && /^debug\b/.test(process.env.BARTER_LOG ?? '')) console.error(error)
   }

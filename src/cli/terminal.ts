@@ -24,6 +24,11 @@ export class Terminal {
     if (!stdout.write(safe)) await once(stdout, 'drain', { signal: this.#signal })
   }
 
+  /** Exiting would drop what a pipe has not yet taken. */
+  async flush(): Promise<void> {
+    if (process.stdout.writableLength > 0) await new Promise((flushed) => process.stdout.write('', flushed))
+  }
+
   note(line: string): void {
     this.clearStatus()
     process.stderr.write(`${printable(line)}\n`)

@@ -9,6 +9,9 @@ A new node contacts only the peers it is given. The profile public joins the pub
   options: {
     init: { type: 'bool', default: true, help: 'Make the repo if there is none.' },
     'init-profile': { type: 'string', help: 'Profiles for a repo that has to be made, with commas between them.' },
+    routing: { type: 'string', help: 'Takes the place of Routing.Type for this run.' },
+    'enable-pubsub-experiment': { type: 'bool', help: 'Takes the place of Pubsub.Enabled for this run.' },
+    'enable-namesys-pubsub': { type: 'bool', help: 'Takes the place of Ipns.UsePubsub for this run.' },
   },
   runsIn: 'cli',
 })

@@ -69,3 +69,9 @@ export const lineBatchBytes = 32 * 1024
 
 /** Milliseconds that an idle HTTP connection stays open: longer than clients keep theirs, so none reuses a closing one. */
 export const idleConnectionMs = 120_000
+
+/** Milliseconds past `--timeout` for which the CLI waits for the daemon's own, more telling, error. */
+export const daemonGraceMs = 3000
+
+/** Milliseconds in the longest `timeout` that is kept as given, almost 25 days, which is all that a Node timer holds. */
+export const longestTimerMs = 2 ** 31 - 1

@@ -1,4 +1,4 @@
-import { rename, rm, writeFile } from 'node:fs/promises'
+import { rename, rm, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { type Node, type NodeOptions, openNode } from '../node/node.ts'
 import { startApi } from './api-server.ts'
@@ -23,7 +23,11 @@ async function publish(parts: AsyncDisposableStack, path: string, address: strin
   if (address === undefined) return
   await writeFile(`${path}.new`, address)
   await rename(`${path}.new`, path)
-  parts.defer(() => rm(path, { force: true }))
+  const { ino } = await stat(path)
+  parts.defer(async () => {
+    const isStillOurs = (await stat(path).catch(() => undefined))?.ino === ino
+    if (isStillOurs) await rm(path, { force: true })
+  })
 }
 
 /** Starts each part in turn, and stops them in reverse order. */
@@ -31,6 +35,8 @@ export async function startDaemon(options: NodeOptions): Promise<Daemon> {
   const parts = new AsyncDisposableStack()
   const stopRequest = Promise.withResolvers<void>()
   let stopped: Promise<void> | undefined
+  // These go last, so that whoever sees the `api` file gone finds the repo free.
+  const files = parts.use(new AsyncDisposableStack())
   try {
     const node = parts.adopt(await openNode(options), (opened) => opened.stop())
     const { pages } = parts.adopt(createPages(node), (created) => created.close())
@@ -41,8 +47,8 @@ export async function startDaemon(options: NodeOptions): Promise<Daemon> {
     servers.push(api)
     const gateway = await startGateway(node)
     servers.push(gateway)
-    await publish(parts, join(node.repo.path, 'api'), api.addresses[0]?.reachableAt)
-    await publish(parts, join(node.repo.path, 'gateway'), gateway.addresses[0]?.url)
+    await publish(files, join(node.repo.path, 'api'), api.addresses[0]?.reachableAt)
+    await publish(files, join(node.repo.path, 'gateway'), gateway.addresses[0]?.url)
     return {
       node,
       api: api.addresses,

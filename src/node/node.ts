@@ -1,5 +1,6 @@
 import type { BlocksPort } from '../bitswap/ports.ts'
 import { BarterError } from '../common/errors.ts'
+import type { Config } from '../config/schema.ts'
 import type { Names } from '../names/names.ts'
 import type { RecordChannels } from '../names/ports.ts'
 import type { Topics } from '../net/messages/topics.ts'
@@ -17,6 +18,8 @@ export interface NodeOptions {
   /** Whether to start the network and the background work. */
   online: boolean
   logs?: Logs
+  /** Changes settings that the network reads, for this run only. */
+  adjustConfig?(config: Config): void
 }
 
 /** A repo and, when online, the network around it. */
@@ -44,9 +47,10 @@ export class Node {
     this.#started.defer(() => repo.close())
   }
 
-  static async open({ repoPath, online, logs = createLogs() }: NodeOptions): Promise<Node> {
+  static async open({ repoPath, online, logs = createLogs(), adjustConfig }: NodeOptions): Promise<Node> {
     const node = new Node(await openRepo(repoPath, { logs }), logs)
     try {
+      adjustConfig?.(node.repo.config)
       if (online) await node.#goOnline()
       return node
     } catch (error) {

@@ -26,7 +26,8 @@ async function launch(repoPath: string, ...flags: string[]) {
 
 test('makes its repo, says where it is, keeps the repo to itself, and stops on shutdown', async () => {
   const repoPath = join(await tempFolder(), 'new', 'repo')
-  const daemon = await launch(repoPath)
+  const daemon = await launch(repoPath, '--routing=none', '--enable-pubsub-experiment')
+  expect((await fetch(`${daemon.url}/api/v0/pubsub/ls`, { method: 'POST' })).status).toBe(200)
   expect(daemon.output()).toMatch(
     /Swarm listening on \/ip4\/127\.0\.0\.1\/tcp\/\d+.*only the peers it is given.*Daemon is ready\n$/s,
   )
@@ -39,7 +40,7 @@ test('makes its repo, says where it is, keeps the repo to itself, and stops on s
   })
   expect(await runCli(['shutdown'], { repoPath })).toMatchObject({ code: 0, stdout: '', stderr: '' })
   expect(await daemon.exit).toEqual([0, null])
-  expect(existsSync(join(repoPath, 'api'))).toBe(false)
+  expect(['api', 'gateway'].filter((name) => existsSync(join(repoPath, name)))).toEqual([])
   expect(await runCli(['shutdown'], { repoPath })).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('barter daemon'),

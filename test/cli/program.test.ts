@@ -2,12 +2,14 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { chmod, readdir, stat, utimes } from 'node:fs/promises'
+import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { gunzipSync } from 'node:zlib'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { barterFromSource } from '../../scripts/support/daemon.ts'
 import { run } from '../../scripts/support/process.ts'
+import { maxQuickCatBytes } from '../../src/defaults/api.ts'
 import { seededBytes, sha256Hex } from '../support/bytes.ts'
 import { addFileWithHole, awkwardTree, readTree, writeTree } from '../support/content.ts'
 import { startDaemon, type TestDaemon } from '../support/daemon.ts'
@@ -71,6 +73,15 @@ test('a failure in the middle of a file is reported, and get leaves nothing', as
   expect(await readdir(cwd)).toEqual([])
 })
 
+test('--timeout holds even against a daemon that says nothing', async () => {
+  const silent = createServer((socket) => socket.resume()).listen(0, '127.0.0.1')
+  onTestFinished(() => void silent.close())
+  await once(silent, 'listening')
+  const api = `http://127.0.0.1:${(silent.address() as AddressInfo).port}`
+  const stderr = 'Error: the daemon did not answer within the timeout\n'
+  expect(await daemon.tryCli(['id', '--timeout=1ms', '--api', api])).toMatchObject({ code: 1, stderr })
+})
+
 test('Ctrl-C during get leaves no short file', async () => {
   const cwd = await tempFolder()
   const child = start(['get', (await addFileWithHole(daemon)).cid], cwd)
@@ -87,11 +98,30 @@ test('a reader that goes away ends cat without a word', async () => {
   expect(await Promise.all([text(child.stderr), once(child, 'close')])).toEqual(['', [141, null]])
 })
 
+/** An environment in which loading a module with this in its path fails. */
+function refusing(part: string) {
+  const hook = `import { registerHooks } from 'node:module'
+    registerHooks({ load(url, context, next) { if (url.includes('${part}')) throw new Error(url); return next(url, context) } })`
+  return { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(hook)}` }
+}
+
 test('cat through a daemon loads no package', async () => {
-  const refusePackages = `import { registerHooks } from 'node:module'
-    registerHooks({ load(url, context, next) { if (url.includes('node_modules')) throw new Error(url); return next(url, context) } })`
-  const env = { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(refusePackages)}` }
-  expect(await daemon.cli(['cat', await daemon.add('light')], { env })).toBe('light')
+  expect(await daemon.cli(['cat', await daemon.add('light')], { env: refusing('node_modules') })).toBe('light')
+})
+
+test('a small file is printed without loading the program, and any other falls to it', async () => {
+  const launcher = [...barterFromSource.program.slice(1, -1), 'src/cli/launcher.ts', 'cat']
+  const cat = (cid: string, env = {}) =>
+    run([process.execPath], [...launcher, cid], { env: { BARTER_PATH: daemon.repoPath, ...env } })
+  const small = seededBytes('small', maxQuickCatBytes)
+  const large = seededBytes('large', maxQuickCatBytes + 1)
+  expect(sha256Hex((await cat(await daemon.add(small), refusing('/commands/'))).stdoutBytes)).toBe(sha256Hex(small))
+  expect(sha256Hex((await cat(await daemon.add(large))).stdoutBytes)).toBe(sha256Hex(large))
+  expect(await cat(`${await daemon.add('')}/inside`)).toMatchObject({
+    code: 1,
+    stdout: '',
+    stderr: expect.stringMatching(/^Error: /),
+  })
 })
 
 test('bash completes commands and options', async () => {

@@ -61,6 +61,31 @@ describe('the same requests to both daemons', () => {
   })
 })
 
+test('docs/api.md lists what Kubo has and barter lacks', async () => {
+  const rows: string[] = []
+  const compare = (theirs: any, ours: any, title: string) => {
+    const ourOptions = ours.Options.flatMap(({ Names }: any) => Names)
+    const options = theirs.Options.filter(({ Names }: any) => Names.some((name: string) => !ourOptions.includes(name)))
+    const ourChild = (child: any) => ours.Subcommands.find(({ Name }: any) => Name === child.Name)
+    const children = theirs.Subcommands.filter((child: any) => !ourChild(child))
+    const lacking = [
+      ...children.map(({ Name }: any) => Name).sort(),
+      ...options.map(({ Names }: any) => `--${Names[0]}`).sort(),
+    ]
+    if (lacking.length > 0) rows.push(`| \`${title}\` | \`${lacking.join('`, `')}\` |`)
+    for (const child of theirs.Subcommands.filter(ourChild)) compare(child, ourChild(child), `${title} ${child.Name}`)
+  }
+  // Only the CLI knows `daemon` and `init`, and only the daemon lists the options of every command.
+  const { Options } = (await (await pair.kubo.rpc('commands')).json()) as any
+  compare(
+    { ...JSON.parse(await pair.kubo.cli(['commands', '--enc=json'])), Options },
+    await pair.barter.json('commands'),
+    'ipfs',
+  )
+  const listed = (await readFile('docs/api.md', 'utf8')).split('\n').filter((line) => line.startsWith('| `ipfs'))
+  expect(listed).toEqual(rows.sort())
+})
+
 describe('the same command line', () => {
   const tree = { ...awkwardTree, '.hidden': 'h', 'sub/.git/config': 'c', 'x.log': 'l', 'sub/y.log': 'l' }
 

@@ -49,7 +49,7 @@ async function startNginx(settings: string) {
 }
 
 const files = Object.fromEntries(
-  ['a', 'b', 'c', 'd'].map((name) => [name, seededBytes(name, 8_000_000).toString('latin1')]),
+  ['a', 'b', 'c', 'd'].map((name) => [name, seededBytes(name, 2_000_000).toString('latin1')]),
 )
 
 describe.each([

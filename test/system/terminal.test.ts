@@ -32,7 +32,7 @@ test('a fetch that stalls shows its bar, then why it waits', async () => {
 
 test('add shows its bar, with or without a daemon, and clears it', async () => {
   const cwd = await tempFolder()
-  await writeFile(join(cwd, 'big'), seededBytes('big', 200_000_000))
+  await writeFile(join(cwd, 'big'), seededBytes('big', 100_000_000))
   const stopped = await tempFolder()
   await onTerminal('init --profile=test', cwd, stopped)
   for (const repoPath of [daemon.repoPath, stopped]) {

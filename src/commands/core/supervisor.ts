@@ -1,9 +1,8 @@
 import { BarterError, messageOf } from '../../common/errors.ts'
-import { abortGraceMs } from '../../defaults/api.ts'
+import { abortGraceMs, longestTimerMs } from '../../defaults/api.ts'
 
 // Kubo's clients know a timeout by these words.
 const timeoutText = 'context deadline exceeded'
-const longestTimerMs = 2 ** 31 - 1
 
 /** Holds one command to its timeout and its caller: once aborted it ends, whether or not its handler notices. */
 export class Supervisor {

@@ -6,6 +6,8 @@ import type { Call, Reply } from '../../commands/core/execute.ts'
 import { callerOptionNames } from '../../commands/core/options.ts'
 import { BarterError, codeOf, messageOf } from '../../common/errors.ts'
 import { chunksOf } from '../../common/stream-chunks.ts'
+import { parseDuration } from '../../common/units.ts'
+import { daemonGraceMs, longestTimerMs } from '../../defaults/api.ts'
 import { authorityOf, type Endpoint } from '../endpoint.ts'
 
 // Importing node:http as a module would load all of fetch too, which takes as long as Node's own start.
@@ -79,10 +81,18 @@ async function refusalIn(response: IncomingMessage, chunks: AsyncIterable<Uint8A
   return new BarterError('failed', message)
 }
 
+/** The daemon keeps the time, unless it hangs. */
+function giveUpAfterTimeout({ options }: Call, failure: AbortController): void {
+  const timeoutMs = parseDuration(String(options.timeout ?? '0'))
+  const giveUp = (): void => failure.abort(new BarterError('timeout', 'the daemon did not answer within the timeout'))
+  if (timeoutMs > 0) setTimeout(giveUp, Math.min(timeoutMs + daemonGraceMs, longestTimerMs)).unref()
+}
+
 /** Has a daemon run a command. The call's signal closes the connection. */
 export async function callDaemon({ socket, host, authorization }: Connection, call: Call): Promise<Reply> {
-  const upload = new AbortController()
-  const signal = AbortSignal.any([call.signal, upload.signal])
+  const failure = new AbortController()
+  const signal = AbortSignal.any([call.signal, failure.signal])
+  giveUpAfterTimeout(call, failure)
   const headers = { Host: host, TE: 'trailers', Connection: 'keep-alive, TE', ...(authorization && { authorization }) }
   const request = http.request({ method: 'POST', path: urlOf(call), headers, signal, createConnection: () => socket })
   const explained = (cause: unknown): unknown =>
@@ -95,7 +105,7 @@ export async function callDaemon({ socket, host, authorization }: Connection, ca
   request.on('error', (error) => {
     connectionError = error
   })
-  sendUploads(request, call, signal).catch((error: unknown) => error === connectionError || upload.abort(error))
+  sendUploads(request, call, signal).catch((error: unknown) => error === connectionError || failure.abort(error))
   const [response] = (await once(request, 'response').catch((error: unknown) => Promise.reject(explained(error)))) as [
     IncomingMessage,
   ]
@@ -107,8 +117,8 @@ export async function callDaemon({ socket, host, authorization }: Connection, ca
     } catch (error) {
       throw explained(error)
     }
-    const failure = response.trailers['x-stream-error']
-    if (failure) throw new BarterError('failed', Buffer.from(failure, 'latin1').toString())
+    const trailer = response.trailers['x-stream-error']
+    if (trailer) throw new BarterError('failed', Buffer.from(trailer, 'latin1').toString())
   }
 
   if (response.statusCode !== 200) throw await refusalIn(response, body())

@@ -84,8 +84,11 @@ export class ReplyStream {
         ...(response.req.httpVersion === '1.1' && { Trailer: 'X-Stream-Error' }),
       })
     }
-    if (typeof piece === 'string') return this.#lines.write(piece)
-    this.#lines.flush()
-    response.write(piece)
+    if (typeof piece === 'string') {
+      this.#lines.write(piece)
+    } else {
+      this.#lines.flush()
+      response.write(piece)
+    }
   }
 }

@@ -119,7 +119,7 @@ describe('an upload', () => {
     ['chunks, asking for progress', true],
   ])('in %s is answered in full to a client that reads only after sending', async (_, chunked) => {
     // Long names make the reply larger than the sockets' buffers and the daemon's memory for it.
-    const folder = Array(12).fill('n'.repeat(250)).join('%2F')
+    const folder = 'n'.repeat(3000)
     const parts = Array.from({ length: 3000 }, (_, index) => filePart(`${folder}%2F${index}`, 'x'))
     const body = Buffer.concat([...parts, Buffer.from(closingBoundary)])
     const socket = await openSocket(daemon.apiUrl)
@@ -131,12 +131,16 @@ describe('an upload', () => {
     await new Promise((sent) =>
       socket.write(chunked ? Buffer.concat([httpChunk(body), httpChunk(Buffer.alloc(0))]) : body, sent),
     )
-    let reply = ''
+    const chunks: Buffer[] = []
     for await (const chunk of socket) {
-      reply += chunk
-      if (reply.endsWith('\r\n0\r\n\r\n')) break
+      chunks.push(chunk)
+      if (String(Buffer.concat(chunks.slice(-2))).endsWith('\r\n0\r\n\r\n')) break
     }
-    expect(reply.replace(/\r\n[\da-f]+\r\n/g, '').match(/"Hash"/g)).toHaveLength(3000 + 12)
+    expect(
+      String(Buffer.concat(chunks))
+        .replace(/\r\n[\da-f]+\r\n/g, '')
+        .match(/"Hash"/g),
+    ).toHaveLength(3000 + 1)
   })
 
   test('that is refused gets its reason, though the client reads only after sending', async () => {
