@@ -24,7 +24,7 @@ interface Waiting {
 
 interface Sent {
   answers: Waiting['answer'][]
-  buffer?: Uint8Array
+  buffer?: Buffer
 }
 
 const MESSAGES_UNDER_WAY = 2
@@ -40,7 +40,7 @@ export class ThreadLane implements Lane {
   #worker: Worker | undefined
   #waiting: Waiting[] = []
   #sent: Sent[] = []
-  readonly #spareBuffers: Uint8Array[] = []
+  readonly #spareBuffers: Buffer[] = []
   #isScheduled = false
 
   submit(job: Job, answer: (outcome: Outcome) => void): void {
@@ -80,7 +80,8 @@ export class ThreadLane implements Lane {
       if (payload) {
         sent.buffer ??= this.#bufferFor(payload.length)
         if (filled + payload.length > sent.buffer.length) break
-        sent.buffer.set(payload, filled)
+        // `set` and `copy` move shared memory a word at a time, which takes as long as hashing it.
+        if (payload.length > 0) sent.buffer.fill(payload, filled, filled + payload.length)
         job.input.payload = sent.buffer.subarray(filled, filled + payload.length)
         filled += payload.length
       }
@@ -91,9 +92,9 @@ export class ThreadLane implements Lane {
     return batch
   }
 
-  #bufferFor(length: number): Uint8Array {
+  #bufferFor(length: number): Buffer {
     const spare = length <= THREAD_BUFFER_BYTES ? this.#spareBuffers.pop() : undefined
-    return spare ?? new Uint8Array(new SharedArrayBuffer(Math.max(length, THREAD_BUFFER_BYTES)))
+    return spare ?? Buffer.from(new SharedArrayBuffer(Math.max(length, THREAD_BUFFER_BYTES)))
   }
 
   #start(): Worker {
