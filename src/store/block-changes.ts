@@ -95,7 +95,7 @@ function soundCopy(files: FileLayer, place: Place, effect: Effect): Copy | undef
   return undefined
 }
 
-interface PutJob extends Place {
+export interface PutJob extends Place {
   /** The plain bytes, or the frame when `frameOf` gives the plain size. */
   payload: Uint8Array
   frameOf?: number

@@ -84,7 +84,7 @@ function keysIn(files: FileLayer, { root, shard }: Shard): string[] {
   return [...new Set(files.list(`${root}/${shard}`).flatMap((name) => keyOfFile(name) ?? []))]
 }
 
-interface Footprint {
+export interface Footprint {
   diskBytes: number
   usedAtMs: number
 }
