@@ -24,8 +24,17 @@ export const rootKey = z.toJSONSchema(configSchema, {
     // zod leaves out the default of a key whose value it converts.
     const { def } = zodSchema._zod
     if (def.type === 'default') jsonSchema.default = def.defaultValue
+    // A group that may be null is read as a group, so that its keys are known too.
+    const [group, other] = jsonSchema.anyOf ?? []
+    if (def.type === 'nullable' && group?.type === 'object' && other?.type === 'null') {
+      Object.assign(jsonSchema, group, { type: ['object', 'null'], anyOf: undefined })
+    }
   },
 }) as KeySchema
+
+export function takes(key: KeySchema, type: 'string' | 'object' | 'null'): boolean {
+  return [key, ...(key.anyOf ?? [])].some((form) => [form.type].flat().includes(type))
+}
 
 /** The schema of the key `name` in a group, or of any entry of a map. */
 export function childKey(parent: KeySchema, name: string): KeySchema | undefined {

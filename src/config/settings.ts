@@ -4,7 +4,7 @@ import { BarterError } from '../common/errors.ts'
 import { parseJson } from '../common/json.ts'
 import { type ConfigDocument, isDocument, mergeDocuments, valueAt, withValue } from './document.ts'
 import { configPath, loadConfig, updateConfig } from './file.ts'
-import { defaultsOf, type KeySchema, keyAt, rootKey, secretPaths } from './keys.ts'
+import { defaultsOf, type KeySchema, keyAt, rootKey, secretPaths, takes } from './keys.ts'
 import { requireDocument } from './parse.ts'
 import { withProfiles } from './profiles.ts'
 import { rewriteFile } from './rewrite.ts'
@@ -40,8 +40,7 @@ export async function getSetting(repoPath: string, name: string): Promise<unknow
 
 /** Text for a key that cannot hold text is read as JSON, so that `--json` is needed only where both would fit. */
 function valueFromText(text: string, key: KeySchema): unknown {
-  const holdsText = [key, ...(key.anyOf ?? [])].some(({ type }) => [type].flat().includes('string'))
-  if (holdsText) return text
+  if (takes(key, 'string')) return text
   try {
     return parseJson(text, 'the value')
   } catch {
@@ -56,7 +55,9 @@ export async function setSetting(repoPath: string, name: string, text: string, i
   const value = isJson ? parseJson(text, 'the value') : valueFromText(text, key)
   const [ignored] = sift(withValue({}, path, value)).warnings
   if (ignored) throw new BarterError('bad-input', ignored.replace(/; ignored$/, ''))
-  await updateConfig(repoPath, (document) => withValue(document, path, value ?? undefined))
+  await updateConfig(repoPath, (document) =>
+    withValue(document, path, value ?? (takes(key, 'null') ? null : undefined)),
+  )
   return valueAt(await showSettings(repoPath), path) ?? null
 }
 

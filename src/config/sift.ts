@@ -1,7 +1,7 @@
 import { BarterError } from '../common/errors.ts'
 import { nearest } from '../common/nearest.ts'
 import { type ConfigDocument, isDocument } from './document.ts'
-import { childKey, type KeySchema, keyAt, keyName, rootKey } from './keys.ts'
+import { childKey, type KeySchema, keyAt, keyName, rootKey, takes } from './keys.ts'
 import { KUBO_KEYS } from './kubo-keys.ts'
 
 type Path = (string | number)[]
@@ -37,7 +37,8 @@ export function explainUnknownKey(group: Path, name: string): { message: string;
 
 /** Kubo writes `null` for a key left at its default, and in places an empty string. */
 function isUnset(value: unknown, key: KeySchema): boolean {
-  if (value === null || value === undefined) return true
+  if (value === undefined) return true
+  if (value === null) return !takes(key, 'null')
   return value === '' && (key.enum !== undefined || key.title === 'duration' || key.title === 'size')
 }
 
@@ -48,7 +49,7 @@ export function sift(document: ConfigDocument): { known: ConfigDocument; warning
   function keep(value: unknown, key: KeySchema, path: Path): unknown {
     const { items } = key
     if (Array.isArray(value) && items) return value.map((item, index) => keep(item, items, [...path, index]))
-    if (!isDocument(value) || key.type !== 'object') return value
+    if (!isDocument(value) || !takes(key, 'object')) return value
     const kept: [string, unknown][] = []
     for (const [name, inner] of Object.entries(value)) {
       const child = childKey(key, name)

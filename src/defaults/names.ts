@@ -24,7 +24,7 @@ export const nameDefaults = {
   /** Answers after which a lookup has enough, as in Kubo (records). */
   enoughAnswers: 16,
   /** Least wait for newer records after the first answer; dead servers would hold a lookup far longer (ms). */
-  settleMs: 600,
+  settleMs: 500,
   /** Lookups that go on after their caller has an answer, in case a newer record turns up (lookups). */
   backgroundLookups: 16,
   /** How long a lookup waits for a first peer to ask, which covers one that has only just connected (ms). */

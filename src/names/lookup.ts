@@ -92,7 +92,7 @@ export class RecordLookup {
       patientUntil: startedAt + (options.impatient ? 0 : nameDefaults.firstPeerWaitMs),
       answered() {
         // On a slow network the other answers are slow too.
-        const waitMs = Math.max(nameDefaults.settleMs, performance.now() - startedAt)
+        const waitMs = Math.max(nameDefaults.settleMs, (performance.now() - startedAt) / 2)
         settling ??= setTimeout(done.resolve, waitMs, 'its record has expired').unref()
         if (++query.answers >= enough) end('its record has expired')
       },
@@ -121,13 +121,20 @@ export class RecordLookup {
   /** Never rejects. */
   async #run(name: IpnsName, query: Query): Promise<string> {
     const { routing, store, updates, log } = this.#parts
+    let last: Uint8Array | undefined
     try {
       await waitFor(query, () => query.answers > 0 || Boolean(routing?.hasPeers()))
       for await (const bytes of routing?.getRecords(name.routingKey, query.signal) ?? []) {
+        // Most servers give the same record, and a signature is dear to check.
+        if (last && Buffer.compare(bytes, last) === 0) {
+          query.answered()
+          continue
+        }
         const record = await verifyRecord(name.routingKey, bytes).catch(() => undefined)
         if (!record) continue
-        await store.offer(name, record)
-        query.answered()
+        last = bytes
+        // The store takes calls in order, so whoever reads it next sees this record.
+        await Promise.all([store.offer(name, record), query.answered()])
       }
       if (updates) await waitFor(query, () => query.answers > 0)
     } catch (error) {

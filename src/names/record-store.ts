@@ -80,7 +80,7 @@ export class RecordStore extends EventEmitter<{ newer: [IpnsName] }> {
 
   async #remember(name: string, record: NameRecord): Promise<void> {
     this.#seenNames ??= new Set(await Array.fromAsync(this.#seen.entries(), ([seen]) => seen))
-    await this.#seen.put(name, toText(record))
+    await this.#seen.putUnsynced(name, toText(record))
     this.#seenNames.delete(name)
     this.#seenNames.add(name)
     for (const oldest of this.#seenNames) {

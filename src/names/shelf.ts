@@ -23,8 +23,13 @@ export class Shelf<Value> {
 
   async put(id: string, value: Value): Promise<void> {
     const batch = this.#datastore.batch()
-    batch.put(this.#keyOf(id), Buffer.from(JSON.stringify(value)))
+    batch.put(this.#keyOf(id), encode(value))
     await batch.commit()
+  }
+
+  /** For what a power cut may take: spares the wait for the disk. */
+  async putUnsynced(id: string, value: Value): Promise<void> {
+    await this.#datastore.put(this.#keyOf(id), encode(value))
   }
 
   async delete(id: string): Promise<void> {
@@ -36,6 +41,10 @@ export class Shelf<Value> {
   #keyOf(id: string): Key {
     return new Key(this.#prefix + encodeURIComponent(id))
   }
+}
+
+function encode(value: unknown): Uint8Array {
+  return Buffer.from(JSON.stringify(value))
 }
 
 function decode<Value>(bytes: Uint8Array): Value {

@@ -26,6 +26,13 @@ function hexDump(bytes: Buffer): string {
   return dump
 }
 
+/** Go writes out the zero minutes and seconds. */
+function goDuration(ms: number): string {
+  return formatDuration(ms)
+    .replace(/h(?!\d+m)/, 'h0m')
+    .replace(/m$/, 'm0s')
+}
+
 function validationText(validation: Validation | null): string {
   if (!validation) return "This record was not verified. Pass '--verify k51...' to verify.\n"
   const reason = validation.Reason && ` Reason: ${validation.Reason}\n`
@@ -55,7 +62,8 @@ export const inspect = command({
       Entry: {
         Value: record.value,
         ValidityType: 0,
-        Validity: record.validity,
+        // Go writes a time without trailing zeros.
+        Validity: record.validity.replace(/(\.\d*[1-9])0*Z$|\.0+Z$/, '$1Z'),
         Sequence: Number(record.sequence),
         TTL: Math.round(record.ttlMs * 1e6),
       },
@@ -71,7 +79,7 @@ export const inspect = command({
       'Validity Type': Entry.ValidityType,
       Validity: printable(JSON.stringify(Entry.Validity)),
       Sequence: Entry.Sequence,
-      TTL: formatDuration(Entry.TTL / 1e6),
+      TTL: goDuration(Entry.TTL / 1e6),
       'Protobuf Size': PbSize,
       'Signature Type': SignatureType,
     }

@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
-import type { Libp2p, Stream } from '@libp2p/interface'
+import type { Libp2p, PeerId, Stream } from '@libp2p/interface'
 import { BarterError, codeOf, messageOf } from '../../common/errors.ts'
 import type { Logger } from '../../common/logger.ts'
 import { tunnelDefaults } from '../../defaults/names.ts'
@@ -24,6 +24,15 @@ export interface Listener extends Route {
 export interface Tunnel extends Route {
   id: number
   close(): void
+}
+
+interface Ends {
+  socket: Socket
+  peer: PeerId
+  /** Present when the peer came first. */
+  stream?: Stream
+  /** Reaches the side that is missing. */
+  open(signal: AbortSignal): Promise<Stream>
 }
 
 const SOCKET_OPTIONS = { allowHalfOpen: true, noDelay: true }
@@ -68,7 +77,10 @@ export class Tunnels {
         pauseSoon(stream, () => socket.connecting)
         const connected = async (signal: AbortSignal): Promise<Stream> =>
           once(socket, 'connect', { signal }).then(() => stream)
-        void this.#carry({ protocol, from: `/p2p/${remotePeer}`, to }, socket, connected, stream)
+        void this.#carry(
+          { protocol, from: `/p2p/${remotePeer}`, to },
+          { socket, peer: remotePeer, stream, open: connected },
+        )
       },
       { maxInboundStreams: tunnelDefaults.connections, maxOutboundStreams: tunnelDefaults.connections },
     )
@@ -88,7 +100,10 @@ export class Tunnels {
     }
     const server = createServer(SOCKET_OPTIONS, (socket) => {
       if (this.#isFull()) return cutOff(socket)
-      void this.#carry({ protocol, from: tcpAddress(socket.remoteAddress, socket.remotePort), to }, socket, dial)
+      void this.#carry(
+        { protocol, from: tcpAddress(socket.remoteAddress, socket.remotePort), to },
+        { socket, peer, open: dial },
+      )
     })
     await once(server.listen(endpoint), 'listening').catch((cause) => {
       const reason = codeOf(cause) === 'EADDRINUSE' ? 'the address is in use' : messageOf(cause)
@@ -127,14 +142,13 @@ export class Tunnels {
     return listener
   }
 
-  /** `open` reaches the missing side. `known` is the stream, if it came first. */
-  async #carry(
-    route: Route,
-    socket: Socket,
-    open: (signal: AbortSignal) => Promise<Stream>,
-    known?: Stream,
-  ): Promise<void> {
-    let stream = known
+  /** Kubo often resets a stream whose connection ended well. */
+  async #isKubo(peer: PeerId): Promise<boolean> {
+    const agent = (await this.#libp2p.peerStore.get(peer).catch(() => undefined))?.metadata.get('AgentVersion')
+    return /^(kubo|go-ipfs)\//.test(Buffer.from(agent ?? []).toString())
+  }
+
+  async #carry(route: Route, { socket, peer, stream, open }: Ends): Promise<void> {
     const closing = new AbortController()
     const close = (): void => {
       closing.abort()
@@ -143,12 +157,15 @@ export class Tunnels {
     }
     const tunnel = { ...route, id: this.#nextId++, close }
     this.#tunnels.add(tunnel)
-    socket.on('error', (error) => this.#log.debug({ ...route, error: error.message }, 'a tunnelled connection failed'))
+    // The steps below hear of a failure in their own ways.
+    socket.on('error', () => {})
+    let level: 'warn' | 'debug' = 'warn'
     try {
       stream = await open(AbortSignal.any([closing.signal, AbortSignal.timeout(tunnelDefaults.dialTimeoutMs)]))
-      await splice(socket, stream)
+      level = 'debug'
+      await splice(socket, stream, () => this.#isKubo(peer))
     } catch (error) {
-      if (!closing.signal.aborted) this.#log.warn({ ...route, error: messageOf(error) }, 'could not open a tunnel')
+      if (!closing.signal.aborted) this.#log[level]({ ...route, error: messageOf(error) }, 'a tunnel failed')
       close()
     } finally {
       this.#tunnels.delete(tunnel)
