@@ -1,5 +1,5 @@
 /** Kubo's API carries modes as Go keeps them: the nine permission bits as in POSIX, and all others far above. */
-export const goTypeBits = { file: 0, directory: 2 ** 31, symlink: 2 ** 27 } as const
+const goTypeBits = { file: 0, directory: 2 ** 31, symlink: 2 ** 27 } as const
 
 const specialBits = [
   { posix: 0o4000, go: 2 ** 23 },

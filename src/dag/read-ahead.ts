@@ -67,6 +67,8 @@ export async function* readInOrder<Value>(source: BlockSource, parts: Part<Value
 class ReadAhead<Value> {
   head: Slot<Value> | undefined
   readonly #source: BlockSource
+  /** Slots that wait for the same block share one request, and so one copy of it. */
+  readonly #requests = new Map<string, Promise<Uint8Array>>()
   #windowBytes: number = defaults.minBytes
   #slots = 0
   #heldBytes = 0
@@ -134,7 +136,7 @@ class ReadAhead<Value> {
     for (let slot = this.head; slot && distance <= 2 * window; slot = slot.next) {
       if (slot.state === 'idle' && (slot.branch || distance < window || slot === this.head)) {
         if (slot !== this.head && this.#openRequests >= defaults.openRequests) return
-        if (slot === this.head || !slot.step?.skip?.(slot.key)) void this.#ask(slot, slot.branch ? 0 : distance)
+        if (!slot.step?.skip?.(slot.key)) void this.#ask(slot, slot.branch ? 0 : distance)
       }
       distance += slot.weight
     }
@@ -145,7 +147,7 @@ class ReadAhead<Value> {
     slot.state = 'asked'
     this.#openRequests++
     try {
-      const bytes = await this.#source.get(cid, { sizeHint: slot.sizeHint, position: this.#position + distance })
+      const bytes = await (this.#requests.get(slot.key) ?? this.#request(cid, slot, distance))
       while (this.#partsThisTurn > defaults.linksPerTurn) await setImmediate()
       if (this.head && slot.state === 'asked') this.#arrive(slot, { cid, bytes })
     } catch (error) {
@@ -156,9 +158,19 @@ class ReadAhead<Value> {
     if (slot === this.head) this.#wake?.()
   }
 
+  async #request(cid: CID, { key, sizeHint }: Slot<Value>, distance: number): Promise<Uint8Array> {
+    const request = this.#source.get(cid, { sizeHint, position: this.#position + distance })
+    this.#requests.set(key, request)
+    try {
+      return await request
+    } finally {
+      this.#requests.delete(key)
+    }
+  }
+
   #arrive(slot: Slot<Value>, block: Block): void {
     const isUnderstated = block.bytes.length > 2 * slot.weight
-    if (isUnderstated && this.#heldBytes >= keptBytes && slot !== this.head) putBack(slot, block.bytes.length)
+    if (isUnderstated && this.#heldBytes >= this.#windowBytes && slot !== this.head) putBack(slot, block.bytes.length)
     else this.#open(slot, block)
   }
 

@@ -31,7 +31,7 @@ describe('a DAG that links one block a billion times', () => {
       { scope },
     )
     expect(await collect(selected.blocks)).toHaveLength(4)
-    expect(blocks.reads.length).toBeLessThan(5000)
+    expect(blocks.reads.length).toBeLessThan(100)
   })
 
   test('is read as a file only as far as the reader goes', async () => {
@@ -41,7 +41,7 @@ describe('a DAG that links one block a billion times', () => {
     const reading = readFile(blocks, entry)
     for (let count = 0; count < 2000; count++) await reading.next()
     await reading.return(undefined)
-    expect(blocks.reads.length).toBeLessThan(10_000)
+    expect(blocks.reads.length).toBeLessThan(1000)
   })
 
   test('costs nothing when that block is empty', async () => {

@@ -1,3 +1,4 @@
+import type { CID } from 'multiformats/cid'
 import { describe, expect, test } from 'vitest'
 import { KiB, MiB } from '../../src/common/units.ts'
 import { unixfsTypes } from '../../src/dag/unixfs/data.ts'
@@ -16,14 +17,22 @@ async function sizeOf(chunks: AsyncIterable<Uint8Array>) {
   return size
 }
 
-/** A file of one chunk over and over, which is cheap to hold; a read asks for it each time. */
-function repeatedFile(blocks: MemoryBlocks, parents: number, leavesEach: number) {
-  const leaf = { Hash: blocks.raw(seededBytes('leaf', 256 * KiB)), Tsize: 256 * KiB }
-  const join = (link: typeof leaf, count: number, size: number) => ({
-    Hash: blocks.unixfs({ type: unixfsTypes.file, blockSizes: Array(count).fill(size) }, Array(count).fill(link)),
-    Tsize: count * (link.Tsize + 50),
-  })
-  return join(join(leaf, leavesEach, 256 * KiB), parents, leavesEach * 256 * KiB).Hash
+/** Names the same bytes by a new CID each time, so that a DAG of any size is cheap to hold. */
+function underNewName(blocks: MemoryBlocks, bytes: Uint8Array) {
+  const cid = blocks.raw(`${blocks.stored.size}`)
+  blocks.stored.set(`${cid}`, bytes)
+  return cid
+}
+
+function largeFile(blocks: MemoryBlocks, parents: number, leavesEach: number) {
+  const chunk = seededBytes('leaf', 256 * KiB)
+  const join = (count: number, size: number, makeLink: () => { Hash: CID; Tsize: number }) => {
+    const links = Array.from({ length: count }, makeLink)
+    const Hash = blocks.unixfs({ type: unixfsTypes.file, blockSizes: Array(count).fill(size) }, links)
+    return { Hash, Tsize: count * (size + 50) }
+  }
+  const leaf = () => ({ Hash: underNewName(blocks, chunk), Tsize: chunk.length })
+  return join(parents, leavesEach * chunk.length, () => join(leavesEach, chunk.length, leaf)).Hash
 }
 
 describe('one reader fills the link', () => {
@@ -35,7 +44,7 @@ describe('one reader fills the link', () => {
     'at $mbit Mbit/s and $roundTripMs ms, across $parents parents',
     async ({ parents, leavesEach, idleTrips, ...shape }) => {
       const blocks = new MemoryBlocks()
-      const entry = await blocks.entry(repeatedFile(blocks, parents, leavesEach))
+      const entry = await blocks.entry(largeFile(blocks, parents, leavesEach))
       const link = slowLink(blocks, shape)
       const read = sizeOf(readFile(link, entry))
       const idleMs = (await link.run(read)) - (link.askedBytes * 8) / (shape.mbit * 1000)
@@ -80,7 +89,7 @@ test('a chain costs a walk one round trip a block', async () => {
 describe('a stalled reader stalls the fetch', () => {
   async function askedAfter(chunks: number, limit?: number) {
     const blocks = new MemoryBlocks()
-    const entry = await blocks.entry(repeatedFile(blocks, 50, 174))
+    const entry = await blocks.entry(largeFile(blocks, 10, 174))
     const link = slowLink(blocks, { mbit: 1000, roundTripMs: 100 })
     const reading = readFile({ get: link.get, readAheadLimit: limit ? () => limit : undefined }, entry)
     await link.run(
@@ -102,8 +111,12 @@ describe('a stalled reader stalls the fetch', () => {
 
 test('blocks far larger than their parent states are let go and read again, not held', async () => {
   const blocks = new MemoryBlocks()
-  const big = blocks.raw(seededBytes('big', 2 * MiB))
-  const links = Array.from({ length: 300 }, (_, index) => ({ Name: `${index}`, Hash: big, Tsize: 1 }))
+  const big = seededBytes('big', 2 * MiB)
+  const links = Array.from({ length: 300 }, (_, index) => ({
+    Name: `${index}`,
+    Hash: underNewName(blocks, big),
+    Tsize: 1,
+  }))
   const entry = await blocks.entry(blocks.unixfs({ type: unixfsTypes.directory }, links))
   blocks.reads = []
   expect(await sizeOf(readTar(blocks, entry, 'root'))).toBe(300 * (2 * MiB + 512) + 3 * 512)
@@ -119,4 +132,12 @@ test('a block that fails ahead of the reader fails the read only when its turn c
   blocks.stored.delete(`${second}`)
   expect(`${(await reading.next()).value}`).toBe('one')
   await expect(reading.next()).rejects.toThrow(`could not find ${second}`)
+})
+
+test('links to one block that are open at once share a request', async () => {
+  const blocks = new MemoryBlocks()
+  const entry = await blocks.entry(blocks.fileOf(Array(100).fill(blocks.raw('x')), 1))
+  blocks.reads = []
+  expect(await sizeOf(readFile(blocks, entry))).toBe(100)
+  expect(blocks.reads).toHaveLength(1)
 })
