@@ -69,7 +69,7 @@ async function run(scenario) {
   return swarm
 }
 
-async function expectNothingLeft({ network, members, scenario }) {
+async function expectNothingLeft({ network, members }) {
   await network.clock.advance(3_600_000)
   const reliable = ({ loss, fault }) => loss === 0 && fault === undefined
   for (const { node, plan } of members) {
@@ -79,8 +79,6 @@ async function expectNothingLeft({ network, members, scenario }) {
       expect(node.exchange.wantlist(other.plan.name), `the wants of ${other.plan.name} at ${plan.name}`).toEqual([])
     }
   }
-  // Whoever writes to a peer that never reads may go on waiting for it.
-  if (scenario.groups.some(({ fault }) => fault === 'never-reads')) for (const { node } of members) node.exchange.stop()
   expect(network.clock.pendingTimers, 'timers').toBe(0)
 }
 

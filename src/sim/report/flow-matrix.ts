@@ -25,8 +25,8 @@ interface Band {
 
 /** Bytes of blocks from each sender (a row) to each receiver (a column). */
 export function flowMatrix({ plan, recorder }: Swarm, colourOf: (group: Group) => string): Markup {
-  const receiving = plan.nodes.filter((node) => recorder.of(node).sources.size > 0)
-  const sending = new Set(receiving.flatMap((node) => [...recorder.of(node).sources.keys()]))
+  const receiving = plan.nodes.filter((node) => recorder.sources(node).size > 0)
+  const sending = new Set(receiving.flatMap((node) => [...recorder.sources(node).keys()]))
   if (receiving.length === 0) return html`<p class="muted">No block was sent.</p>`
   const rows = bands(plan.nodes.filter(({ name }) => sending.has(name)))
   const columns = bands(receiving)
@@ -34,7 +34,7 @@ export function flowMatrix({ plan, recorder }: Swarm, colourOf: (group: Group) =
   const rowOf = new Map(rows.flatMap((row) => row.nodes.map(({ name }) => [name, row])))
   const flows = columns.map(({ nodes }) => {
     const byRow = new Map<Band | undefined, number>()
-    for (const [sender, bytes] of nodes.flatMap((node) => [...recorder.of(node).sources])) {
+    for (const [sender, bytes] of nodes.flatMap((node) => [...recorder.sources(node)])) {
       byRow.set(rowOf.get(sender), (byRow.get(rowOf.get(sender)) ?? 0) + bytes)
     }
     return byRow

@@ -92,7 +92,7 @@ function nodeTable({ members, recorder }: Swarm, { virtualMs }: SimulationResult
   const rows = [...Map.groupBy(members, ({ plan }) => plan.group)].map(([group, ofGroup]) => {
     const shown = ofGroup.slice(0, ROWS_PER_GROUP).map((member) => {
       const { plan } = member
-      const { sent, received, duplicate } = recorder.of(plan).totals
+      const { sent, received, duplicate } = recorder.totals(plan)
       const traffic = [formatSize(sent), use(sent, plan.upMbit), formatSize(received), use(received, plan.downMbit)]
       const cells = [outcome(member), ...traffic, formatSize(duplicate)].map((cell) => html`<td>${cell}</td>`)
       return html`<tr><td class="dot ${plots.colourOf(group)}">${plan.name}</td>${cells}</tr>`

@@ -76,7 +76,7 @@ export class Plots {
       .map(({ nodes, ...look }): Curve => {
         const points = this.#running(nodes, 'duplicate').map(([at, bytes]): Point => [at, bytes / size])
         // Copies that were under way when the last fetcher was done.
-        const all = nodes.reduce((sum, node) => sum + this.#swarm.recorder.of(node).totals.duplicate, 0)
+        const all = nodes.reduce((sum, node) => sum + this.#swarm.recorder.totals(node).duplicate, 0)
         return { ...look, points: [...points, [this.#endMs, all / size]] }
       })
     return this.#chart({ title: 'Duplicates', ...HALF, unit: `${unit} so far`, curves })
@@ -98,7 +98,7 @@ export class Plots {
   /** The bytes of these nodes together, up to the end of each bin. */
   #running(nodes: NodePlan[], measure: Measure): Point[] {
     const { recorder } = this.#swarm
-    const series = nodes.map((node) => recorder.of(node).series[measure])
+    const series = nodes.map((node) => recorder.series(node, measure))
     const points: Point[] = [[0, 0]]
     for (let bin = 0, total = 0; bin * recorder.binMs <= this.#endMs; bin++) {
       for (const bytes of series) total += bytes[bin] ?? 0

@@ -4,25 +4,14 @@ import { hashKey } from '../../common/block.ts'
 import type { NodePlan, Plan } from '../scenario/plan.ts'
 import type { Observer } from '../stream.ts'
 
-/** Each series has this many bins; when time runs past the last, neighbouring bins are merged. */
+/** Time is cut into this many bins; when it runs past the last, neighbouring bins are merged. */
 const BINS = 256
 const FIRST_BIN_MS = 0.125
 
 /** Wire bytes out and in; bytes of blocks that were new to the node, and that were not. */
-export type Measure = 'sent' | 'received' | 'useful' | 'duplicate'
-
-export interface NodeRecord {
-  /** By block number: 1 for those that it was given or sent. */
-  readonly seen: Uint8Array
-  readonly totals: Record<Measure, number>
-  readonly series: Record<Measure, Float64Array>
-  /** Bytes of blocks that came from each peer. */
-  readonly sources: Map<Peer, number>
-}
-
-function byMeasure<Value>(make: () => Value): Record<Measure, Value> {
-  return { sent: make(), received: make(), useful: make(), duplicate: make() }
-}
+const COLUMNS = { sent: 0, received: 1, useful: 2, duplicate: 3 }
+const COLUMNS_PER_NODE = Object.keys(COLUMNS).length
+export type Measure = keyof typeof COLUMNS
 
 /** Counts what crosses the wire. It takes no figure from the engines that it judges. */
 export class Recorder implements Observer {
@@ -32,25 +21,44 @@ export class Recorder implements Observer {
   lastUsefulMs = 0
   binMs = FIRST_BIN_MS
   readonly #now: () => number
-  readonly #records = new Map<Peer, NodeRecord>()
+  readonly #nodeNumbers: Map<Peer, number>
   readonly #blockNumbers: Map<string, number>
+  /** By node and block number: 1 for those that it was given or sent. */
+  readonly #seen: Uint8Array[]
+  readonly #sources: Map<Peer, number>[]
+  /** A row for each bin, with every node's columns side by side, so that the row in use stays in the CPU's cache. */
+  readonly #bytes: Float64Array
+  readonly #rowLength: number
 
   constructor({ content, nodes }: Plan, now: () => number) {
     this.#now = now
+    this.#nodeNumbers = new Map(nodes.map(({ name }, number) => [name, number]))
     this.#blockNumbers = new Map(content.map(({ cid }, number) => [hashKey(cid), number]))
-    for (const { name, holds } of nodes) {
-      const series = byMeasure(() => new Float64Array(BINS))
-      this.#records.set(name, { seen: holds.slice(), totals: byMeasure(() => 0), series, sources: new Map() })
-    }
+    this.#seen = nodes.map(({ holds }) => holds.slice())
+    this.#sources = nodes.map(() => new Map())
+    this.#rowLength = nodes.length * COLUMNS_PER_NODE
+    this.#bytes = new Float64Array(BINS * this.#rowLength)
   }
 
-  of(node: NodePlan): NodeRecord {
-    return this.#record(node.name)
+  /** A node's bytes in each bin. */
+  series({ name }: NodePlan, measure: Measure): number[] {
+    const column = this.#numberOf(name) * COLUMNS_PER_NODE + COLUMNS[measure]
+    return Array.from({ length: BINS }, (_, bin) => this.#bytes[bin * this.#rowLength + column] ?? 0)
+  }
+
+  totals(node: NodePlan): Record<'sent' | 'received' | 'duplicate', number> {
+    const total = (measure: Measure): number => this.series(node, measure).reduce((sum, bytes) => sum + bytes)
+    return { sent: total('sent'), received: total('received'), duplicate: total('duplicate') }
+  }
+
+  /** Bytes of blocks that came to a node from each peer. */
+  sources({ name }: { name: Peer }): Map<Peer, number> {
+    return this.#sources[this.#numberOf(name)] as Map<Peer, number>
   }
 
   carried(from: Peer, to: Peer, wireBytes: number): void {
-    this.#count(this.#record(from), 'sent', wireBytes)
-    this.#count(this.#record(to), 'received', wireBytes)
+    this.#count(from, COLUMNS.sent, wireBytes)
+    this.#count(to, COLUMNS.received, wireBytes)
   }
 
   delivered(from: Peer, to: Peer, message: Message): void {
@@ -58,11 +66,12 @@ export class Recorder implements Observer {
     for (const { cid, bytes } of message.blocks) {
       const number = this.#blockNumbers.get(hashKey(cid))
       if (number === undefined) continue
-      const record = this.#record(to)
-      record.sources.set(from, (record.sources.get(from) ?? 0) + bytes.length)
-      this.#count(record, record.seen[number] ? 'duplicate' : 'useful', bytes.length)
-      if (record.seen[number]) continue
-      record.seen[number] = 1
+      const sources = this.sources({ name: to })
+      sources.set(from, (sources.get(from) ?? 0) + bytes.length)
+      const seen = this.#seen[this.#numberOf(to)] as Uint8Array
+      this.#count(to, seen[number] ? COLUMNS.duplicate : COLUMNS.useful, bytes.length)
+      if (seen[number]) continue
+      seen[number] = 1
       this.usefulBytes += bytes.length
       this.lastUsefulMs = this.#now()
     }
@@ -73,25 +82,24 @@ export class Recorder implements Observer {
     this.lostMessages++
   }
 
-  #record(name: Peer): NodeRecord {
-    return this.#records.get(name) as NodeRecord
+  #numberOf(name: Peer): number {
+    return this.#nodeNumbers.get(name) as number
   }
 
-  #count(record: NodeRecord, measure: Measure, bytes: number): void {
+  #count(name: Peer, column: number, bytes: number): void {
     const now = this.#now()
     while (now >= BINS * this.binMs) this.#mergeBins()
-    const bin = Math.floor(now / this.binMs)
-    const series = record.series[measure]
-    series[bin] = (series[bin] ?? 0) + bytes
-    record.totals[measure] += bytes
+    const cell = Math.floor(now / this.binMs) * this.#rowLength + this.#numberOf(name) * COLUMNS_PER_NODE + column
+    this.#bytes[cell] = (this.#bytes[cell] ?? 0) + bytes
   }
 
   #mergeBins(): void {
-    this.binMs *= 2
-    for (const record of this.#records.values()) {
-      for (const series of Object.values(record.series)) {
-        for (let bin = 0; bin < BINS; bin++) series[bin] = (series[2 * bin] ?? 0) + (series[2 * bin + 1] ?? 0)
-      }
+    const [bytes, row] = [this.#bytes, this.#rowLength]
+    for (let cell = 0; cell < bytes.length / 2; cell++) {
+      const earlier = 2 * cell - (cell % row)
+      bytes[cell] = (bytes[earlier] ?? 0) + (bytes[earlier + row] ?? 0)
     }
+    bytes.fill(0, bytes.length / 2)
+    this.binMs *= 2
   }
 }

@@ -40,7 +40,7 @@ function toMicroseconds(ms: number): number {
 export function resultOf(swarm: Swarm): SimulationResult {
   const { recorder } = swarm
   const nodes = swarm.members.map(({ plan, doneMs }): NodeResult => {
-    const { sent, received, duplicate } = recorder.of(plan).totals
+    const { sent, received, duplicate } = recorder.totals(plan)
     const done = doneMs === undefined ? {} : { doneMs: toMicroseconds(doneMs) }
     const traffic = { sentBytes: sent, receivedBytes: received, duplicateBytes: duplicate }
     return { name: plan.name, group: plan.group.name, ...done, ...traffic }
