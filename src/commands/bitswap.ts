@@ -58,9 +58,12 @@ const wantlist = command({
   async run(request) {
     const { exchange, libp2p } = await networkOf(request)
     const peer = request.options.peer === undefined ? libp2p.peerId : await readPeerId(request.options.peer)
-    return { Keys: linksOf(exchange.wantlist(peer.equals(libp2p.peerId) ? undefined : String(peer)), request) }
+    const own = peer.equals(libp2p.peerId)
+    const links = linksOf(exchange.wantlist(own ? undefined : String(peer)), request)
+    // Kubo has no list at all for a peer without wants.
+    return { Keys: own || links.length > 0 ? links : null }
   },
-  text: ({ Keys }) => Keys.map((link) => `${link['/']}\n`).join(''),
+  text: ({ Keys }) => (Keys ?? []).map((link) => `${link['/']}\n`).join(''),
 })
 
 const ledger = command({

@@ -74,6 +74,8 @@ export const clientDefaults = {
   maxBlockMs: 5 * MINUTE,
   /** Milliseconds that a peer rests at most after timeouts in a row, so that others are tried first. */
   maxRestMs: 16 * SECOND,
+  /** Wants that a peer gets after a timeout until it delivers again: enough that not all of them get lost by chance. */
+  trialWants: 4,
   /** Milliseconds sooner that an idle peer must promise a block to take it over, since a handover may cost a duplicate. */
   handoverGainMs: 50,
   /** The share of its age that a fetch without a reader must save by a handover, since only its end is waited for. */

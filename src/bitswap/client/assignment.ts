@@ -49,10 +49,9 @@ function isUntried(session: SessionState, source: Source): boolean {
 }
 
 /** A peer that has delivered nothing yet leaves work for the others that may be about to answer. */
-function hasItsShare(session: SessionState, { blocks, link }: Source): boolean {
-  return (
-    blocks === 0 && link.pipeline.requests.size >= Math.max(2, (2 * session.wants.size) / session.context.links.size)
-  )
+function hasItsShare({ wants, context }: SessionState, { link: { pipeline } }: Source): boolean {
+  if (Number.isFinite(pipeline.deliveredAt)) return false
+  return pipeline.requests.size >= Math.max(2, (2 * wants.size) / context.links.size)
 }
 
 function nextWantOf(session: SessionState, source: Source): Want | undefined {

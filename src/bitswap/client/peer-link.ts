@@ -1,3 +1,4 @@
+import { clientDefaults } from '../../defaults/bitswap.ts'
 import type { Peer } from '../ports.ts'
 import type { ProtocolVersion } from '../wire/message.ts'
 import { hasPresences } from '../wire/protocols.ts'
@@ -37,7 +38,9 @@ export class PeerLink {
 
   get hasRoom(): boolean {
     if (this.queue.room <= 0) return false
-    return this.reliable ? this.pipeline.hasRoom : this.pipeline.requests.size === 0 && !this.timeout.resting
+    return this.reliable
+      ? this.pipeline.hasRoom
+      : this.pipeline.requests.size < clientDefaults.trialWants && !this.timeout.resting
   }
 
   /** When to cancel a want that this peer has served. barter drops it unasked; Helia would ignore it next time. */
@@ -51,7 +54,7 @@ export class PeerLink {
     const ask = askOf(want, this)
     ask.unlessClaimed = unlessClaimed
     want.request = this.pipeline.add(ask, bytes, this.#context.clock.now())
-    this.#context.intake.count(bytes)
+    this.#context.intake.count(want.request.wireBytes)
     this.queue.request(ask)
     this.timeout.watch()
   }
@@ -64,7 +67,7 @@ export class PeerLink {
     ask.want.request = undefined
     ask.unlessClaimed = false
     this.pipeline.remove(request)
-    this.#context.intake.count(-request.bytes)
+    this.#context.intake.count(-request.wireBytes)
     if (this.pipeline.requests.size === 0) this.timeout.stop()
     this.offerRoom()
   }

@@ -48,7 +48,8 @@ export class Pipeline {
   add(ask: Ask, bytes: number, now: number): Request {
     const sequence = ++this.#sequence
     const deliveredBefore = this.#deliveredBytes + this.#partialBytes
-    const request = { ask, bytes, sequence, sentAt: now, deliveredBefore, overtakenAt: undefined }
+    const wireBytes = bytes / this.#expansion
+    const request = { ask, bytes, wireBytes, sequence, sentAt: now, deliveredBefore, overtakenAt: undefined }
     if (this.requests.size === 0 && this.#partialWireBytes === 0) this.#timed = request
     this.requests.add(request)
     this.#requestedBytes += bytes

@@ -155,6 +155,7 @@ export class SessionState {
     if (ask.answer === 'have') return
     const atOnce = ask.answer === 'none' && ask.failures === 0
     this.#answer(ask, 'have')
+    ask.renewals = 0
     const turnedDown = ask.unlessClaimed
     if (turnedDown || want.request?.ask !== ask) link.withdraw(ask, link.cancelServed)
     if (turnedDown) this.reopen(want)
@@ -191,7 +192,7 @@ export class SessionState {
     source.streak = 0
     this.#takeBack(ask, true)
     // The want or the block may just have been lost. A want-have finds that out without costing a second copy.
-    const askAgain = ask.failures === 1
+    const askAgain = ask.failures === 1 || this.members.size === 1
     this.#answer(ask, askAgain ? 'none' : 'dont-have')
     if (askAgain) this.probe(ask.want, source)
     this.doubt(source)

@@ -63,6 +63,8 @@ export interface Request {
   readonly ask: Ask
   /** The block's expected size. */
   readonly bytes: number
+  /** What that is expected to take on the wire. */
+  readonly wireBytes: number
   readonly sequence: number
   readonly sentAt: number
   /** The peer's count of delivered bytes when this was sent. */

@@ -24,7 +24,7 @@ const limits = {
 }
 
 /**
- * Reads a frame's body, and names each block by hashing it. Blocks share the body's memory.
+ * Reads a frame's body, and names each block by hashing it. A large block shares the body's memory.
  * Rejects with a `BarterError` if any part is malformed; the sender's stream should then be reset.
  */
 export async function decodeMessage(body: Uint8Array, version: ProtocolVersion): Promise<Message> {
@@ -68,8 +68,9 @@ function decodeCid(bytes: Uint8Array): CID {
 
 async function decodeBlocks(raw: Proto.Message, version: ProtocolVersion): Promise<Block[]> {
   const blocks: Block[] = []
-  for (const bytes of raw.blocks) blocks.push({ cid: await cidOf(V0_PREFIX, bytes), bytes })
-  for (const { prefix, data } of raw.payload) blocks.push({ cid: await cidOf(decodePrefix(prefix), data), bytes: data })
+  for (const data of raw.blocks) blocks.push({ cid: await cidOf(V0_PREFIX, data), bytes: detached(data) })
+  for (const { prefix, data } of raw.payload)
+    blocks.push({ cid: await cidOf(decodePrefix(prefix), data), bytes: detached(data) })
   if (version !== 'zstd') return blocks
 
   const expanded = raw.zstdPayload.reduce((sum, { data }) => sum + (frameContentSize(data) ?? 0), 0)
@@ -80,9 +81,14 @@ async function decodeBlocks(raw: Proto.Message, version: ProtocolVersion): Promi
     const bytes = await decompress(zstdFrame, MAX_BLOCK_BYTES)
     const cid = await cidOf(decodePrefix(prefix), bytes)
     // A frame is stored as it came, so one that is padded beyond its content is not passed on.
-    blocks.push(zstdFrame.length < bytes.length ? { cid, bytes, zstdFrame } : { cid, bytes })
+    blocks.push(zstdFrame.length < bytes.length ? { cid, bytes, zstdFrame: detached(zstdFrame) } : { cid, bytes })
   }
   return blocks
+}
+
+/** A part keeps its whole frame in memory, so one that is a small share of it is copied. */
+function detached(part: Uint8Array): Uint8Array {
+  return 2 * part.length < part.buffer.byteLength ? new Uint8Array(part) : part
 }
 
 async function cidOf(prefix: Prefix, bytes: Uint8Array): Promise<CID> {
