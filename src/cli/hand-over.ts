@@ -35,12 +35,12 @@ async function findNode(): Promise<string> {
   }
 }
 
-/** Runs a script on the Node that came with the package, passing signals to it and ending as it ends. */
-export async function handOver(scriptUrl: string, args: string[]): Promise<never> {
+/** Runs the Node that came with the package, passing signals to it and ending as it ends. */
+export async function handOver(nodeArgs: string[]): Promise<never> {
   if (wasHandedOver) refuse('it is the one that came with barter')
-  const [{ spawn }, { fileURLToPath }] = await Promise.all([import('node:child_process'), import('node:url')])
+  const { spawn } = await import('node:child_process')
   const binary = await findNode()
-  const child = spawn(binary, [...process.execArgv, fileURLToPath(scriptUrl), ...args], {
+  const child = spawn(binary, nodeArgs, {
     stdio: ['inherit', 'inherit', 'inherit', 'ipc'],
     env: { ...process.env, [HANDED_OVER]: '1' },
   })

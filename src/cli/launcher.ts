@@ -4,11 +4,24 @@ import { followLauncher, handOver, isNodeRecentEnough } from './hand-over.ts'
 
 const argv = process.argv.slice(2)
 
+/** What the daemon needs of V8 that can be set only as Node starts, unless it has been set. */
+async function missingFlags(): Promise<string[]> {
+  const isSet = /max.semi.space.size/.test(`${process.execArgv} ${process.env.NODE_OPTIONS}`)
+  if (isSet || !argv.includes('daemon')) return []
+  return [`--max-semi-space-size=${(await import('../defaults/launcher.ts')).SEMI_SPACE_MIB}`]
+}
+
 followLauncher()
 // Starting a second Node, or the whole program, would double the time of a small `cat`.
 const isDone = argv[0] === 'cat' && (await (await import('./quick-cat.ts')).quickCat(argv))
 if (!isDone) {
-  if (!isNodeRecentEnough()) await handOver(import.meta.url, argv)
+  const flags = await missingFlags()
+  const nodeArgs = [...flags, ...process.execArgv, ...process.argv.slice(1)]
+  if (!isNodeRecentEnough()) await handOver(nodeArgs)
+  // Windows cannot replace a process, and replacing one would cut a supervisor's IPC channel.
+  if (flags.length > 0 && process.platform !== 'win32' && !process.send) {
+    process.execve?.(process.execPath, [process.execPath, ...nodeArgs], process.env)
+  }
   process.getBuiltinModule('node:module').enableCompileCache()
   await import('./main.ts')
 }

@@ -15,8 +15,8 @@ export interface ParsedConfig {
 const EXPECTED: Record<string, string> = {
   boolean: 'true or false',
   string: 'text',
-  number: 'a number',
-  int: 'a whole number',
+  number: 'a number, without quotes',
+  int: 'a whole number, without quotes',
   array: 'a list in [ ]',
   object: 'a group of keys in { }',
   record: 'a group of keys in { }',
@@ -30,7 +30,7 @@ function describeIssue(issue: z.core.$ZodIssue, found: unknown): string {
       return found === undefined ? 'is missing' : `expected ${EXPECTED[issue.expected] ?? issue.expected}`
     case 'invalid_value': {
       const choices = issue.values.map(String)
-      const hint = typeof found === 'string' && !choices.includes(found) ? didYouMean(found, choices) : ''
+      const hint = typeof found === 'string' && !choices.includes(found) ? didYouMean(found.trim(), choices) : ''
       return `${JSON.stringify(found)} is not one of ${choices.join(', ')}${hint}`
     }
     case 'too_small':
