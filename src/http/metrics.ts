@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client'
 import type { EngineStats, LedgerStatus } from '../bitswap/types.ts'
 import { version } from '../common/version.ts'
@@ -6,6 +7,9 @@ import type { Node } from '../node/node.ts'
 
 /** By Prometheus' custom, a name that ends in `_total` is a counter. Each value is read when it is scraped. */
 type Metric = [name: string, help: string, read: () => number]
+
+/** Until the event loop has been sampled a few times, prom-client reports nonsense for its delay. */
+const FIRST_SAMPLES_MS = 50
 
 const ENGINE_COUNTERS: [name: string, help: string, field: keyof EngineStats][] = [
   ['received_blocks', 'Blocks received, duplicates included.', 'blocksReceived'],
@@ -55,7 +59,7 @@ function networkMetrics(network: Network): Metric[] {
   ]
 }
 
-export function createMetrics(node: Node): Registry {
+export async function createMetrics(node: Node): Promise<Registry> {
   const registry = new Registry()
   const registers = [registry]
   collectDefaultMetrics({ register: registry })
@@ -75,5 +79,6 @@ export function createMetrics(node: Node): Registry {
       },
     })
   }
+  await sleep(FIRST_SAMPLES_MS)
   return registry
 }
