@@ -50,7 +50,7 @@ function removeIfThere(files: FileLayer, path: string): void {
 }
 
 /** Writes a temp file, and renames it if there is a target. A failure leaves no file behind. */
-export function writeThroughTemp(files: FileLayer, temp: string, bytes: Uint8Array, target?: string): void {
+function writeThroughTemp(files: FileLayer, temp: string, bytes: Uint8Array, target?: string): void {
   try {
     inFolder(files, temp, () => files.write(temp, bytes))
     if (target) move(files, temp, target)
@@ -178,6 +178,11 @@ export const changeJobs = {
   keepOnly(files: FileLayer, job: Place & { form: Form }, effect: Effect): void {
     if (!files.stat(pathOf(job, job.form))) return
     accounted(files, job, effect, () => removeIfThere(files, pathOf(job, otherForm(job.form))))
+  },
+
+  /** Replaces one of the folder's own small files. */
+  note(files: FileLayer, job: { root: string; name: string; text: string }): void {
+    writeThroughTemp(files, `${job.root}/${TEMP_FOLDER}/${job.name}`, Buffer.from(job.text), `${job.root}/${job.name}`)
   },
 
   clear(files: FileLayer, job: { path: string }): void {

@@ -17,6 +17,8 @@ export interface FilestoreOptions {
   enabled: boolean
   /** The folders whose files may be referred to. */
   folders: readonly string[]
+  /** Its files may not be: a caller could learn the keys in them by guessing a byte at a time. */
+  repoPath?: string
   log: Logger
 }
 
@@ -78,7 +80,8 @@ export class Filestore {
     }
     if (!isAbsolute(path)) refuse('its path is not absolute')
     const realPath = await realpath(path).catch((error) => refuse(messageOf(error)))
-    const { folders, datastore } = this.#options
+    const { folders, repoPath, datastore } = this.#options
+    if (repoPath && (await liesIn([repoPath], realPath))) refuse('it lies in the repo itself')
     if (!(await liesIn(folders, realPath))) {
       refuse(`it lies outside ${folders.join(' and ')}; add its folder to Datastore.FilestoreFolders`)
     }

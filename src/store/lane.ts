@@ -48,8 +48,8 @@ export class ThreadLane implements Lane {
     this.#waiting.push({ job, answer })
     if (this.#isScheduled || this.#sent.length >= MESSAGES_UNDER_WAY) return
     this.#isScheduled = true
-    // An idle thread gets work at once; for a busy one, the rest of this turn may add to the batch.
-    const schedule = this.#sent.length === 0 ? queueMicrotask : setImmediate
+    // An idle thread gets a block at once, as an add can make a long turn. Otherwise the turn may add to the batch.
+    const schedule = this.#sent.length === 0 && 'payload' in job.input ? queueMicrotask : setImmediate
     schedule(() => {
       this.#isScheduled = false
       this.#send()

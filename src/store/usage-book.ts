@@ -1,10 +1,11 @@
 import { messageOf } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
 import { USAGE_SAVE_DELAY_MS } from '../defaults/store.ts'
-import { writeThroughTemp } from './block-changes.ts'
+import { changeJobs } from './block-changes.ts'
 import type { Disk } from './disk.ts'
 import { readNote } from './folder.ts'
-import { isShard, TEMP_FOLDER, USAGE_FILE } from './layout.ts'
+import type { JobInput } from './jobs.ts'
+import { isShard, USAGE_FILE } from './layout.ts'
 import type { Usage } from './types.ts'
 import { addUsage, noUsage, USAGE_FIELDS } from './usage.ts'
 
@@ -73,7 +74,7 @@ export class UsageBook {
     if (USAGE_FIELDS.every((field) => change[field] === 0)) return
     addUsage(this.#usage, change)
     if (this.#count && !this.#count.uncounted.has(shard)) addUsage(this.#count.total, change)
-    this.#saveTimer ??= setTimeout(() => this.#save(false), USAGE_SAVE_DELAY_MS).unref()
+    this.#saveTimer ??= setTimeout(() => this.#checkpoint(), USAGE_SAVE_DELAY_MS).unref()
   }
 
   /** Has the folder counted, once more if a count is under way. */
@@ -119,24 +120,31 @@ export class UsageBook {
     }
   }
 
-  #save(isExact: boolean): boolean {
+  #note(isExact: boolean): JobInput<'note'> {
     clearTimeout(this.#saveTimer)
     this.#saveTimer = undefined
-    const { root, files } = this.#disk
     const { usage } = this
     const accuracy = this.#isExact ? 'initial-exact' : 'initial-approximate'
     const cache: Cache = { diskUsage: usage.fileBytes, accuracy, barter: { ...usage, isExact } }
+    return { root: this.#disk.root, name: USAGE_FILE, text: `${JSON.stringify(cache)}\n` }
+  }
+
+  /** Saves from a disk thread, since a busy disk can hold a rename for long. */
+  #checkpoint(): void {
+    this.#disk.inOrder(USAGE_FILE, 'note', this.#note(false)).catch((error) => this.#saveFailed(error))
+  }
+
+  #save(isExact: boolean): boolean {
     try {
-      writeThroughTemp(
-        files,
-        `${root}/${TEMP_FOLDER}/${USAGE_FILE}`,
-        Buffer.from(`${JSON.stringify(cache)}\n`),
-        this.#path,
-      )
+      changeJobs.note(this.#disk.files, this.#note(isExact))
       return true
     } catch (error) {
-      this.#log.debug({ error: messageOf(error) }, `cannot save ${USAGE_FILE}`)
+      this.#saveFailed(error)
       return false
     }
+  }
+
+  #saveFailed(error: unknown): void {
+    this.#log.debug({ error: messageOf(error) }, `cannot save ${USAGE_FILE}`)
   }
 }

@@ -204,6 +204,14 @@ describe('usage', () => {
     expect(cache).toMatchObject({ diskUsage: fileBytes(path), accuracy: 'initial-exact' })
   })
 
+  test('is saved soon after a change, so that a crash leaves a near figure', async () => {
+    const { store, path } = await newStore()
+    await store.put(blocks[0]!)
+    const saved = () => JSON.parse(fs.readFileSync(join(path, 'diskUsage.cache'), 'utf8')).diskUsage
+    await expect.poll(saved, { timeout: 60_000 }).toBe(20_000)
+    expect((await openAt(path)).usage().plainBytes).toBe(20_000)
+  })
+
   test('is counted again after a crash, while blocks come and go', async () => {
     const { store: crashed, path } = await newStore()
     await Promise.all(blocks.slice(0, 40).map((block) => crashed.put(block)))
