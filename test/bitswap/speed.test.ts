@@ -111,6 +111,16 @@ describe('a bandwidth limit', () => {
     expectRate(exchange.stats().wireBytesSent, clock.now())
     for (const fetcher of fetchers) expectRate(3 * fetcher.exchange.stats().bytesReceived, clock.now())
   })
+
+  test('on uploads serves fifty peers, each silent for many seconds between its turns', async () => {
+    const { engine, hold, exchange, clock } = stage({ engine: { uploadBytesPerSecond: perSecond } })
+    const blocks = hold(blocksOf(8))
+    const fetchers = range(50).map((index) => engine(`fetcher ${index}`))
+    const ends = fetchers.map((fetcher) => fetchAll(fetcher.exchange, blocks).then(() => clock.now()))
+    expect(Math.min(...(await clock.wait(Promise.all(ends))))).toBeGreaterThan(clock.now() / 2)
+    expectRate(exchange.stats().wireBytesSent, clock.now())
+    expect(exchange.stats().blocksSent).toBeLessThan(1.03 * 50 * 8)
+  })
 })
 
 test('fifty peers share the uplink evenly, though one of them reads nothing', async () => {

@@ -20,12 +20,15 @@ function standingOf(ask: Ask): 'expected' | 'failed' | 'lacking' | 'silent' {
 }
 
 /** Why a fetch waits, in one line: the peers asked, their answers, and the state of the provider search. */
-export function explainWait({
-  wait,
-  peers,
-  providerSearch,
-}: Pick<SessionStatus, 'wait' | 'peers' | 'providerSearch'>): string {
-  if (wait === undefined) return 'nothing is wanted'
+export function explainWait({ wait, peers, providerSearch }: SessionStatus): string {
+  return wait === undefined ? 'nothing is wanted' : explain(wait, providerSearch, peers.length)
+}
+
+export function explainWant(want: Want): string {
+  return explain(waitOf(want), want.owner.search.status(), want.owner.context.links.size)
+}
+
+function explain(wait: WaitStatus, providerSearch: SessionStatus['providerSearch'], knownPeers: number): string {
   const answers = [
     [wait.expected, 'yet to send it'],
     [wait.failed, 'failed to send it'],
@@ -36,7 +39,7 @@ export function explainWait({
   const parts = [`asked ${counted(wait.asked, 'peer')}${answers.length > 0 ? ` (${answers.join(', ')})` : ''}`]
   if (wait.queued) parts.push('it is in line behind other blocks')
   parts.push(explainSearch(providerSearch))
-  if (peers.length === 0 && wait.asked === 0) parts.push(NO_PEERS_HINT)
+  if (knownPeers === 0 && wait.asked === 0) parts.push(NO_PEERS_HINT)
   return parts.join('; ')
 }
 

@@ -3,7 +3,7 @@ import type { Block } from '../../common/block.ts'
 import { contentKey } from '../keys.ts'
 import type { WantOptions } from '../types.ts'
 import { AbortGroups } from './abort-groups.ts'
-import { explainWait, gaveUp, waitOf } from './explain-wait.ts'
+import { explainWant, gaveUp } from './explain-wait.ts'
 import type { PeerLink } from './peer-link.ts'
 import type { SessionState } from './session.ts'
 import type { Waiter, Want } from './want.ts'
@@ -77,11 +77,8 @@ export class WantTable {
   }
 
   abort(waiters: Waiter[], reason: unknown): void {
-    const statuses = new Map(Array.from(new Set(waiters.map(({ want }) => want.owner)), (one) => [one, one.status()]))
-    const errors = waiters.map(({ want, cid }) => {
-      const status = statuses.get(want.owner) ?? want.owner.status()
-      return gaveUp(cid, explainWait({ ...status, wait: waitOf(want) }), reason)
-    })
+    // Explained first, since each removal changes what there is to say.
+    const errors = waiters.map(({ want, cid }) => gaveUp(cid, explainWant(want), reason))
     waiters.forEach((waiter, index) => {
       this.remove(waiter)
       waiter.reject(errors[index] as Error)
