@@ -21,8 +21,8 @@ export const FREE_DISK_READING_MS = SECOND
 /** Bytes in a pin's name, as in Kubo. */
 export const MAX_PIN_NAME_BYTES = 255
 
-/** Records read from LevelDB at once: enough to make the trip to its thread cheap. */
-export const LISTING_PAGE_RECORDS = 1000
+/** Records read from LevelDB at once: enough to make the trip to its thread cheap, and few enough to start at once. */
+export const LISTING_PAGE_RECORDS = 256
 
 /** Blocks read at once to find what the pins reach: enough to keep a disk busy, and leave room for users. */
 export const MARK_READS_AT_ONCE = 8

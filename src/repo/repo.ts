@@ -186,6 +186,7 @@ export async function openRepo(repoPath: string, { logs, files }: RepoOptions = 
   const datastore = new RepoDatastore(database)
   const filestore = new Filestore({
     datastore,
+    repoPath: path,
     enabled: config.Experimental.FilestoreEnabled,
     folders: FilestoreFolders.length > 0 ? FilestoreFolders : [dirname(path)],
     log: logger('filestore'),
