@@ -4,8 +4,11 @@ export const defaultLogLevel = 'warn'
 /** Log lines held for one `log tail` reader; a slower reader loses the oldest, so that it cannot fill memory. */
 export const maxLogTailLines = 1000
 
-/** Bytes in a request's line and headers, query included: room for some 15,000 CIDs as arguments. */
-export const maxRequestHeadBytes = 1024 * 1024
+/** Bytes in the line and headers of a request to the API, query included: room for some 15,000 CIDs as arguments. */
+export const maxApiHeadBytes = 1024 * 1024
+
+/** Bytes in the line and headers of a request to the gateway, which strangers may reach: room for a path and cookies. */
+export const maxRequestHeadBytes = 64 * 1024
 
 /** Milliseconds for a client to send a request's headers, so that dripping them cannot hold a connection. */
 export const requestHeadTimeoutMs = 60_000

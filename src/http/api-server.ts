@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { BarterError, messageOf } from '../common/errors.ts'
 import { version } from '../common/version.ts'
+import { maxApiHeadBytes } from '../defaults/api.ts'
 import type { Node } from '../node/node.ts'
 import { Access } from './access.ts'
 import { type Listener, listen } from './listen.ts'
@@ -88,7 +89,7 @@ export async function startApi({ node, pages, stopDaemon }: ApiOptions): Promise
   }
 
   const callerLeft = new BarterError('failed', 'the caller has left')
-  const listener = await listen('Addresses.API', config.Addresses.API, (request, response) => {
+  function onRequest(request: IncomingMessage, response: ServerResponse): void {
     const connection = new AbortController()
     const work = new AbortController()
     running.add(work)
@@ -101,8 +102,9 @@ export async function startApi({ node, pages, stopDaemon }: ApiOptions): Promise
       if (!work.signal.aborted) log.error({ error }, 'request failed')
       return response.headersSent ? breakOff(response) : refuse(response, 500, messageOf(error))
     })
-  })
+  }
 
+  const listener = await listen('Addresses.API', config.Addresses.API, onRequest, maxApiHeadBytes)
   return {
     addresses: listener.addresses,
     close(): Promise<void> {

@@ -69,16 +69,23 @@ async function closeServer(server: Server): Promise<void> {
 }
 
 /** Serves HTTP on each address of a config key, which errors name. */
-export async function listen(setting: string, wanted: string[], handler: RequestListener): Promise<Listener> {
+export async function listen(
+  setting: string,
+  wanted: string[],
+  handler: RequestListener,
+  maxHeaderSize: number = maxRequestHeadBytes,
+): Promise<Listener> {
   const servers: Server[] = []
   const addresses: BoundAddress[] = []
   const close = async (): Promise<void> => void (await Promise.all(servers.map(closeServer)))
   for (const address of wanted) {
     // An upload may take days, so only its headers have a time limit.
-    const limits = { maxHeaderSize: maxRequestHeadBytes, headersTimeout: requestHeadTimeoutMs, requestTimeout: 0 }
+    const limits = { maxHeaderSize, headersTimeout: requestHeadTimeoutMs, requestTimeout: 0 }
     const server = createServer(limits, handler)
     server.keepAliveTimeout = idleConnectionMs
     server.maxConnections = maxHttpConnections
+    // Once it listens, an error is one connection that could not be accepted, as for lack of file handles.
+    server.on('error', () => {})
     servers.push(server)
     try {
       addresses.push(await bind(server, address))

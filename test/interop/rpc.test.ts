@@ -13,6 +13,7 @@ import { isClientLeftover } from '../../src/http/rpc/client-leftovers.ts'
 import { collect, collectBytes, seededBytes, sha256Hex } from '../support/bytes.ts'
 import { addFileWithHole, awkwardTree, readTree, writeTree } from '../support/content.ts'
 import { runCli, uploadOf } from '../support/daemon.ts'
+import { unpadded } from '../support/markdown.ts'
 import { tempFolder } from '../support/temp.ts'
 import { type Pair, startPair } from './support/compare.ts'
 
@@ -82,7 +83,9 @@ test('docs/api.md lists what Kubo has and barter lacks', async () => {
     await pair.barter.json('commands'),
     'ipfs',
   )
-  const listed = (await readFile('docs/api.md', 'utf8')).split('\n').filter((line) => line.startsWith('| `ipfs'))
+  const listed = unpadded(await readFile('docs/api.md', 'utf8'))
+    .split('\n')
+    .filter((line) => line.startsWith('| `ipfs'))
   expect(listed).toEqual(rows.sort())
 })
 

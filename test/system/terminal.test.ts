@@ -32,11 +32,12 @@ test('a fetch that stalls shows its bar, then why it waits', async () => {
 
 test('add shows its bar, with or without a daemon, and clears it', async () => {
   const cwd = await tempFolder()
-  await writeFile(join(cwd, 'big'), seededBytes('big', 100_000_000))
+  // Tiny chunks make it slow enough for a bar.
+  await writeFile(join(cwd, 'big'), seededBytes('big', 30_000_000))
   const stopped = await tempFolder()
   await onTerminal('init --profile=test', cwd, stopped)
   for (const repoPath of [daemon.repoPath, stopped]) {
-    const screen = await onTerminal('add --chunker=rabin --only-hash big', cwd, repoPath)
+    const screen = await onTerminal('add --chunker=size-512 --only-hash big', cwd, repoPath)
     expect(screen).toMatch(bar)
     expect(screen).toContain('\r\x1b[Kadded Qm')
   }
@@ -49,13 +50,21 @@ test('names cannot drive the terminal', async () => {
   }
 })
 
-test('fish and zsh complete commands', async () => {
-  const script = (shell: string) => daemon.cli(['commands', 'completion', shell])
-  const fish = await run(['fish'], ['-N'], {
-    input: `${await script('fish')}\ncomplete -C 'barter pin ve'; complete -C 'barter add --only'`,
+test.each([
+  ['fish', '-N', "complete -C 'barter pin ve'; complete -C 'barter add --only'", /^verify\t.*\n--only-hash\t/],
+  // zsh itself narrows the choices down to what was typed.
+  [
+    'zsh',
+    '-f',
+    'COMP_WORDS=(barter pin ve) COMP_CWORD=2; emulate sh -c _barter; echo $COMPREPLY $_comps[barter]',
+    /^add ls .*verify .*_barter/,
+  ],
+])('%s completes commands', async (shell, withoutSettings, probe, expected) => {
+  const cwd = await tempFolder()
+  await writeFile(join(cwd, 'script'), await daemon.cli(['commands', 'completion', shell]))
+  const { stdout } = await run([shell], [withoutSettings, '-c', `source ./script; ${probe}`], {
+    cwd,
+    env: { ZDOTDIR: cwd },
   })
-  expect(fish.stdout).toMatch(/^verify\t.*\n--only-hash\t/)
-  const input = `${await script('zsh')}\nCOMP_WORDS=(barter pin ve); COMP_CWORD=2; emulate sh -c _barter; echo $COMPREPLY $_comps[barter]`
-  const zsh = await run(['zsh'], ['-f'], { input, env: { ZDOTDIR: await tempFolder() } })
-  expect(zsh.stdout).toMatch(/^verify.*_barter/)
+  expect(stdout).toMatch(expected)
 })

@@ -1,4 +1,4 @@
-import { closeSync, createReadStream, openSync, readlinkSync, readSync, realpathSync } from 'node:fs'
+import { closeSync, createReadStream, fstatSync, openSync, readlinkSync, readSync, realpathSync } from 'node:fs'
 import { basename, resolve } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import type { Progress, Upload } from '../../commands/command.ts'
@@ -22,7 +22,11 @@ const standardInput = '-'
 type Named = LocalEntry | { path: string; source: typeof standardInput; stats?: undefined }
 
 function named(word: string, { command, options }: CommandLine): Named {
-  if (word === standardInput) return { source: word, path: String(options['stdin-name'] ?? '') }
+  if (word === standardInput) {
+    // Node would read it as an empty file.
+    if (fstatSync(0).isDirectory()) throw new BarterError('bad-input', 'standard input is a directory')
+    return { source: word, path: String(options['stdin-name'] ?? '') }
+  }
   if (word === '' || /^https?:\/\//.test(word)) {
     throw new BarterError('bad-input', `"${word}" is not a local path; to add a URL's content, pipe it in`)
   }
@@ -68,6 +72,8 @@ async function* contentOf({ source, stats }: LocalEntry, signal: AbortSignal): A
       left -= length
       signal.throwIfAborted()
       yield buffer.subarray(0, length)
+      // Synchronous reads alone would never let a timer or a signal through.
+      if (length === uploadChunkBytes) await setImmediate()
     }
   } catch (error) {
     throw aboutPath('read', source, error)
@@ -139,7 +145,9 @@ export async function uploadsFor(
         (total) => Object.assign(progress, { total }),
         () => {},
       )
+    let count = 0
     for (const upload of uploads(signal)) {
+      if (++count % entriesBetweenPauses === 0) await setImmediate(undefined, { signal })
       yield counter && upload.type === 'file'
         ? { ...upload, content: counter.counted(upload.content, progress) }
         : upload

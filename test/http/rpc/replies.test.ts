@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import { buffer, text } from 'node:stream/consumers'
 import { create } from 'kubo-rpc-client'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { maxApiHeadBytes } from '../../../src/defaults/api.ts'
 import { collectBytes, seededBytes } from '../../support/bytes.ts'
 import { addFileWithHole } from '../../support/content.ts'
 import { startDaemon, type TestDaemon, uploadOf } from '../../support/daemon.ts'
@@ -35,6 +36,12 @@ describe('a request that barter cannot honour', () => {
     const response = await daemon.rpc(route, query)
     expect([response.status, await response.text()]).toEqual([status, expect.stringContaining(message)])
   })
+})
+
+test('a request head is taken up to its limit, and refused past it', async () => {
+  const padded = (bytes: number) => send(`${daemon.apiUrl}/api/v0/version?headers=${'a'.repeat(bytes)}`)
+  expect((await padded(maxApiHeadBytes - 1000)).status).toBe(200)
+  expect((await padded(maxApiHeadBytes)).status).toBe(431)
 })
 
 test('an argument may be the last segment of the path, or come in the body', async () => {
