@@ -98,6 +98,7 @@ test('only files under the allowed folders are taken, after resolving symlinks',
   for (const path of [outside, join(allowed, 'link'), `${allowed}/../allowed-not`]) {
     await expect(addNoCopy(daemon, path)).rejects.toThrow('Datastore.FilestoreFolders')
   }
+  await expect(addNoCopy(daemon, join(daemon.repoPath, 'config'))).rejects.toThrow('in the repo itself')
   await expect(addNoCopy(daemon, write('mine', 'these'), Buffer.from('those'))).rejects.toThrow('holds other bytes')
   expect([await daemon.values('filestore/ls'), await daemon.values('refs/local')]).toEqual([[], []])
 })
