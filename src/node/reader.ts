@@ -3,6 +3,7 @@ import type { Exchange, Session, SessionStatus } from '../bitswap/types.ts'
 import type { Block } from '../common/block.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
 import type { GetOptions } from '../dag/ports.ts'
+import { readAheadDefaults } from '../defaults/dag.ts'
 import { nodeDefaults } from '../defaults/node.ts'
 import type { Lease } from '../repo/types.ts'
 import type { Reader, ReadOptions } from './block-access.ts'
@@ -55,7 +56,12 @@ export class JobReader implements Reader, Progress {
   }
 
   readAheadLimit(): number {
-    return Math.max(nodeDefaults.leastReadAheadBytes, nodeDefaults.sharedReadAheadBytes / this.#parts.readers.size)
+    const share = Math.max(
+      nodeDefaults.leastReadAheadBytes,
+      nodeDefaults.sharedReadAheadBytes / this.#parts.readers.size,
+    )
+    // Only a network has a round trip worth hiding; far ahead of a disk, blocks just age in the heap.
+    return this.#fetching === undefined ? Math.min(share, readAheadDefaults.minBytes) : share
   }
 
   expectBytes(total: number): void {
