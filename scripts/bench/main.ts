@@ -12,6 +12,7 @@ import { crowd } from './cases/crowd.ts'
 import { gatewayLarge, gatewaySmall } from './cases/gateway.ts'
 import { bandwidthLimit, executable, fourSeeders, longLink, smallFiles, sourceTarball } from './cases/links.ts'
 import { loopback, loopback512, memory } from './cases/loopback.ts'
+import { names } from './cases/names.ts'
 import { collection, manyBlocks, manyPins } from './cases/scale.ts'
 import { simulatorSpeed, simulatorTruth } from './cases/simulator.ts'
 import { commandStart } from './cases/start.ts'
@@ -22,7 +23,7 @@ import { markdownOf } from './table.ts'
 const CASES: Case[] = [
   ...[loopback512, loopback, memory, longLink, executable, sourceTarball, smallFiles, chain, fourSeeders],
   ...[bandwidthLimit, addRandom, addText, addFiles, crowd, commandStart, gatewayLarge, gatewaySmall],
-  ...[manyBlocks, collection, manyPins, simulatorSpeed, simulatorTruth],
+  ...[manyBlocks, collection, manyPins, names, simulatorSpeed, simulatorTruth],
 ]
 
 const USAGE = `npm run bench -- [CASE...] [--runs 3] [--limit SECONDS] [--only barter,kubo,helia,bare] [--publish]
