@@ -47,3 +47,6 @@ export const ANNOUNCE_PAGE_KEYS = 256
 
 /** Pages in each announcement queue; keys past it wait for the next renewal, which covers all. */
 export const MAX_ANNOUNCE_PAGES = 16_384
+
+/** Milliseconds between random walks of the DHT in search of a relay or of AutoNAT peers; keeps a fruitless search cheap. */
+export const RANDOM_WALK_PAUSE_MS = 15 * SECOND

@@ -24,11 +24,11 @@ export const MAX_BUFFERED_BYTES = 96 * MiB
 /** Muxer frames a second that a connection may send beyond those paid for by data; past it, it is read more slowly. */
 export const MUXER_FRAMES_PER_SECOND = 10_000
 
-/** Muxer frames that may come at once, which covers the opening of every allowed stream; twice as many close the connection. */
+/** Muxer frames that may come at once, which covers the opening of every allowed stream; half as many again close the connection. */
 export const MUXER_FRAME_BURST = 32_768
 
-/** Frames that the opening of a stream counts as, since it takes about that much more work. */
-export const FRAMES_PER_NEW_STREAM = 25
+/** Frames that a ping or the opening of a stream counts as, since each must be answered. */
+export const FRAMES_PER_REQUEST = 25
 
 /** Bytes of data that pay for one frame, so that Kubo's 16 KiB replies, a stream each, are never slowed. */
 export const BYTES_PER_FREE_FRAME = 256

@@ -1,9 +1,14 @@
-import { type PeerId, type PeerInfo, type Transport, transportSymbol } from '@libp2p/interface'
+import { randomBytes } from 'node:crypto'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { type PeerId, type PeerInfo, type PeerRouting, type Transport, transportSymbol } from '@libp2p/interface'
+import type { RandomWalk } from '@libp2p/interface-internal'
 import type { WebSocketsComponents } from '@libp2p/websockets'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import type { Libp2pOptions, ServiceFactoryMap } from 'libp2p'
 import type { Config } from '../config/schema.ts'
+import { RANDOM_WALK_PAUSE_MS } from '../defaults/routing.ts'
 import { hasProtocol, parsePeerAddresses } from './addresses.ts'
+import { LONGEST_TIMER_MS } from './clock.ts'
 
 type Transports = NonNullable<Libp2pOptions['transports']>
 
@@ -24,7 +29,7 @@ export async function loadReach(
   onLocalPeer: (peer: PeerInfo) => void,
 ): Promise<Reach> {
   const { Swarm, AutoNAT, Discovery } = config
-  const reach: Reach = { transports: [], services: {}, peerDiscovery: [], listen: [] }
+  const reach: Reach = { transports: [], services: { paceRandomWalk }, peerDiscovery: [], listen: [] }
   const hasAutoNat = AutoNAT.ServiceMode === 'enabled'
   reach.transports.push(listen.some(isWebSocket) ? (await import('@libp2p/websockets')).webSockets() : webSocketDialer)
   if (Swarm.RelayClient.Enabled) await addRelayClient(reach, Swarm)
@@ -62,8 +67,9 @@ async function addRelayService(reach: Reach, limits: Config['Swarm']['RelayServi
       maxReservations: limits.MaxReservations,
       reservationTtl: limits.ReservationTTL,
       applyDefaultLimit: limits.ConnectionDurationLimit > 0 || limits.ConnectionDataLimit > 0,
-      defaultDurationLimit: limits.ConnectionDurationLimit,
-      defaultDataLimit: BigInt(limits.ConnectionDataLimit),
+      // The library takes a single limit of 0 literally.
+      defaultDurationLimit: limits.ConnectionDurationLimit || LONGEST_TIMER_MS,
+      defaultDataLimit: BigInt(limits.ConnectionDataLimit || Number.MAX_SAFE_INTEGER),
     },
   })
 }
@@ -84,4 +90,18 @@ function webSocketDialer(components: WebSocketsComponents): Transport {
       throw new Error('this transport only dials')
     },
   }
+}
+
+/**
+ * The relay client and AutoNAT look for helpers by walking the DHT at random. libp2p starts each walk as the last one
+ * ends, which takes a whole processor on a small DHT, and on an empty one never lets anything else run.
+ */
+function paceRandomWalk(components: { randomWalk: RandomWalk; peerRouting: PeerRouting }): object {
+  components.randomWalk.walk = async function* ({ signal } = {}): AsyncGenerator<PeerInfo> {
+    for (;;) {
+      yield* components.peerRouting.getClosestPeers(randomBytes(32), { signal })
+      await sleep(RANDOM_WALK_PAUSE_MS, undefined, { signal, ref: false })
+    }
+  }
+  return {}
 }

@@ -5,6 +5,7 @@ import { isLoopback, isPrivate } from '@libp2p/utils'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import type { Datastore } from 'interface-datastore'
 import type { Config } from '../../config/schema.ts'
+import { LONGEST_TIMER_MS } from '../clock.ts'
 import type { NetworkInit } from '../types.ts'
 import { RECORDS_PREFIX } from './record-store.ts'
 
@@ -12,9 +13,6 @@ import { RECORDS_PREFIX } from './record-store.ts'
 export interface Dht extends KadDHT {
   routingTable: EventTarget & { size: number }
 }
-
-/** The longest delay that a timer takes. */
-const NEVER_MS = 2 ** 31 - 1
 
 /** The public and the LAN DHT, as Kubo runs them: each deals in its own kind of address. */
 export function dhtServices(
@@ -40,8 +38,10 @@ export function dhtServices(
         peerInfoMapper: (peer: PeerInfo) => ({ ...peer, multiaddrs: peer.multiaddrs.filter(accepts) }),
         // A query on an empty table ends at once, where it would wait for ever.
         allowQueryWithZeroPeers: true,
+        // Every query waits for this first one, which is over at once while the table is still empty.
+        initialQuerySelfInterval: 0,
         // The announcer renews records, by what is still stored.
-        reprovide: { interval: NEVER_MS },
+        reprovide: { interval: LONGEST_TIMER_MS },
       })(ownComponents) as Dht
     }
   const isLocal = (address: Multiaddr): boolean =>

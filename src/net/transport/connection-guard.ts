@@ -3,7 +3,7 @@ import { BarterError } from '../../common/errors.ts'
 import { MiB } from '../../common/units.ts'
 import {
   BYTES_PER_FREE_FRAME,
-  FRAMES_PER_NEW_STREAM,
+  FRAMES_PER_REQUEST,
   MUXER_FRAME_BURST,
   MUXER_FRAMES_PER_SECOND,
   READ_BATCH_BYTES,
@@ -76,11 +76,10 @@ export class ConnectionGuard implements Holder {
 
   /** What this throws ends the connection. */
   #charge({ header, data }: YamuxFrame): void {
-    const opensStream = header.streamID !== 0 && (header.flag & SYN_FLAG) !== 0
     if (data !== undefined) this.#frames.earn(data.byteLength / BYTES_PER_FREE_FRAME)
-    this.#frames.spend(opensStream ? FRAMES_PER_NEW_STREAM : 1)
+    this.#frames.spend(header.flag & SYN_FLAG ? FRAMES_PER_REQUEST : 1)
     if (this.#connection.writableNeedsDrain) this.#framesWhileBlocked++
-    if (this.#frames.debt > MUXER_FRAME_BURST) throw new BarterError('limit', 'the peer sent a flood of frames')
+    if (this.#frames.debt > MUXER_FRAME_BURST / 2) throw new BarterError('limit', 'the peer sent a flood of frames')
   }
 
   #slowDownIfInDebt(): void {

@@ -2,6 +2,7 @@ import type { AbstractStream, AbstractStreamMuxer } from '@libp2p/utils'
 
 // What we use of `@libp2p/yamux` that it does not declare. The tests of windows and floods fail if it changes.
 
+/** Set on a ping and on a stream's first frame. */
 export const SYN_FLAG = 1
 
 export interface YamuxStream extends AbstractStream {
@@ -12,7 +13,7 @@ export interface YamuxStream extends AbstractStream {
 }
 
 export interface YamuxFrame {
-  header: { flag: number; streamID: number }
+  header: { flag: number }
   data?: { byteLength: number }
 }
 
