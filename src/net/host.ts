@@ -33,6 +33,12 @@ interface HostParts {
   log: Logger
 }
 
+/** Parts of libp2p that only a service is handed. */
+interface Managers {
+  transportManager: TransportManager
+  addressManager: AddressManager
+}
+
 const LISTENABLE = /^\/ip[46]\/[^/]+\/tcp\/\d+(\/ws)?$/
 
 const LISTEN_FAILURES: Record<string, string> = {
@@ -90,7 +96,7 @@ export async function createHost({ config, privateKey, repoPath }: NetworkInit, 
       identify: identify({ timeout: STREAM_NEGOTIATION_MS }),
       identifyPush: identifyPush(),
       ping: ping({ maxInboundStreams: PING_STREAMS, maxOutboundStreams: PING_STREAMS }),
-      listeners,
+      managers: ({ transportManager, addressManager }: Managers): Managers => ({ transportManager, addressManager }),
       ...reach.services,
       ...parts.services,
     },
@@ -102,6 +108,7 @@ export async function createHost({ config, privateKey, repoPath }: NetworkInit, 
 export async function startHost(libp2p: Libp2p): Promise<void> {
   try {
     await libp2p.start()
+    confirmListenAddresses(libp2p)
   } catch (error) {
     const [, address, reason] = /^\s*(\/\S+): (.*)$/m.exec(messageOf(error)) ?? []
     if (address === undefined || reason === undefined) throw error
@@ -113,25 +120,13 @@ export async function startHost(libp2p: Libp2p): Promise<void> {
 }
 
 export function listenAddressesOf(libp2p: Libp2p): Multiaddr[] {
-  return (libp2p.services.listeners as ReturnType<typeof listeners>).addresses()
+  return (libp2p.services.managers as Managers).transportManager.getAddrs()
 }
 
 /** libp2p hides a public address that it listens on until AutoNAT has confirmed it; Kubo announces it, and so do we. */
-function listeners(components: { transportManager: TransportManager; addressManager: AddressManager }): {
-  addresses(): Multiaddr[]
-  start(): void
-  afterStart(): void
-  stop(): void
-} {
-  const addresses = (): Multiaddr[] => components.transportManager.getAddrs()
-  return {
-    addresses,
-    start() {},
-    afterStart() {
-      for (const address of addresses()) components.addressManager.confirmObservedAddr(address, { type: 'transport' })
-    },
-    stop() {},
-  }
+function confirmListenAddresses(libp2p: Libp2p): void {
+  const { addressManager } = libp2p.services.managers as Managers
+  for (const address of listenAddressesOf(libp2p)) addressManager.confirmObservedAddr(address, { type: 'transport' })
 }
 
 function gaterOf(filtered: AddressSet): ConnectionGater {
