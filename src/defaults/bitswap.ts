@@ -51,7 +51,7 @@ export const clientDefaults = {
   /** Want-haves open at one peer, which leaves room for want-blocks. */
   probesPerPeer: 768,
   /** Milliseconds that a cancel which saves no traffic waits for a message to travel with. */
-  idleCancelMs: 500,
+  idleCancelMs: 1 * SECOND,
   /** Milliseconds before wants are sent again after a broken stream; it doubles while the stream keeps breaking. */
   resendMs: 50,
   /** Milliseconds that the wait after a broken stream grows to. */
@@ -82,7 +82,7 @@ export const clientDefaults = {
   handoverGainShare: 0.1,
   /** Milliseconds that such a fetch must save at most, however old it is. */
   maxHandoverGainMs: 2 * SECOND,
-  /** Times that one want is handed from a late peer to an idle one, after which only timeouts move it. */
+  /** Times in a row that one want is handed from a late peer to an idle one, so that it cannot go back and forth for ever. */
   handovers: 3,
   /** Bytes of fetched blocks waiting for the store at which no more are asked for; at twice this, none are read. */
   unstoredBytes: 24 * MiB,
@@ -110,7 +110,9 @@ export const discoveryDefaults = {
   /** Peers that a session trades with just because they want the same blocks. */
   fellows: 64,
   /** Of those, how many are asked about one block: enough for it to reach everyone, few enough for a large crowd. */
-  fellowsPerWant: 6,
+  fellowsPerWant: 4,
+  /** The same for a node next to a seeder, which must also learn what the seeder need not send again. */
+  fellowsPerWantNearSeeder: 7,
   /** Milliseconds without a block after which all of them are asked, longer than a new crowd takes to get going. */
   crowdStallMs: 3 * SECOND,
   /** HAVEs in a row after which a peer is taken to hold everything; it doubles each time that proves wrong. */

@@ -107,7 +107,7 @@ describe('the messages to a peer', () => {
     peer.onMessage = ({ wants }) => !wants[0].cancel && void peer.send('node', { blocks: [block] })
     await clock.wait(exchange.getBlock(block.cid))
     await clock.wait(exchange.getBlock(block.cid))
-    await clock.advance(1000)
+    await clock.advance(2000)
     const cancels = peer.received.map(({ wants }) => wants.map(({ cancel }) => cancel))
     expect(cancels).toEqual([[false], [true], [false], [true]])
   })

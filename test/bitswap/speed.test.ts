@@ -77,6 +77,25 @@ test("a small crowd is done within twice the time of its seeder's one copy", asy
   expect(virtualMs).toBeLessThan(2 * wireMs(20 * MiB, 50))
 })
 
+describe('readers of the same content', () => {
+  const readers = async (seedMbit: number, fields) => {
+    const groups = [
+      { name: 'seed', has: 'all', upMbit: seedMbit, downMbit: 1000, delayMs: 10 },
+      { name: 'readers', fetch: 'in-order', downMbit: 1000, delayMs: 10, ...fields },
+    ]
+    const { virtualMs } = await simulate({ content: { blocks: 300, blockBytes: 256 * KiB }, groups })
+    return virtualMs / wireMs(75 * MiB, seedMbit)
+  }
+
+  test('trade what they read ahead', async () => {
+    expect(await readers(50, { count: 8, upMbit: 50 })).toBeLessThan(2.2)
+  })
+
+  test("are not held up by each other's slow uplinks", async () => {
+    expect(await readers(200, { count: 3, upMbit: 1 })).toBeLessThan(1.1 * 3)
+  })
+})
+
 describe('a bandwidth limit', () => {
   const perSecond = 2 * MiB
   const expectRate = (bytes, ms) => expect(Math.abs((bytes / ms) * (1000 / perSecond) - 1)).toBeLessThan(0.1)

@@ -2,6 +2,10 @@ import { discoveryDefaults } from '../../defaults/bitswap.ts'
 import type { Random } from '../ports.ts'
 import type { Source } from './source.ts'
 
+export function fellowsPerWant(nearSeeder: boolean): number {
+  return nearSeeder ? discoveryDefaults.fellowsPerWantNearSeeder : discoveryDefaults.fellowsPerWant
+}
+
 /**
  * The fellows of a session: peers that want the same blocks, and so will have them soon.
  * Each block is asked of only a few, since asking all would cost messages by the square of the crowd.
@@ -41,8 +45,8 @@ export class Crowd {
   }
 
   /** Whom to ask about one block. A part of the crowd gets its share of the asking. */
-  pick(among: readonly Source[] = this.#known): readonly Source[] {
-    const share = (discoveryDefaults.fellowsPerWant * among.length) / this.#known.length
+  pick(nearSeeder: boolean, among: readonly Source[] = this.#known): readonly Source[] {
+    const share = (fellowsPerWant(nearSeeder) * among.length) / this.#known.length
     if (!(share < among.length)) return among
     const picked = new Set<Source>()
     const count = Math.floor(share + this.#random())

@@ -1,5 +1,6 @@
 import { clientDefaults, discoveryDefaults, serverDefaults } from '../../defaults/bitswap.ts'
 import { backoff } from './backoff.ts'
+import { fellowsPerWant } from './crowd.ts'
 import type { PeerLink } from './peer-link.ts'
 import type { SessionState } from './session.ts'
 import type { Holding, Source } from './source.ts'
@@ -105,7 +106,7 @@ export class Discovery {
     const trusted = this.#hasTrustedMember()
     this.#scout(now)
     this.#probeMembers(trusted)
-    if (this.#roundTripOver) this.#probeNewFellows()
+    if (this.#roundTripOver) this.#probeNewFellows(trusted)
     if (!trusted) {
       for (const want of this.#suspects) this.#widen(want)
       this.#broadcastOrphans(now)
@@ -208,20 +209,20 @@ export class Discovery {
     for (const want of wants) {
       const orphan = !trusted && want.holders === 0
       for (const source of partial) if (source.link.answers || orphan) this.#askOnce(want, source)
-      if (crowd.size > 0 && want.asks.size - partial.length < discoveryDefaults.fellowsPerWant) {
-        for (const source of crowd.pick()) this.#askOnce(want, source)
+      if (crowd.size > 0 && want.asks.size - partial.length < fellowsPerWant(trusted)) {
+        for (const source of crowd.pick(trusted)) this.#askOnce(want, source)
       }
       if (orphan) this.#suspects.add(want)
     }
     this.#opened.clear()
   }
 
-  #probeNewFellows(): void {
+  #probeNewFellows(trusted: boolean): void {
     const { crowd, open } = this.#session
     const newcomers = crowd.welcome()
     if (newcomers.length === 0) return
     for (const want of this.#inOrder(open.items))
-      for (const source of crowd.pick(newcomers)) this.#askOnce(want, source)
+      for (const source of crowd.pick(trusted, newcomers)) this.#askOnce(want, source)
   }
 
   /** Moves an orphan on to the next circle once the present one has answered. */

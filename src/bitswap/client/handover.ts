@@ -46,7 +46,7 @@ export function handOverLateWants(session: SessionState, now: number): void {
       aheadBytes -= request.bytes
       const { want } = request.ask
       if (!worthIt(leftMs, soonestMs, GAIN_IF_QUEUED) || !session.context.intake.hasRoom()) break
-      if (want.owner !== session || want.handovers >= clientDefaults.handovers) continue
+      if (want.owner !== session || (want.handovers >= clientDefaults.handovers && link.reliable)) continue
       const able = idle.filter((source) => source.link !== link && source.canSupply(want) && source.link.hasRoom)
       const taker = quickest(able, request.bytes, now)
       const gain = request === pipeline.head ? GAIN_IF_BEGUN : GAIN_IF_QUEUED

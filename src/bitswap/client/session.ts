@@ -15,7 +15,8 @@ import { Redialler } from './redialler.ts'
 import { type Holding, Source } from './source.ts'
 import { type Answer, type Ask, askOf, setAnswer, type Waiter, type Want } from './want.ts'
 
-const byRank = (one: Want, other: Want): boolean => one.rank < other.rank
+const inReadingOrder = (one: Want, other: Want): boolean =>
+  one.inCrowd === other.inCrowd ? one.rank < other.rank : other.inCrowd
 const rarestFirst = (one: Want, other: Want): boolean =>
   one.holders === other.holders ? one.rank < other.rank : one.holders < other.holders
 
@@ -55,7 +56,7 @@ export class SessionState {
     this.context = context
     this.hasReader = order === 'reader'
     this.startedAt = context.clock.now()
-    this.isBefore = this.hasReader ? byRank : rarestFirst
+    this.isBefore = this.hasReader ? inReadingOrder : rarestFirst
     this.open = new Heap(this.isBefore)
     this.crowd = new Crowd(context.random)
     this.deliveredAt = this.startedAt
@@ -97,6 +98,7 @@ export class SessionState {
   }
 
   reopen(want: Want): void {
+    want.handovers = 0
     this.open.set(want)
     if (want.holders > 0) {
       for (const ask of want.asks.values()) if (ask.answer === 'have') this.#offer(this.sourceOf(ask.link), want)
@@ -108,7 +110,7 @@ export class SessionState {
   request(want: Want, source: Source): void {
     this.#takeFromOpen(want)
     if (!want.asks.has(source.link)) source.asked++
-    const anyWillDo = !this.hasReader && this.crowd.size > 0 && want.holders + want.handovers === 0
+    const anyWillDo = this.crowd.size > 0 && want.holders + want.handovers === 0
     source.link.request(want, this.sizeOf(want), anyWillDo)
   }
 
@@ -154,9 +156,10 @@ export class SessionState {
     const { want, link } = ask
     if (ask.answer === 'have') return
     const atOnce = ask.answer === 'none' && ask.failures === 0
+    const turnedDown = ask.unlessClaimed
+    want.inCrowd ||= turnedDown || this.sourceOf(link).fellow
     this.#answer(ask, 'have')
     ask.renewals = 0
-    const turnedDown = ask.unlessClaimed
     if (turnedDown || want.request?.ask !== ask) link.withdraw(ask, link.cancelServed)
     if (turnedDown) this.reopen(want)
     this.sawBlockAt(link, atOnce)
@@ -304,7 +307,7 @@ export class SessionState {
     if (ask.answer === 'have') this.sourceOf(ask.link).offered.delete(want)
     setAnswer(ask, answer)
     this.discovery.answered()
-    if (!this.hasReader && want.holders !== holders && this.open.has(want)) this.open.set(want)
+    if (want.holders !== holders && this.open.has(want)) this.open.set(want)
   }
 
   #offer(source: Source, want: Want): void {

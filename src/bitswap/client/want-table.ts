@@ -112,6 +112,7 @@ function newWant(owner: SessionState, cid: CID, key: string, sizeHint: number | 
     rank: 0,
     asks: new Map(),
     holders: 0,
+    inCrowd: false,
     departed: 0,
     request: undefined,
     handovers: 0,

@@ -25,6 +25,8 @@ export interface Want extends SearchTarget {
   readonly asks: Map<PeerLink, Ask>
   /** How many of the asks were answered with HAVE. */
   holders: number
+  /** A fellow has it or is getting it, so a seeder's time is better spent on other blocks. */
+  inCrowd: boolean
   /** How many peers were asked and have left since. */
   departed: number
   /** The one want-block that is under way. Without one, the want is open. */
