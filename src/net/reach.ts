@@ -1,14 +1,16 @@
 import { randomBytes } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
+import type { AutoNATComponents } from '@libp2p/autonat'
 import { type PeerId, type PeerInfo, type PeerRouting, type Transport, transportSymbol } from '@libp2p/interface'
 import type { RandomWalk } from '@libp2p/interface-internal'
 import type { WebSocketsComponents } from '@libp2p/websockets'
-import type { Multiaddr } from '@multiformats/multiaddr'
+import { isMultiaddr, type Multiaddr } from '@multiformats/multiaddr'
 import type { Libp2pOptions, ServiceFactoryMap } from 'libp2p'
 import type { Config } from '../config/schema.ts'
 import { RANDOM_WALK_PAUSE_MS } from '../defaults/routing.ts'
 import { hasProtocol, parsePeerAddresses } from './addresses.ts'
 import { LONGEST_TIMER_MS } from './clock.ts'
+import { overriding } from './overriding.ts'
 
 type Transports = NonNullable<Libp2pOptions['transports']>
 
@@ -34,7 +36,7 @@ export async function loadReach(
   reach.transports.push(listen.some(isWebSocket) ? (await import('@libp2p/websockets')).webSockets() : webSocketDialer)
   if (Swarm.RelayClient.Enabled) await addRelayClient(reach, Swarm)
   if (Swarm.RelayService.Enabled) await addRelayService(reach, Swarm.RelayService)
-  if (hasAutoNat) reach.services.autoNat = (await import('@libp2p/autonat')).autoNAT()
+  if (hasAutoNat) await addAutoNat(reach)
   if (!Swarm.DisableNatPortMap) {
     const { uPnPNAT } = await import('@libp2p/upnp-nat')
     reach.services.upnp = uPnPNAT({ autoConfirmAddress: !hasAutoNat, portMappingDescription: 'barter' })
@@ -72,6 +74,19 @@ async function addRelayService(reach: Reach, limits: Config['Swarm']['RelayServi
       defaultDataLimit: BigInt(limits.ConnectionDataLimit || Number.MAX_SAFE_INTEGER),
     },
   })
+}
+
+async function addAutoNat(reach: Reach): Promise<void> {
+  const { autoNAT } = await import('@libp2p/autonat')
+  reach.services.autoNat = (components: AutoNATComponents) => {
+    const manager = components.connectionManager
+    // Asked to dial one address back, the library would get the asker's own connection, close it and report a failure.
+    const openConnection: typeof manager.openConnection = (target, options) =>
+      manager.openConnection(target, { ...options, force: isMultiaddr(target) })
+    return autoNAT()(
+      Object.create(components, { connectionManager: { value: overriding(manager, { openConnection }) } }),
+    )
+  }
 }
 
 /** Stands in for the WebSocket transport until the first such address is dialled. */

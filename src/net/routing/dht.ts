@@ -6,6 +6,7 @@ import type { Multiaddr } from '@multiformats/multiaddr'
 import type { Datastore } from 'interface-datastore'
 import type { Config } from '../../config/schema.ts'
 import { LONGEST_TIMER_MS } from '../clock.ts'
+import { overriding } from '../overriding.ts'
 import type { NetworkInit } from '../types.ts'
 import { RECORDS_PREFIX } from './record-store.ts'
 
@@ -63,13 +64,4 @@ function withoutTagging(peerStore: PeerStore): PeerStore {
 
 function showingOnly(manager: AddressManager, accepts: (address: Multiaddr) => boolean): AddressManager {
   return overriding(manager, { getAddresses: () => manager.getAddresses().filter(accepts) })
-}
-
-function overriding<Target extends object>(target: Target, overrides: Partial<Target>): Target {
-  return new Proxy(target, {
-    get(_, name) {
-      const value = Reflect.get(overrides, name) ?? Reflect.get(target, name)
-      return typeof value === 'function' ? value.bind(target) : value
-    },
-  })
 }
