@@ -1,10 +1,11 @@
 import { completeArguments } from '../commands/core/arguments.ts'
-import { BarterError } from '../common/errors.ts'
+import { BarterError, messageOf } from '../common/errors.ts'
 import { printable } from '../common/printable.ts'
 import { version } from '../common/version.ts'
 import { collectBuffersYoung } from '../common/young-buffers.ts'
 import type { Config } from '../config/schema.ts'
 import { signalEchoMs, stopDeadlineMs } from '../defaults/api.ts'
+import type { Daemon } from '../http/daemon.ts'
 import type { CommandLine } from './command-line.ts'
 import { startUpLines, startUpWarnings } from './start-up-lines.ts'
 
@@ -12,7 +13,7 @@ function say(line: string): void {
   console.log(printable(line))
 }
 
-/** Settles at the first SIGINT or SIGTERM. One that comes clearly later ends the process at once. */
+/** Settles at the first SIGINT, SIGTERM or SIGHUP. One that comes clearly later ends the process at once. */
 function stopSignal(): Promise<void> {
   let firstAt: number | undefined
   return new Promise((resolve) => {
@@ -21,15 +22,15 @@ function stopSignal(): Promise<void> {
       if (Date.now() - firstAt > signalEchoMs) process.exit(1)
       resolve()
     }
-    process.on('SIGINT', onSignal).on('SIGTERM', onSignal)
+    process.on('SIGINT', onSignal).on('SIGTERM', onSignal).on('SIGHUP', onSignal)
   })
 }
 
 /** Every answered write is on disk already, so a part that will not stop is not worth waiting for. */
-function exitAtDeadline(): void {
+function exitAtDeadline(code: number): void {
   setTimeout(() => {
     console.error('Some work did not stop in time, and was left.')
-    process.exit(0)
+    process.exit(code)
   }, stopDeadlineMs)
 }
 
@@ -54,13 +55,36 @@ async function overridesOf({ options }: CommandLine): Promise<(config: Config) =
   }
 }
 
+/** Ends when the daemon is to stop. An error that nothing caught leaves its state unknown, and is thrown here. */
+async function serve(daemon: Daemon, signalled: Promise<void>): Promise<void> {
+  // Last, since a changed flag voids V8's code cache for whatever loads later.
+  collectBuffersYoung()
+  for (const text of startUpLines(daemon)) say(text)
+  for (const text of startUpWarnings(daemon)) console.error(printable(text))
+  say('Daemon is ready')
+
+  const crashed = new Promise<never>((_, reject) => {
+    process.on('uncaughtException', (error) => {
+      daemon.node.logs('daemon').error({ error }, 'uncaught exception')
+      reject(new BarterError('failed', `the daemon stopped on a fault of its own: ${messageOf(error)}`))
+    })
+  })
+  await Promise.race([signalled, daemon.stopRequested, crashed])
+}
+
 /** Runs `barter daemon` until it is told to stop. */
 export async function runDaemon(line: CommandLine, repoPath: string): Promise<void> {
   await completeArguments(line, line.args, undefined)
   const misplaced = ['api', 'api-auth', 'timeout'].find((name) => line.options[name] !== undefined)
   if (misplaced) throw new BarterError('bad-input', `'barter daemon' does not take --${misplaced}`)
+  if (line.options['enable-gc'] === false) {
+    throw new BarterError(
+      'bad-input',
+      'eviction cannot be turned off: pin what must stay, or raise Datastore.StorageMax',
+    )
+  }
   const signalled = stopSignal()
-  void signalled.then(exitAtDeadline)
+  void signalled.then(() => exitAtDeadline(0))
   // Whoever read the log may go away; the daemon stays.
   process.stderr.on('error', () => {})
 
@@ -68,17 +92,19 @@ export async function runDaemon(line: CommandLine, repoPath: string): Promise<vo
   const adjustConfig = await overridesOf(line)
   await ensureRepo(repoPath, line)
   const { startDaemon } = await import('../http/daemon.ts')
-  const daemon = await startDaemon({ repoPath, online: line.options.offline !== true, adjustConfig })
-  // Last, since a changed flag voids V8's code cache for whatever loads later.
-  collectBuffersYoung()
+  const logs = (await import('../node/logs.ts')).createLogs()
+  const log = logs('daemon')
   // libp2p can fail a promise that nobody waits for when a peer leaves at a bad moment. That must not end the node.
-  const log = daemon.node.logs('daemon')
   process.on('unhandledRejection', (error) => log.error({ error }, 'unhandled rejection'))
-  for (const text of startUpLines(daemon)) say(text)
-  for (const text of startUpWarnings(daemon)) console.error(printable(text))
-  say('Daemon is ready')
-
-  await Promise.race([signalled, daemon.stopRequested.then(exitAtDeadline)])
-  say('Stopping')
-  await daemon.stop()
+  const daemon = await startDaemon({ repoPath, online: line.options.offline !== true, logs, adjustConfig })
+  try {
+    await serve(daemon, signalled)
+    exitAtDeadline(0)
+  } catch (error) {
+    exitAtDeadline(1)
+    throw error
+  } finally {
+    say('Stopping')
+    await daemon.stop()
+  }
 }

@@ -2,6 +2,7 @@ import type { Call, Reply } from '../commands/core/execute.ts'
 import type { Options } from '../commands/core/options.ts'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
 import { authorizationFor } from '../http/auth-secret.ts'
+import { seesBeacon } from '../http/beacon.ts'
 import { parseEndpoint } from '../http/endpoint.ts'
 import { type Connection, callDaemon, connectTo } from '../http/rpc/client.ts'
 import type { Node } from '../node/node.ts'
@@ -15,27 +16,51 @@ export interface Runner {
   close?(): Promise<void>
 }
 
+/** Whether the folder holds a repo that no process has open. One with only an `api` file is a pointer to a daemon. */
+async function isIdleRepo(repoPath: string): Promise<boolean> {
+  if (await seesBeacon(repoPath)) return false
+  const [{ checkFormat }, { lockRepo }] = await Promise.all([import('../repo/format.ts'), import('../repo/lock.ts')])
+  try {
+    await checkFormat(repoPath)
+    const unlock = await lockRepo(repoPath)
+    await unlock()
+    return true
+  } catch {
+    return false
+  }
+}
+
 /** The daemon that `--api` or the repo's `api` file names; none if that file is absent or was left by a killed one. */
 export async function daemonRunner(
   repoPath: string,
   options: Options,
   signal: AbortSignal,
 ): Promise<Runner | undefined> {
-  const address = (options.api as string | undefined) ?? recordedApiAddress(repoPath)
+  const isRecorded = options.api === undefined
+  const address = isRecorded ? recordedApiAddress(repoPath) : String(options.api)
   if (address === undefined) return undefined
-  const endpoint = parseEndpoint(address)
   const secret = options['api-auth'] as string | undefined
   const authorization = secret === undefined ? undefined : authorizationFor(secret, '--api-auth')
-  const open = async (): Promise<Connection> => ({ ...(await connectTo(endpoint, signal)), authorization })
+  const open = async (): Promise<Connection> => ({
+    ...(await connectTo(parseEndpoint(address), signal)),
+    authorization,
+  })
   let connection: Connection
   try {
     connection = await open()
   } catch (cause) {
     signal.throwIfAborted()
     const code = codeOf(cause)
-    if (options.api === undefined && (code === 'ECONNREFUSED' || code === 'ENOENT')) return undefined
+    // With nobody at the address the lock is left alone, as a starting daemon may be about to take it.
+    if (isRecorded && (code === 'ECONNREFUSED' || code === 'ENOENT' || (await isIdleRepo(repoPath)))) return undefined
+    if (cause instanceof BarterError) throw cause
     const message = `cannot connect to the API at ${address} (${code ?? messageOf(cause)}). Is the daemon running?`
     throw new BarterError('failed', message, { cause })
+  }
+  // Another program may have taken the port of a daemon that was killed.
+  if (isRecorded && (await isIdleRepo(repoPath))) {
+    connection.socket.destroy()
+    return undefined
   }
   return {
     run: (call) => callDaemon(connection, call),

@@ -12,6 +12,8 @@ A new node contacts only the peers it is given. The profile public joins the pub
     routing: { type: 'string', help: 'Takes the place of Routing.Type for this run.' },
     'enable-pubsub-experiment': { type: 'bool', help: 'Takes the place of Pubsub.Enabled for this run.' },
     'enable-namesys-pubsub': { type: 'bool', help: 'Takes the place of Ipns.UsePubsub for this run.' },
+    'enable-gc': { type: 'bool', help: 'Always on: unpinned blocks are evicted to keep Datastore.StorageMax.' },
+    migrate: { type: 'bool', help: "Taken for Kubo's scripts: every barter repo opens as it is." },
   },
   runsIn: 'cli',
 })

@@ -2,6 +2,7 @@ import { rename, rm, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { type Node, type NodeOptions, openNode } from '../node/node.ts'
 import { startApi } from './api-server.ts'
+import { lightBeacon } from './beacon.ts'
 import { startGateway } from './gateway/server.ts'
 import type { BoundAddress, Listener } from './listen.ts'
 import { createPages } from './pages.ts'
@@ -39,6 +40,7 @@ export async function startDaemon(options: NodeOptions): Promise<Daemon> {
   const files = parts.use(new AsyncDisposableStack())
   try {
     const node = parts.adopt(await openNode(options), (opened) => opened.stop())
+    parts.defer(lightBeacon(node.repo.path))
     const { pages } = parts.adopt(createPages(node), (created) => created.close())
     // Each server waits a moment for its requests, so they close side by side.
     const servers: Listener[] = []

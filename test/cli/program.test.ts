@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { chmod, readdir, stat, utimes } from 'node:fs/promises'
+import { createServer as createWebServer } from 'node:http'
 import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
@@ -80,6 +81,16 @@ test('--timeout holds even against a daemon that says nothing', async () => {
   const api = `http://127.0.0.1:${(silent.address() as AddressInfo).port}`
   const stderr = 'Error: the daemon did not answer within the timeout\n'
   expect(await daemon.tryCli(['id', '--timeout=1ms', '--api', api])).toMatchObject({ code: 1, stderr })
+})
+
+test("another server's page is not taken for a reply", async () => {
+  const site = createWebServer((_, response) => response.end('<html>')).listen(0, '127.0.0.1')
+  onTestFinished(() => void site.close())
+  await once(site, 'listening')
+  const api = `http://127.0.0.1:${(site.address() as AddressInfo).port}`
+  const stderr = "Error: the reply is not that of an RPC API; is the address the daemon's?\n"
+  for (const args of [['id'], ['cat', 'bafkqaaa']])
+    expect(await daemon.tryCli([...args, '--api', api])).toMatchObject({ code: 1, stdout: '', stderr })
 })
 
 test('Ctrl-C during get leaves no short file', async () => {

@@ -26,6 +26,8 @@ export async function connectTo(endpoint: Endpoint, signal: AbortSignal): Promis
     !isLocalSocket && endpoint.secure
       ? (await import('node:tls')).connect({ ...endpoint, servername: isIP(endpoint.host) ? undefined : endpoint.host })
       : connect({ ...endpoint, noDelay: true })
+  // Until a request takes the socket over, a reset would be thrown at the whole program.
+  socket.on('error', () => {})
   await once(socket, 'connect', { signal })
   return { socket, host: isLocalSocket ? 'localhost' : authorityOf(endpoint.host, endpoint.port) }
 }
@@ -64,9 +66,21 @@ async function* linesOf(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<strin
   yield unfinished
 }
 
+function notAnApi(cause?: unknown): BarterError {
+  return new BarterError('failed', "the reply is not that of an RPC API; is the address the daemon's?", { cause })
+}
+
+function parsed(line: string): unknown {
+  try {
+    return JSON.parse(line)
+  } catch (cause) {
+    throw notAnApi(cause)
+  }
+}
+
 async function* valuesOf(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<unknown> {
   for await (const line of linesOf(chunks)) {
-    if (line !== '') yield JSON.parse(line)
+    if (line !== '') yield parsed(line)
   }
 }
 
@@ -74,7 +88,7 @@ async function refusalIn(response: IncomingMessage, chunks: AsyncIterable<Uint8A
   const type = response.headers['content-type'] ?? ''
   let message = `the API answered ${response.statusCode} ${response.statusMessage}`
   for await (const line of linesOf(chunks)) {
-    if (type.startsWith('application/json')) message = JSON.parse(line).Message ?? message
+    if (type.startsWith('application/json')) message = (parsed(line) as { Message?: string } | null)?.Message ?? message
     else if (type.startsWith('text/plain')) message = line || message
     break
   }
@@ -123,5 +137,7 @@ export async function callDaemon({ socket, host, authorization }: Connection, ca
 
   if (response.statusCode !== 200) throw await refusalIn(response, body())
   if (call.command.output !== 'bytes') return { values: valuesOf(body()) }
+  // Any web server that answers 200 would otherwise have its page taken for the file.
+  if (response.headers['x-stream-output'] === undefined) throw notAnApi()
   return { chunks: body(), length: Number(response.headers['x-content-length']) || undefined }
 }

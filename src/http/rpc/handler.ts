@@ -1,5 +1,5 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
-import { stringArguments } from '../../commands/core/arguments.ts'
+import { awaitsPipedArguments, fileArgument, stringArguments } from '../../commands/core/arguments.ts'
 import { type Call, type Host, prepare, type Reply } from '../../commands/core/execute.ts'
 import { findChild, hasRoute, type Located, root } from '../../commands/core/lookup.ts'
 import { parseOptions } from '../../commands/core/options.ts'
@@ -7,7 +7,7 @@ import { inputOf, jsonLines, textOf, throughJson } from '../../commands/core/tex
 import { BarterError, messageOf } from '../../common/errors.ts'
 import type { Logger } from '../../common/logger.ts'
 import { chunksOf } from '../../common/stream-chunks.ts'
-import { refuse } from '../respond.ts'
+import { discardUpload, refuse } from '../respond.ts'
 import { isClientLeftover } from './client-leftovers.ts'
 import { isKuboCli } from './client-traits.ts'
 import { boundaryOf, readUploads } from './read-uploads.ts'
@@ -45,10 +45,12 @@ function callOf(route: Route, request: IncomingMessage, search: string, signal: 
   const given = [...query].filter(
     ([name, value]) => name !== 'arg' && !isClientLeftover(route.path.join('/'), name, value),
   )
-  const boundary = boundaryOf(request.headers['content-type'])
+  const args = route.args.map(decodeURIComponent).concat(query.getAll('arg'))
+  const readsBody = fileArgument(route.command) !== undefined || awaitsPipedArguments(route.command, args)
+  const boundary = readsBody ? boundaryOf(request.headers['content-type']) : undefined
   return {
     ...route,
-    args: route.args.map(decodeURIComponent).concat(query.getAll('arg')),
+    args,
     options: parseOptions(route, given),
     uploads: boundary === undefined ? undefined : (aborted) => readUploads(chunksOf(request, aborted), boundary),
     signal,
@@ -115,11 +117,11 @@ export async function handleRpc(
   let run: () => Promise<Reply>
   try {
     call = callOf(route, response.req, search, context.signal)
-    // A body that no command will read must not hold the reply back.
-    if (call.uploads === undefined) response.req.resume()
     run = await prepare(call, { ...context.host, isKuboCli: isKuboCli(response.req) })
   } catch (error) {
     return refuse(response, 400, messageOf(error))
   }
+  // A body that no command will read would keep the reply, however long, waiting in the spool.
+  if (call.uploads === undefined) await discardUpload(response.req)
   await answer(call, run, response, context)
 }

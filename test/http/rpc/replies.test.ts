@@ -165,6 +165,13 @@ describe('an upload', () => {
   })
 })
 
+test('a body that the command does not read holds back none of an endless reply', async () => {
+  const leaving = new AbortController()
+  const body = uploadOf({ unread: Buffer.alloc(4_000_000) })
+  expect((await daemon.rpc('log/tail', {}, { body, signal: leaving.signal })).status).toBe(200)
+  leaving.abort()
+})
+
 test('log level changes what log tail shows', async () => {
   const leaving = new AbortController()
   const tail = await daemon.rpc('log/tail', {}, { signal: leaving.signal })

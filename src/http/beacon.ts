@@ -1,0 +1,31 @@
+// Trying a repo's lock means loading LevelDB, which takes as long as a whole command. On Linux a daemon therefore also
+// holds an abstract socket named after its repo, which the kernel drops with the process, as it does the lock.
+import { once } from 'node:events'
+import { connect, createServer } from 'node:net'
+
+function nameOf(repoPath: string): string {
+  // Importing node:fs as a module would load all its streams and promises.
+  const { dev, ino } = process.getBuiltinModule('node:fs').statSync(repoPath, { bigint: true })
+  return `\0barter-repo-${dev}-${ino}`
+}
+
+/** Shows that this process serves the repo, until the returned function is called. */
+export function lightBeacon(repoPath: string): () => void {
+  if (process.platform !== 'linux') return () => {}
+  const server = createServer((socket) => socket.destroy())
+  // Without a beacon, callers ask the lock.
+  server.on('error', () => {}).listen({ path: nameOf(repoPath), exclusive: true })
+  return () => void server.close()
+}
+
+/** True means that a daemon serves the repo. False proves nothing. */
+export async function seesBeacon(repoPath: string): Promise<boolean> {
+  if (process.platform !== 'linux') return false
+  const socket = connect({ path: nameOf(repoPath) })
+  return once(socket, 'connect')
+    .then(
+      () => true,
+      () => false,
+    )
+    .finally(() => socket.destroy())
+}
