@@ -74,9 +74,8 @@ export class BackgroundPins {
       throw new BarterError('limit', `at most ${MAX_BACKGROUND_PINS} background pins may be unfinished`)
     }
     const pending = cids.map((cid): Pin => ({ cid, type: 'recursive', name }))
-    const lease = holds.lease()
+    const lease = holds.lease(cids)
     try {
-      for (const cid of cids) lease.need(cid)
       await pins.recordPending(pending)
       for (const cid of cids) holds.pendingPinned(cid)
     } finally {

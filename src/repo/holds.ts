@@ -20,8 +20,8 @@ export class Holds {
     return false
   }
 
-  lease(): Lease {
-    const roots = new Set<string>()
+  lease(stated: readonly CID[] = []): Lease {
+    const roots = new Set(stated.map(cidKey))
     this.roots.add(roots)
     return {
       need: (cid) => {

@@ -103,8 +103,9 @@ export class Repo {
     })
   }
 
-  lease(): Lease {
-    return this.#parts.holds.lease()
+  /** `roots` are those known from the start, however many. */
+  lease(roots?: readonly CID[]): Lease {
+    return this.#parts.holds.lease(roots)
   }
 
   /** The signal ends a wait for room, and all later writes. */

@@ -20,6 +20,9 @@ export interface JobParts extends BlockParts {
   database: Database
 }
 
+/** The flag of a held block that is a root, or that another one links to. */
+const ATTACHED = 128
+
 /**
  * Holds each block before it makes sure that the block is stored, so that no removal can come between the two.
  * A block's codec flag is set once all that it links to is in the job too, which spares an add a walk at its end.
@@ -32,7 +35,9 @@ export class Job implements WriteJob {
   readonly #group: SyncGroup
   readonly #putting = new Set<Promise<void>>()
   #failure: { error: unknown } | undefined
+  #attachedBlocks = 0
   #pinnedBlocks = 0
+  #markedTooMuch = false
   #hasReferences = false
   #closed = false
 
@@ -45,7 +50,7 @@ export class Job implements WriteJob {
   }
 
   put(block: Block, origin?: FileOrigin): Promise<void> {
-    return this.#take(block, this.#linksOnlyToWhole(block), () =>
+    return this.#take(block, this.#followLinks(block), () =>
       origin ? this.#reference(block, origin) : this.#store(block),
     )
   }
@@ -60,6 +65,7 @@ export class Job implements WriteJob {
         if (await this.#parts.holdings.isReferenced(cid)) this.#hasReferences = true
         else await this.#store(block, signal)
       })
+      this.#attach(cid)
       onBlock?.(cid, block.bytes)
     }
     if (type === 'direct') return visit(root, await source.get(root))
@@ -80,6 +86,10 @@ export class Job implements WriteJob {
     await this.#track(async () => {
       await pins.record(roots.map((cid) => ({ ...pin, cid })))
       holds.pinned(this.#held)
+      for (const root of roots) this.#attach(root)
+      const reached = pin.type === 'direct' ? roots.length : this.#attachedBlocks
+      // Blocks outside the roots, as a CAR may hold, have just been marked along with the rest.
+      this.#markedTooMuch ||= reached < this.#held.size
       this.#pinnedBlocks = this.#held.size
     })
   }
@@ -91,6 +101,7 @@ export class Job implements WriteJob {
     await this.#group.settle()
     this.#parts.holds.written.delete(this.#held)
     this.#parts.holds.roots.delete(this.#roots)
+    if (this.#markedTooMuch) this.#parts.evictor.unpinned()
     if (this.#held.size > this.#pinnedBlocks) this.#parts.evictor.released()
   }
 
@@ -141,15 +152,24 @@ export class Job implements WriteJob {
     this.#parts.blocks.added(block)
   }
 
+  #attach({ multihash }: CID): void {
+    if (!this.#held.has(multihash.bytes)) return
+    if (!(this.#held.add(multihash.bytes, ATTACHED) & ATTACHED)) this.#attachedBlocks++
+  }
+
   #isWhole(cid: CID): boolean {
     if (isInline(cid)) return cid.code === codecCodes.raw
     return (this.#held.flagsOf(cid.multihash.bytes) & codecFlag(cid)) !== 0
   }
 
-  #linksOnlyToWhole(block: Block): boolean {
+  /** True if all that the block links to is whole. */
+  #followLinks(block: Block): boolean {
     if (block.cid.code === codecCodes.raw) return true
+    if (block.cid.code !== codecCodes['dag-pb']) return false
     try {
-      return block.cid.code === codecCodes['dag-pb'] && linksOf(block).every((link) => this.#isWhole(link.cid))
+      const links = linksOf(block)
+      for (const link of links) this.#attach(link.cid)
+      return links.every((link) => this.#isWhole(link.cid))
     } catch {
       // Such a block may be stored; the walk tells whoever tries to pin it what is wrong.
       return false

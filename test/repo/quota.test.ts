@@ -102,3 +102,12 @@ test('evicts nothing while a pin cannot be walked, and says so', async () => {
   await expect(add(repo, pbNode(...leaves('more', 4, BLOCK)))).rejects.toThrow(/StorageMax.*cannot be walked/)
   expect(count(await presence(repo, root.blocks))).toBe(8)
 })
+
+test('blocks that a job wrote beside its pin can be evicted', async () => {
+  const repo = await newRepo(roomForTen)
+  await cache(repo, leaves('earlier', 12, BLOCK))
+  const root = leaf('root')
+  await add(repo, { ...root, blocks: [...leaves('beside', 9, BLOCK), root] })
+  await add(repo, pbNode(...leaves('next', 9, BLOCK)))
+  expect(await isWhole(repo, root)).toBe(true)
+})

@@ -3,6 +3,7 @@ import { readdir, rm, stat, symlink, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { Key } from 'interface-datastore'
 import { expect, test } from 'vitest'
+import { run } from '../../scripts/support/process.ts'
 import { initRepo } from '../../src/repo/init.ts'
 import { openRepo } from '../../src/repo/repo.ts'
 import { collect } from '../support/bytes.ts'
@@ -45,11 +46,16 @@ test('a mistyped profile makes no folder', async () => {
   expect(existsSync(path)).toBe(false)
 })
 
-test('an open repo is locked, under any of its names', async () => {
+test('an open repo is locked under any of its names, and stays so after a refusal', async () => {
   const repo = await newRepo()
   const alias = join(await tempFolder(), 'alias')
   await symlink(repo.path, alias)
   await expect(openRepo(alias)).rejects.toThrow(/is locked/)
+  const { stderr } = await run(
+    [process.execPath],
+    ['-e', `new (require('level').Level)(process.argv[1]).open()`, join(repo.path, 'lock')],
+  )
+  expect(stderr).toContain('LEVEL_LOCKED')
 })
 
 test('a lock folder that a power cut damaged does not keep the repo shut', async () => {

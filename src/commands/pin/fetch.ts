@@ -19,8 +19,7 @@ export async function fetchAndPin(
   checkPinName(pin.name)
   const writer = node.writer()
   // The later roots may be here already, and must last until their turn.
-  const lease = node.repo.lease()
-  for (const root of roots) lease.need(root)
+  const lease = node.repo.lease(roots)
   try {
     for (const root of roots) {
       const reader = node.reader({ label: pinLabel(root), signal, offline, order: 'any' })
