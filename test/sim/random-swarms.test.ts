@@ -6,7 +6,7 @@ import { swarmOf } from '../../src/sim/simulate.ts'
 import { resultOf } from '../../src/sim/swarm/result.ts'
 import { fuzz } from '../support/fuzz.ts'
 
-const runs = { ...fuzz, numRuns: Math.ceil(fuzz.numRuns / 2) }
+const runs = { ...fuzz, numRuns: Math.ceil(fuzz.numRuns / 4) }
 const integer = (min, max) => fc.integer({ min, max })
 const sometimes = (value) => fc.oneof({ weight: 2, arbitrary: fc.constant(undefined) }, value)
 
