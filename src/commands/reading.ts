@@ -1,3 +1,4 @@
+import type { CID } from 'multiformats/cid'
 import type { IpfsPath } from '../common/ipfs-path.ts'
 import type { Resolved } from '../dag/resolve.ts'
 import type { Entry } from '../dag/unixfs/entry.ts'
@@ -20,6 +21,19 @@ export async function immutablePath({ node, signal, offline }: Caller, text: str
   return (await resolver.resolve(path, { signal, offline })).path
 }
 
+/** The roots of the paths that wait for their turn. One that is malformed is reported then. */
+async function laterRoots(args: string[]): Promise<CID[]> {
+  const { parsePath } = await import('../common/ipfs-path.ts')
+  return args.slice(1).flatMap((text) => {
+    try {
+      const path = parsePath(text)
+      return path.namespace === 'ipns' ? [] : [path.root]
+    } catch {
+      return []
+    }
+  })
+}
+
 /** One command's reads, which show as one transfer. Must be closed. */
 export interface Reading {
   reader: Reader
@@ -35,7 +49,14 @@ export async function startReading(request: Caller, commandName: string, order?:
     import('../dag/unixfs/entry.ts'),
   ])
   const { signal, offline, args } = request
-  const reader = (await request.node()).reader({ label: `${commandName} ${args[0] ?? ''}`, signal, offline, order })
+  const roots = await laterRoots(args)
+  const reader = (await request.node()).reader({
+    label: `${commandName} ${args[0] ?? ''}`,
+    signal,
+    offline,
+    order,
+    roots,
+  })
   const resolve = async (text: string): Promise<Resolved> => resolvePath(reader, await immutablePath(request, text))
   return { reader, resolve, entry: async (text) => readEntry(reader, (await resolve(text)).cid) }
 }

@@ -1,3 +1,4 @@
+import type { CID } from 'multiformats/cid'
 import type { SessionStatus } from '../bitswap/types.ts'
 import type { BlockSource } from '../dag/ports.ts'
 import type { WriteJob } from '../repo/types.ts'
@@ -10,6 +11,8 @@ export interface ReadOptions {
   offline?: boolean
   /** `any` is for fetches without a reader. */
   order?: 'reader' | 'any'
+  /** What the job will come to read, and collection must leave until then. */
+  roots?: readonly CID[]
 }
 
 /** One job's reads: local blocks first, the rest through one Bitswap session. Must be closed. */

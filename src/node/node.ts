@@ -80,7 +80,10 @@ export class Node {
 
   reader(options: ReadOptions): Reader {
     const shared = { local: this.#local, transfers: this.transfers, readers: this.#readers }
-    return new JobReader({ ...shared, lease: this.repo.lease(), exchange: this.#network?.exchange }, options)
+    return new JobReader(
+      { ...shared, lease: this.repo.lease(options.roots), exchange: this.#network?.exchange },
+      options,
+    )
   }
 
   writer(): Writer {

@@ -25,7 +25,7 @@ export class Holds {
     this.roots.add(roots)
     return {
       need: (cid) => {
-        if (roots.size < MAX_ROOTS_PER_READ) roots.add(cidKey(cid))
+        if (roots.size < stated.length + MAX_ROOTS_PER_READ) roots.add(cidKey(cid))
       },
       close: () => void this.roots.delete(roots),
     }
