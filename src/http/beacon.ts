@@ -1,7 +1,7 @@
 // Trying a repo's lock means loading LevelDB, which takes as long as a whole command. On Linux a daemon therefore also
 // holds an abstract socket named after its repo, which the kernel drops with the process, as it does the lock.
-import { once } from 'node:events'
 import { connect, createServer } from 'node:net'
+import { isAnswered } from '../common/is-answered.ts'
 
 function nameOf(repoPath: string): string {
   // Importing node:fs as a module would load all its streams and promises.
@@ -20,12 +20,5 @@ export function lightBeacon(repoPath: string): () => void {
 
 /** True means that a daemon serves the repo. False proves nothing. */
 export async function seesBeacon(repoPath: string): Promise<boolean> {
-  if (process.platform !== 'linux') return false
-  const socket = connect({ path: nameOf(repoPath) })
-  return once(socket, 'connect')
-    .then(
-      () => true,
-      () => false,
-    )
-    .finally(() => socket.destroy())
+  return process.platform === 'linux' && isAnswered(connect({ path: nameOf(repoPath) }))
 }

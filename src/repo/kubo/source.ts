@@ -1,10 +1,10 @@
-import { once } from 'node:events'
 import { readdir, readFile } from 'node:fs/promises'
 import { connect } from 'node:net'
 import { join, resolve } from 'node:path'
 import type { PrivateKey } from '@libp2p/interface'
 import { z } from 'zod'
 import { BarterError, messageOf } from '../../common/errors.ts'
+import { isAnswered } from '../../common/is-answered.ts'
 import { parseJson } from '../../common/json.ts'
 import { readTextFile } from '../../common/text-file.ts'
 import { SECOND } from '../../common/units.ts'
@@ -40,18 +40,14 @@ async function isRunning(path: string): Promise<boolean> {
   const socketPath = /^\/unix(\/.+)/.exec(address.trim())?.[1]
   if (!host && !socketPath) return false
   const socket = socketPath ? connect(socketPath) : connect(Number(port), host)
-  return once(socket, 'connect', { signal: AbortSignal.timeout(SECOND) })
-    .then(
-      () => true,
-      () => false,
-    )
-    .finally(() => socket.destroy())
+  return isAnswered(socket, AbortSignal.timeout(SECOND))
 }
 
 /** Checks that `path` holds a stopped Kubo repo of a kind that can be imported. Writes nothing. */
 export async function inspectKubo(path: string): Promise<KuboSource> {
   if (!isKuboRepo(path)) throw new BarterError('bad-input', `${path} is not a Kubo repo: it has no datastore_spec file`)
-  if (await isRunning(path)) throw new BarterError('failed', `Kubo is running on ${path}: stop it first`)
+  if (await isRunning(path))
+    throw new BarterError('failed', `Kubo is running on ${path}: stop it first, or remove its api file if it is not`)
   const version = await readJson(join(path, 'version'))
   if (!(Number(version) >= OLDEST_VERSION)) {
     throw new BarterError(
