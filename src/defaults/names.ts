@@ -2,7 +2,7 @@ import { DAY, HOUR, KiB, MINUTE, MiB, SECOND } from '../common/units.ts'
 
 export const nameDefaults = {
   /** Longest name of a key: its file name, in base32, must fit in 255 characters (bytes). */
-  keyLabelBytes: 150,
+  keyLabelBytes: 156,
   /** Largest key file that is imported; an 8192-bit RSA key in PEM takes under 7 KiB (bytes). */
   keyFileBytes: 64 * KiB,
   /** Smallest RSA key, as in Kubo, and the size made by default (bits). */

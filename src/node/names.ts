@@ -24,7 +24,10 @@ function followedContent(node: Node): FollowedContent {
       }
     },
     pinOf: (cid) => repo.pins.find('recursive', cid),
-    renamePin: (cid, name) => repo.pins.record([{ cid, type: 'recursive', name }]),
+    async renamePin(cid, name) {
+      const writer = node.writer()
+      await writer.commit([cid], { type: 'recursive', name }).finally(() => writer.close())
+    },
     unpin: (cid) => repo.unpin([cid]),
   }
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 /** Where each part of a repo lies; `docs/repo-format.md` describes them. */
 export function layoutOf(
   path: string,
-): Record<'version' | 'config' | 'lock' | 'reserve' | 'datastore' | 'blocks' | 'keystore', string> {
+): Record<'version' | 'config' | 'lock' | 'reserve' | 'datastore' | 'blocks', string> {
   return {
     version: join(path, 'version'),
     config: join(path, 'config'),
@@ -11,6 +11,5 @@ export function layoutOf(
     reserve: join(path, 'reserve'),
     datastore: join(path, 'datastore'),
     blocks: join(path, 'blocks'),
-    keystore: join(path, 'keystore'),
   }
 }

@@ -9,7 +9,7 @@ import { startKubo } from '../../scripts/support/kubo.ts'
 import { addContent, contentOf } from '../../scripts/support/workload.ts'
 import { parseCid } from '../../src/common/ipfs-path.ts'
 import { MiB } from '../../src/common/units.ts'
-import { Keystore } from '../../src/repo/keystore.ts'
+import { KeyFiles } from '../../src/config/key-files.ts'
 import { importKubo } from '../../src/repo/kubo/import.ts'
 import { keyOf } from '../../src/store/layout.ts'
 import { newRepo, newRepoPath, reopen } from '../repo/support.ts'
@@ -74,7 +74,7 @@ test('takes blocks, pins, identity and keys, and leaves the original untouched',
   expect((await collect(repo.pins.roots('pending'))).map(String)).toEqual([cids.damaged])
   expect(await collect(repo.datastore.queryKeys({ prefix: '/ipns/' }))).toHaveLength(1)
   expect(
-    peerIdFromPrivateKey((await new Keystore(repoPath).get('site'))!)
+    peerIdFromPrivateKey((await new KeyFiles(repoPath).get('site'))!)
       .toCID()
       .toString(base36),
   ).toBe(keyId)
@@ -84,8 +84,8 @@ test('into a repo that exists, twice: its former identity becomes a key', async 
   const existing = await newRepo()
   await existing.close()
   for (const _ of [1, 2]) await importInto(existing.path)
-  const keystore = new Keystore(existing.path)
-  expect(await keystore.names()).toEqual(['former-self', 'site'])
+  const keystore = new KeyFiles(existing.path)
+  expect(await keystore.labels()).toEqual(['former-self', 'site'])
   expect((await keystore.get('former-self'))!.equals(existing.privateKey)).toBe(true)
   expect(await readFile(join(existing.path, 'config'), 'utf8')).toContain(kubo.peerId)
 })

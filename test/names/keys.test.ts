@@ -27,7 +27,7 @@ test('any label stays inside the keystore, and a key is never replaced unasked',
 
   await daemon.json('key/rename', { arg: [label, label], force: true })
   await expect(daemon.json('key/rm', { arg: [label, 'absent'] })).rejects.toThrow('no key named absent')
-  await expect(daemon.json('key/gen', { arg: 'x'.repeat(151) })).rejects.toThrow('at most 150 bytes')
+  await expect(daemon.json('key/gen', { arg: 'x'.repeat(157) })).rejects.toThrow('at most 156 bytes')
   await writeFile(join(daemon.repoPath, 'keystore', 'key_me'), '')
   expect(await labels()).toEqual(['self', label])
 })

@@ -2,7 +2,7 @@ import { cp } from 'node:fs/promises'
 import { peerIdFromPrivateKey } from '@libp2p/peer-id'
 import { base36 } from 'multiformats/bases/base36'
 import { expect, test } from 'vitest'
-import { Keystore } from '../../src/repo/keystore.ts'
+import { KeyFiles } from '../../src/config/key-files.ts'
 import { collect } from '../support/bytes.ts'
 import { runCli } from '../support/daemon.ts'
 import { tempFolder } from '../support/temp.ts'
@@ -34,7 +34,7 @@ test('a repo of format version 1 opens with all that it holds', async () => {
   expect(await repo.store.exactUsage()).toMatchObject({ blocks: 4, plainBytes: 46_157 })
 
   expect(peerIdFromPrivateKey(repo.privateKey).toString()).toBe('12D3KooWGfucJzTRTLLAQxQYWDMEMoVfsF2UH3iRaf8VfAnMHheJ')
-  const key = await new Keystore(repoPath).get('site')
+  const key = await new KeyFiles(repoPath).get('site')
   expect(peerIdFromPrivateKey(key!).toCID().toString(base36)).toBe(
     'k51qzi5uqu5djnleip3936llxpseq57heaxwygkex53pe5sls7oiwglk9grlyr',
   )

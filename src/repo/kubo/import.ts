@@ -11,12 +11,12 @@ import { matchesHash } from '../../common/hashing.ts'
 import { formatSize, GiB } from '../../common/units.ts'
 import { loadConfig, setConfigValue } from '../../config/file.ts'
 import { identityOf } from '../../config/identity.ts'
+import { KeyFiles } from '../../config/key-files.ts'
 import { codecCodes } from '../../dag/codecs.ts'
 import { IMPORT_READS_AT_ONCE } from '../../defaults/repo.ts'
 import { onDiskBytes } from '../../store/usage.ts'
 import { checkFormat, isInitialized } from '../format.ts'
 import { initRepo } from '../init.ts'
-import { Keystore } from '../keystore.ts'
 import { openRepo, type Repo } from '../repo.ts'
 import type { Pin, WriteJob } from '../types.ts'
 import { type KuboRecords, readKuboRecords } from './records.ts'
@@ -50,7 +50,7 @@ export async function* importKubo(
   const Keys = yield* copyKeys(source, repo, records)
   const identity = identityOf(source.identity)
   if (!repo.privateKey.equals(source.identity)) {
-    const name = await addKey(new Keystore(repo.path), 'former-self', repo.privateKey)
+    const name = await addKey(new KeyFiles(repo.path), 'former-self', repo.privateKey)
     yield { Note: `this repo's former identity is kept as the key ${name}` }
     await setConfigValue(repo.path, 'Identity', identity)
   }
@@ -163,7 +163,7 @@ async function* copyPins(repo: Repo, records: KuboRecords, signal: AbortSignal):
 }
 
 /** Adds the key under the first of `name`, `name-2`, … that no other key has, and gives that name. */
-async function addKey(keystore: Keystore, name: string, key: PrivateKey): Promise<string> {
+async function addKey(keystore: KeyFiles, name: string, key: PrivateKey): Promise<string> {
   for (let number = 1; ; number++) {
     const candidate = number === 1 ? name : `${name}-${number}`
     const held = await keystore.get(candidate)
@@ -180,10 +180,10 @@ async function* copyKeys(source: KuboSource, repo: Repo, { nameRecords }: KuboRe
   }
   await batch.commit()
 
-  const theirs = new Keystore(source.path)
-  const names = await theirs.names()
+  const theirs = new KeyFiles(source.path)
+  const names = await theirs.labels()
   for (const name of names) {
-    const given = await addKey(new Keystore(repo.path), name, (await theirs.get(name)) as PrivateKey)
+    const given = await addKey(new KeyFiles(repo.path), name, (await theirs.get(name)) as PrivateKey)
     if (given !== name) yield { Note: `Kubo's key ${name} is now ${given}, as another key has its name` }
   }
   return names.length
