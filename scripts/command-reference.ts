@@ -1,4 +1,4 @@
-// Writes docs/commands.md from the declarations: `npm run docs:commands`.
+// Writes docs/commands.md from the declarations: `npm run docs`.
 import { writeFile } from 'node:fs/promises'
 import { argumentHelp, argumentLabel, optionHelp, optionLabel, usageOf } from '../src/commands/core/describe.ts'
 import { childrenOf, commandTree, hasRoute, type Located, root, titleOf } from '../src/commands/core/lookup.ts'
@@ -51,7 +51,7 @@ export async function commandReference(): Promise<string> {
   ])
   const blocks = [
     '# Commands',
-    '<!-- Made from src/commands/ by `npm run docs:commands`. -->',
+    '<!-- Made from src/commands/ by `npm run docs`. -->',
     'Over HTTP, each argument is an `arg` in the query, each option goes by its name, and files go in a multipart body: see [the API](api.md).',
     ...table('Command', contents),
     '## Options of every command',

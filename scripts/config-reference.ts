@@ -5,7 +5,7 @@ import { PROFILES } from '../src/config/profiles.ts'
 
 const SCHEMA_FILE = new URL('../config/config.schema.json', import.meta.url)
 const PAGE_FILE = new URL('../docs/config.md', import.meta.url)
-const MARKER = '<!-- `npm run docs:config` writes everything below this line. -->'
+const MARKER = '<!-- `npm run docs` writes everything below this line. -->'
 
 const TYPE_NAMES: Record<string, string> = { string: 'text', boolean: 'true or false', integer: 'whole number' }
 

@@ -1,4 +1,4 @@
-// Writes docs/limits.md from the values and comments in src/defaults/: `npm run docs:limits`.
+// Writes docs/limits.md from the values and comments in src/defaults/: `npm run docs`.
 import { readdir, readFile, writeFile } from 'node:fs/promises'
 import { formatDuration, formatSize } from '../src/common/units.ts'
 
@@ -10,7 +10,7 @@ const INTRODUCTION = `# Limits and defaults
 Every bound of size, depth, count, rate and time, with its reason. Input past a limit is refused at once with an error
 that names it; a peer past one loses its stream or has to wait. Settings that you can change are in [config.md](config.md).
 
-This page is made from \`src/defaults/\` by \`npm run docs:limits\`.
+This page is made from \`src/defaults/\` by \`npm run docs\`.
 `
 
 const HEADINGS: Record<string, string> = {

@@ -86,6 +86,6 @@ test('the JSON Schema and the reference page are current', async () => {
   // The formatter pads tables.
   const words = (text: string) => text.replace(/-{3,}/g, '---').split(/\s+/)
   for (const [file, text] of await configReferenceFiles()) {
-    expect(words(await readFile(file, 'utf8')), 'run `npm run docs:config`').toEqual(words(text))
+    expect(words(await readFile(file, 'utf8')), 'run `npm run docs`').toEqual(words(text))
   }
 })
