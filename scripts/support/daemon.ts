@@ -81,8 +81,23 @@ async function editConfig(repoPath: string, changes: Json): Promise<void> {
   await writeFile(path, JSON.stringify(config, null, 2))
 }
 
-async function launch({ program, env }: Implementation, repoPath: string, daemonArgs: string[]): Promise<Daemon> {
+async function launch(implementation: Implementation, repoPath: string, daemonArgs: string[]): Promise<Daemon> {
+  const { program, env } = implementation
   const service = await startService(program, ['daemon', ...daemonArgs], 'Daemon is ready', env(repoPath))
+  try {
+    return await attach(implementation, repoPath, service, () => launch(implementation, repoPath, daemonArgs))
+  } catch (error) {
+    await service.stop()
+    throw error
+  }
+}
+
+async function attach(
+  { program, env }: Implementation,
+  repoPath: string,
+  service: Service,
+  launchAgain: () => Promise<Daemon>,
+): Promise<Daemon> {
   const apiAddress = (await readFile(join(repoPath, 'api'), 'utf8')).trim()
   const apiUrl = `http://127.0.0.1:${apiAddress.split('/')[4]}`
   const gatewayUrl = (await readFile(join(repoPath, 'gateway'), 'utf8').catch(() => '')).trim()
@@ -107,7 +122,7 @@ async function launch({ program, env }: Implementation, repoPath: string, daemon
     },
     restart: async (signal) => {
       await service.stop(signal)
-      return launch({ program, env }, repoPath, daemonArgs)
+      return launchAgain()
     },
     stop: async () => {
       await service.stop()
