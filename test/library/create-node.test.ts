@@ -64,6 +64,17 @@ test('stopping ends a waiting read', async () => {
   await ended
 })
 
+test('an abort ends an add whose content has stalled', async () => {
+  const node = await start()
+  const caller = new AbortController()
+  async function* stalling() {
+    yield Buffer.from('the start')
+    caller.abort(new Error('enough'))
+    await new Promise(() => {})
+  }
+  await expect(node.add(stalling(), { signal: caller.signal })).rejects.toThrow('enough')
+})
+
 test('refuses a folder, a bad CID and a bad range by name', async () => {
   const node = await start()
   await expect(collectBytes(node.cat(await node.addFolder([])))).rejects.toThrow('is a directory, not a file')
