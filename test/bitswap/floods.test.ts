@@ -53,11 +53,14 @@ test('the wants of all peers together are bounded, and a newcomer is still serve
 })
 
 describe('peers that never read', () => {
+  // A line without a limit would take everything before the first byte lay unread.
+  const slow = { downMbit: 100 }
+
   function stalledBy(count: number, blockBytes: number) {
     const world = stage()
     const blocks = world.hold(blocksOf(100, blockBytes))
     const reads = vi.spyOn(world.node.blocks, 'get')
-    const peers = Array.from({ length: count }, (_, index) => world.mock(`stalled ${index}`))
+    const peers = Array.from({ length: count }, (_, index) => world.mock(`stalled ${index}`, slow))
     for (const peer of peers) {
       world.network.setFault(peer, 'never-reads')
       void peer.send('node', { wants: blocks.map((block) => wantBlock(block)) })
@@ -69,6 +72,7 @@ describe('peers that never read', () => {
   test('hold little each, and nothing that another needs', async () => {
     const { clock, heldBytes, engine, blocks } = stalledBy(100, 256 * KiB)
     await clock.advance(1000)
+    expect(heldBytes()).toBeGreaterThanOrEqual(100 * 256 * KiB)
     expect(heldBytes()).toBeLessThan(50 * MiB)
     await expectWithin(clock, 2300, fetchAll(engine('honest', [], { downMbit: 100 }).exchange, blocks))
   })
@@ -76,10 +80,11 @@ describe('peers that never read', () => {
   test('hold a bounded amount in all, which is free again when they leave', async () => {
     const { clock, heldBytes, peers, mock, network, blocks } = stalledBy(100, 2 * MiB)
     await clock.advance(1000)
-    expect(heldBytes()).toBeLessThanOrEqual(98 * MiB)
+    expect(heldBytes()).toBe(96 * MiB)
     const honest = mock('honest')
     void honest.send('node', { wants: [wantBlock(blocks[0])] })
     await clock.advance(1000)
+    expect(blocksAt(honest).length).toBe(0)
     for (const peer of peers) network.disconnect('node', peer)
     await clock.advance(100)
     expect(blocksAt(honest).length).toBe(1)
@@ -91,7 +96,7 @@ test('nothing of a peer is kept when it leaves, though a session goes on', async
   const [ours, here] = blocksOf(2)
   hold([here])
   void exchange.getBlock(ours.cid)
-  const peer = mock()
+  const peer = mock('peer', { downMbit: 1 })
   network.setFault(peer, 'never-reads')
   const remnants = (() => {
     const cids = [here.cid.toV1(), ours.cid.toV1(), ...blocksOf(10, 1, 'absent').map(({ cid }) => cid)]

@@ -4,7 +4,7 @@ import { clientDefaults } from '../../defaults/bitswap.ts'
 import type { Waiter } from './want.ts'
 import type { Caller } from './want-table.ts'
 
-export interface BatchPort {
+interface BatchPort {
   want(cid: CID, caller: Caller): Waiter | undefined
   withdraw(waiter: Waiter): void
 }

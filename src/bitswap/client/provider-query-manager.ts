@@ -6,7 +6,7 @@ import { providerQueryDefaults } from '../../defaults/bitswap.ts'
 import { contentKey } from '../keys.ts'
 import type { Peer, Ports, ProvidersPort, Timer } from '../ports.ts'
 
-export interface ProviderListener {
+interface ProviderListener {
   /** A provider that is now connected. */
   found(peer: Peer): void
   done(): void

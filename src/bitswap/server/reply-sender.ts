@@ -13,7 +13,7 @@ import type { TaskTable } from './task-table.ts'
 
 const MAX_INT32 = 2 ** 31 - 1
 
-export interface ReplySenderParts {
+interface ReplySenderParts {
   clock: Clock
   send: NetworkPort['send']
   tasks: TaskTable
