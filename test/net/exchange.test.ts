@@ -7,6 +7,7 @@ import { IDLE_STREAM_MS, WRITE_STALL_MS } from '../../src/defaults/network.ts'
 import { STREAM_WINDOW_BYTES } from '../../src/defaults/transport.ts'
 import { bitswap } from '../../src/net/bitswap/service.ts'
 import { seededBytes, sha256Hex } from '../support/bytes.ts'
+import { uploadOf } from '../support/daemon.ts'
 import { daemonWith } from './daemon.ts'
 import { frameOf, mockPeer, PATIENT, plainPeer, rawBlock, wantOf } from './support.ts'
 
@@ -158,17 +159,25 @@ test.each(['Up', 'Down'])('Swarm.BandwidthLimit.%s slows a transfer', async (dir
 })
 
 test('only the peers in Swarm.AllowedFetchers are sent blocks', async () => {
-  const [friend, stranger] = [await daemonWith(quiet), await daemonWith(quiet)]
+  const friend = await daemonWith(quiet)
   const seeder = await daemonWith({ ...quiet, 'Swarm.AllowedFetchers': [friend.peerId] })
   const cid = await seeder.add('for friends')
-  await stranger.connect(seeder.address)
+  const stranger = await mockPeer(seeder.address)
+  await stranger.send({ wants: [wantOf(CID.parse(cid))] })
+  await expect.poll(() => stranger.messages, PATIENT).toMatchObject([{ blocks: [], presences: [{ have: false }] }])
   await friend.connect(seeder.address)
-  const session = stranger.network.exchange.newSession()
-  const refused = session.getBlock(CID.parse(cid)).catch(() => 'refused')
   expect(await (await friend.rpc('cat', { arg: cid })).text()).toBe('for friends')
-  await expect.poll(() => seeder.network.exchange.stats().messagesReceived, PATIENT).toBeGreaterThan(1)
-  await stranger.network.ping(seeder.network.libp2p.peerId, new AbortController().signal)
-  session.close()
-  expect(await refused).toBe('refused')
-  expect(seeder.network.exchange.ledger(stranger.peerId)?.bytesSent ?? 0).toBe(0)
+})
+
+test('a stop does not wait for a peer that reads nothing', async () => {
+  const seeder = await daemonWith(quiet)
+  const blocks = await someBlocks(4, MiB)
+  for (const { bytes } of blocks) await seeder.json('block/put', {}, uploadOf({ bytes }))
+  const peer = await mockPeer(seeder.address, { reads: false })
+  await peer.send({ wants: blocks.map(({ cid }) => wantOf(cid)) })
+  await expect.poll(() => peer.inbound[0]?.readBufferLength, PATIENT).toBeGreaterThan(0)
+  peer.wire.pause()
+  const [connection] = seeder.network.libp2p.getConnections()
+  await seeder.node.stop()
+  expect(connection!.status).not.toBe('open')
 })

@@ -27,7 +27,12 @@ export async function plainPeer(options: Libp2pOptions<any> = {}) {
     connectionEncrypters: [noise()],
     streamMuxers: [yamux()],
     connectionMonitor: { enabled: false },
-    connectionManager: { inboundConnectionThreshold: 1000 },
+    connectionManager: {
+      inboundConnectionThreshold: 1000,
+      dialTimeout: 60_000,
+      addressDialTimeout: 60_000,
+      outboundStreamProtocolNegotiationTimeout: 60_000,
+    },
     ...options,
     services: { identify: identify(), ...options.services },
   })
