@@ -60,3 +60,9 @@ export const addressOrList = z
   .union([z.string(), z.array(z.string())], { error: 'expected a multiaddr or a list of them' })
   .meta({ title: 'multiaddr or list' })
   .transform(parsedBy((value) => (value === '' ? [] : [value].flat().map(checkMultiaddr))))
+
+const headerName = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, 'expected a header name')
+export const headerValue = z.string().regex(/^[\t -~]*$/, 'expected one line of ASCII')
+
+/** Headers by name, checked here since a bad one would fail every reply. */
+export const httpHeaders = z.record(headerName, z.array(headerValue)).default({})

@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { commandTree, hasRoute } from '../../src/commands/core/lookup.ts'
+import { setConfigValue } from '../../src/config/file.ts'
 import { startDaemon, type TestDaemon } from '../support/daemon.ts'
 import { send } from '../support/raw-http.ts'
 
@@ -52,6 +53,15 @@ describe('with no secret set', () => {
     )
     expect(preflight).toMatchObject({ status: 204, headers: { 'access-control-allow-headers': 'authorization' } })
   })
+
+  test.each([{ 'X Extra': ['yes'] }, { 'X-Extra': ['two\nlines'] }])(
+    '%j cannot be set as API.HTTPHeaders',
+    async (headers) => {
+      await expect(setConfigValue(daemon.repoPath, 'API.HTTPHeaders', headers)).rejects.toThrow(
+        /API\.HTTPHeaders.*Extra/,
+      )
+    },
+  )
 
   test('no route gives out the private key', async () => {
     const { PrivKey } = JSON.parse(await readFile(join(daemon.repoPath, 'config'), 'utf8')).Identity

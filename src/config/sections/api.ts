@@ -1,11 +1,10 @@
 import { z } from 'zod'
-import { section } from '../fields.ts'
+import { httpHeaders, section } from '../fields.ts'
 
 export const API = section({
-  HTTPHeaders: z
-    .record(z.string(), z.array(z.string()))
-    .default({})
-    .describe('Headers added to replies. `Access-Control-Allow-Origin` lists the web origins that may call the API.'),
+  HTTPHeaders: httpHeaders.describe(
+    'Headers added to replies. `Access-Control-Allow-Origin` lists the web origins that may call the API.',
+  ),
   AllowedHosts: z
     .array(z.string())
     .default([])

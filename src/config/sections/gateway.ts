@@ -1,9 +1,6 @@
 import { z } from 'zod'
 import { DEFAULT_CONCURRENT_REQUESTS, DEFAULT_RETRIEVAL_TIMEOUT } from '../../defaults/gateway.ts'
-import { duration, section } from '../fields.ts'
-
-const headerName = z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/, 'expected a header name')
-const headerValue = z.string().regex(/^[\t -~]*$/, 'expected one line of ASCII')
+import { duration, headerValue, httpHeaders, section } from '../fields.ts'
 
 const publicGateway = z.object({
   Paths: z.array(z.string()).default([]).describe('What this host serves: `/ipfs`, `/ipns` or both.'),
@@ -34,7 +31,7 @@ export const Gateway = section({
     .describe('Convert a block to the dag-json or dag-cbor that is asked for, instead of answering 406.'),
   DisableHTMLErrors: z.boolean().default(false).describe('Give errors as plain text to browsers too.'),
   RootRedirect: headerValue.default('').describe('Where a request for `/` is sent.'),
-  HTTPHeaders: z.record(headerName, z.array(headerValue)).default({}).describe('Headers added to every reply.'),
+  HTTPHeaders: httpHeaders.describe('Headers added to every reply.'),
   RetrievalTimeout: duration
     .prefault(DEFAULT_RETRIEVAL_TIMEOUT)
     .describe('How long a request may wait without a block arriving, before it fails with 504. `0` is no limit.'),
