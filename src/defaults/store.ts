@@ -45,7 +45,7 @@ export const MAX_UNSYNCED_FILES = 4096
 /** Milliseconds after a change at which `diskUsage.cache` is rewritten, as in Kubo, so a crash leaves a near figure. */
 export const USAGE_SAVE_DELAY_MS = 2000
 
-/** Damaged files kept for inspection; further ones are deleted, so that a failing disk is not filled with them. */
+/** Files kept for inspection, beyond which one that fails its hash is deleted, so that they do not fill the disk. */
 export const MAX_DAMAGED_FILES = 100
 
 /** Blocks that a scan of the store works on at once, few enough to leave the disk threads to transfers. */

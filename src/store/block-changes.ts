@@ -1,7 +1,7 @@
 import { basename, dirname } from 'node:path'
 import { codeOf } from '../common/errors.ts'
 import { type CompressionMode, MAX_DAMAGED_FILES } from '../defaults/store.ts'
-import { type Copy, copiesOf, isSound, measure, readVerified } from './block-files.ts'
+import { type Copy, copiesOf, type Fault, faultOf, measure, readVerified } from './block-files.ts'
 import { compressBlock } from './compression.ts'
 import type { FileLayer } from './file-layer.ts'
 import { DAMAGED_FOLDER, type Form, otherForm, type Place, pathOf, TEMP_FOLDER } from './layout.ts'
@@ -69,15 +69,21 @@ function accounted(files: FileLayer, place: Place, effect: Effect, action: () =>
   }
 }
 
-function setAside(files: FileLayer, place: Place, copy: Copy, effect: Effect): void {
+/** Only a file that is known to be wrong is ever deleted. */
+function setAside(files: FileLayer, place: Place, copy: Copy, fault: Fault, effect: Effect): void {
   const folder = `${place.root}/${DAMAGED_FOLDER}`
+  const target = `${folder}/${basename(copy.path)}`
   accounted(files, place, effect, () => {
     try {
-      if (files.list(folder).length < MAX_DAMAGED_FILES) move(files, copy.path, `${folder}/${basename(copy.path)}`)
+      if (fault === 'unreadable' || files.list(folder).length < MAX_DAMAGED_FILES) {
+        // A rename cannot put a folder in the place of a file, or the reverse.
+        if (files.stat(target)) files.removeFolder(target)
+        move(files, copy.path, target)
+      }
     } finally {
       // Also when the disk is too full to keep it: it must not stay where it is.
-      if (files.stat(copy.path)) files.removeFolder(copy.path)
-      effect.damaged.push(copy.path)
+      if (fault === 'wrong' && files.stat(copy.path)) files.removeFolder(copy.path)
+      if (!files.stat(copy.path)) effect.damaged.push(copy.path)
     }
   })
 }
@@ -85,9 +91,10 @@ function setAside(files: FileLayer, place: Place, copy: Copy, effect: Effect): v
 /** The first copy that matches its hash. Damaged ones met on the way are set aside. */
 function soundCopy(files: FileLayer, place: Place, effect: Effect): Copy | undefined {
   for (const copy of copiesOf(files, place)) {
-    if (isSound(files, place, copy)) return copy
+    const fault = faultOf(files, place, copy)
+    if (!fault) return copy
     try {
-      setAside(files, place, copy, effect)
+      setAside(files, place, copy, fault, effect)
     } catch (error) {
       if (files.stat(copy.path)) throw error
     }
@@ -153,7 +160,7 @@ export const changeJobs = {
   ): Restaged | undefined {
     const present = soundCopy(files, job, effect)
     const content = present && readVerified(files, job, present)
-    if (!content) return undefined
+    if (!present || typeof content !== 'object') return undefined
     const frame = compressBlock(content.bytes, job.mode)
     const form = frame ? '.zst' : '.data'
     const stored = frame ?? content.bytes

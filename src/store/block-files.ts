@@ -46,17 +46,23 @@ function unpack(zstdFrame: Uint8Array): Content | undefined {
   }
 }
 
+/** An `unreadable` file may still be good: the fault can be the disk's, and pass. */
+export type Fault = 'wrong' | 'unreadable'
+
 /** The copy's content, if it matches the block's hash. */
-export function readVerified(files: FileLayer, place: Place, copy: Copy): Content | undefined {
-  const stored = copy.size <= MAX_STORED_BLOCK_BYTES ? readStart(files, copy.path, copy.size) : undefined
-  const content = stored && (copy.form === '.zst' ? unpack(stored) : { bytes: stored })
-  return content && matchesHash(multihashOf(place.key), content.bytes) ? content : undefined
+export function readVerified(files: FileLayer, place: Place, copy: Copy): Content | Fault {
+  if (copy.size > MAX_STORED_BLOCK_BYTES) return 'wrong'
+  const stored = readStart(files, copy.path, copy.size)
+  if (!stored) return 'unreadable'
+  const content = copy.form === '.zst' ? unpack(stored) : { bytes: stored }
+  return content && matchesHash(multihashOf(place.key), content.bytes) ? content : 'wrong'
 }
 
-export function isSound(files: FileLayer, place: Place, copy: Copy): boolean {
+export function faultOf(files: FileLayer, place: Place, copy: Copy): Fault | undefined {
   const content = readVerified(files, place, copy)
-  release(content?.bytes, content?.zstdFrame)
-  return content !== undefined
+  if (typeof content === 'string') return content
+  release(content.bytes, content.zstdFrame)
+  return undefined
 }
 
 /** The block's size as the copy states it; 0 when it states none that can be true. */
@@ -98,7 +104,10 @@ function footprint(files: FileLayer, place: Place): Footprint | undefined {
 export const readJobs = {
   /** `suspect` may be damage, or only a race with a change, so it is for the block's own thread to judge. */
   get(files: FileLayer, place: Place): Content | 'suspect' | undefined {
-    for (const copy of copiesOf(files, place)) return readVerified(files, place, copy) ?? 'suspect'
+    for (const copy of copiesOf(files, place)) {
+      const content = readVerified(files, place, copy)
+      return typeof content === 'string' ? 'suspect' : content
+    }
     return undefined
   },
 
@@ -109,7 +118,7 @@ export const readJobs = {
 
   /** As `get`, but the content stays in the thread. */
   verify(files: FileLayer, place: Place): Form | 'suspect' | undefined {
-    for (const copy of copiesOf(files, place)) return isSound(files, place, copy) ? copy.form : 'suspect'
+    for (const copy of copiesOf(files, place)) return faultOf(files, place, copy) ? 'suspect' : copy.form
     return undefined
   },
 

@@ -75,7 +75,7 @@ class FlatStore implements BlockStore, Backing {
     this.#shardOf = shardOf
     disk.onEffect = (shard, { change, damaged }) => {
       if (isShard(shard)) book.record(shard, change)
-      for (const file of damaged) log.warn({ file }, 'a block file did not match its hash and was set aside')
+      for (const file of damaged) log.warn({ file }, 'a block file was damaged or unreadable, and was set aside')
       // The file may have changed size since it was counted.
       if (damaged.length > 0) book.recount()
     }

@@ -2,6 +2,7 @@ import * as fs from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { MAX_DAMAGED_FILES } from '../../src/defaults/store.ts'
+import { realFiles } from '../../src/store/file-layer.ts'
 import { FullDisk } from '../support/disks.ts'
 import { blockFiles, fileBytes, holds, newStore, openAt, randomBlock, textBlock } from './support.ts'
 
@@ -104,4 +105,18 @@ test('a full disk refuses writes cleanly, still opens and removes, and recovers'
   await store.remove(old.cid)
   expect(await store.put(late)).toBe(true)
   expect(await store.exactUsage()).toMatchObject({ blocks: 2, fileBytes: fileBytes(path) })
+})
+
+test('a disk that fails to read loses no file, however many it fails on', async () => {
+  const failing = () => {
+    throw Object.assign(new Error('i/o error, read'), { code: 'EIO' })
+  }
+  const { store, path } = await newStore({ files: { ...realFiles, read: failing } })
+  const blocks = Array.from({ length: MAX_DAMAGED_FILES + 20 }, (_, index) => randomBlock(`${index}`, 10))
+  await Promise.all(blocks.map((block) => store.put(block)))
+  for (const { cid } of blocks) expect(await store.get(cid)).toBeUndefined()
+  const kept = fs
+    .readdirSync(join(path, '.damaged'))
+    .map((name) => fs.readFileSync(join(path, '.damaged', name), 'hex'))
+  expect(kept.sort()).toEqual(blocks.map(({ bytes }) => Buffer.from(bytes).toString('hex')).sort())
 })
