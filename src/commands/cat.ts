@@ -18,9 +18,10 @@ export default command({
     let { offset = 0, length: left = Number.POSITIVE_INFINITY } = request.options
     if (offset < 0) throw new BarterError('bad-input', 'cannot specify negative offset')
     if (left < 0) throw new BarterError('bad-input', 'cannot specify negative length')
-    const [{ readInOrder }, { contentParts, pieceStep }] = await Promise.all([
+    const [{ readInOrder }, { contentParts, pieceStep }, { cidKey }] = await Promise.all([
       import('../dag/read-ahead.ts'),
       import('../dag/unixfs/file.ts'),
+      import('../dag/cid-key.ts'),
     ])
     return readStream(request, 'cat', async ({ reader, entry }) => {
       const parts: Part<Uint8Array>[][] = []
@@ -34,7 +35,7 @@ export default command({
         if (file.type === 'symlink') parts.push([{ value: Buffer.from(file.target).subarray(span.start, span.end) }])
         else if (parts.length === 0) parts.push(contentParts(file, span))
         // The first blocks of further files are read again at their turn, so that many files take no more memory.
-        else parts.push([pieceStep(cid, { ...span, size, branch: file.links.length > 0 }, contentParts)])
+        else parts.push([pieceStep(cidKey(cid), { ...span, size, branch: file.links.length > 0 }, contentParts)])
         offset -= span.start
         left -= span.end - span.start
         total += span.end - span.start

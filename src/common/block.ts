@@ -8,9 +8,14 @@ export interface Block {
   readonly zstdFrame?: Uint8Array
 }
 
+/** The same memory as a Buffer. */
+export function bufferOf(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)
+}
+
 /** Bytes as a string that a Map can key on: one character a byte. */
 export function bytesKey(bytes: Uint8Array): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString('latin1')
+  return bufferOf(bytes).toString('latin1')
 }
 
 /** What names a block's content: CIDv0 and v1 of one hash share it. */

@@ -100,7 +100,8 @@ function pathFrom([namespace = '', ...parts]: string[]): ContentPath {
   throw new Error(`unknown namespace ${quote(namespace)}`)
 }
 
-function withoutDots(parts: string[]): string[] {
+/** The names of a path, with `.`, `..` and empty ones resolved. */
+export function withoutDots(parts: string[]): string[] {
   const kept: string[] = []
   for (const part of parts) {
     if (part === '..') kept.pop()

@@ -1,5 +1,6 @@
 import { promisify } from 'node:util'
 import { constants, type ZstdOptions, zstdDecompress, zstdDecompressSync } from 'node:zlib'
+import { bufferOf } from './block.ts'
 import { BarterError, messageOf } from './errors.ts'
 
 const MAGIC = 0xfd2fb528
@@ -13,10 +14,6 @@ interface FrameHeader {
   contentSize: number
   headerBytes: number
   hasChecksum: boolean
-}
-
-function viewOf(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength)
 }
 
 function readHeader(frame: Buffer): FrameHeader | undefined {
@@ -45,7 +42,7 @@ function frameEnd(frame: Buffer, header: FrameHeader): number | undefined {
 
 /** The content size that a zstd frame states in its first bytes, or undefined if they state none. */
 export function frameContentSize(start: Uint8Array): number | undefined {
-  return readHeader(viewOf(start))?.contentSize
+  return readHeader(bufferOf(start))?.contentSize
 }
 
 function badFrame(reason: string): BarterError {
@@ -53,7 +50,7 @@ function badFrame(reason: string): BarterError {
 }
 
 function boundedOptions(frame: Uint8Array, maxBytes: number): ZstdOptions {
-  const view = viewOf(frame)
+  const view = bufferOf(frame)
   const header = readHeader(view)
   if (!header) throw badFrame('it does not state its content size')
   const size = header.contentSize

@@ -1,11 +1,11 @@
 import * as dagCbor from '@ipld/dag-cbor'
 import * as dagJson from '@ipld/dag-json'
-import * as dagPb from '@ipld/dag-pb'
 import { decode as decodeJson } from 'cborg/json'
 import { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
 import { dagLimits } from '../defaults/dag.ts'
+import { parseDagPb } from './dag-pb.ts'
 
 export const codecCodes = {
   raw: 0x55,
@@ -22,7 +22,7 @@ export const codecCodes = {
 
 const decoders = new Map<number, (bytes: Uint8Array) => unknown>([
   [codecCodes.raw, (bytes) => bytes],
-  [codecCodes['dag-pb'], dagPb.decode],
+  [codecCodes['dag-pb'], (bytes) => parseDagPb(bytes, (link) => link)],
   [codecCodes['dag-cbor'], dagCbor.decode],
   [codecCodes['dag-json'], dagJson.decode],
   [codecCodes.cbor, dagCbor.decode],
@@ -59,12 +59,20 @@ export function decodeValue(bytes: Uint8Array, codec: number, subject: CID | str
     if (cause instanceof RangeError && /stack|nested/.test(cause.message)) {
       throw new BarterError('limit', `${subject} is nested deeper than ${dagLimits.nesting} levels`, { cause })
     }
-    throw new BarterError('bad-input', `${subject} is not valid ${codecName(codec)}: ${messageOf(cause)}`, { cause })
+    throw notValid(subject, codec, cause)
   }
 }
 
-export function decodeDagPb(block: Block): dagPb.PBNode {
-  return decodeBlock(block) as dagPb.PBNode
+export function notValid(subject: CID | string, codec: number, cause: unknown): BarterError {
+  // The decoder speaks of CBOR also when it reads JSON, and takes a key without quotes for a fault of its own.
+  const reason = messageOf(cause)
+    .replace(/^CBOR decode error: |; this shouldn't happen$/g, '')
+    .replace(/\s+/g, ' ')
+  return new BarterError('bad-input', `${subject} is not valid ${codecName(codec)}: ${reason}`, { cause })
+}
+
+export function isJsonCodec(codec: number): boolean {
+  return codec === codecCodes['dag-json'] || codec === codecCodes.json
 }
 
 /** Whether a decoded value is a list or a map. */

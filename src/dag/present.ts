@@ -14,8 +14,8 @@ export async function measurePresent(source: BlockSource, root: CID): Promise<{ 
   const uncounted = new Map<string, string[]>()
   let isWhole = true
   await walkDag(source, root, {
-    visit(cid, bytes = new Uint8Array(0)) {
-      const children = linksOf({ cid, bytes }).map((link) => cidKey(link.cid))
+    visit(cid, bytes) {
+      const children = linksOf({ cid, bytes }).map((link) => link.key)
       sizes.set(cidKey(cid), bytes.length)
       if (children.length > 0) uncounted.set(cidKey(cid), children)
     },

@@ -3,12 +3,13 @@ import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
 import { BarterError } from '../common/errors.ts'
 import { dagLimits, readAheadDefaults as defaults } from '../defaults/dag.ts'
-import { cidKey, cidOfKey } from './cid-key.ts'
+import { cidOfKey } from './cid-key.ts'
 import type { BlockSource } from './ports.ts'
 
 /** A block to read, and what takes its place in the output once it is here. */
 export interface Step<Value> {
-  cid: CID
+  /** The block's CID, by `cidKey`. */
+  key: string
   /** Bytes that will be read for this step and all below it, if known. */
   size?: number
   /** Probably a small block with much below it. */
@@ -177,16 +178,22 @@ class ReadAhead<Value> {
   #open(slot: Slot<Value>, block: Block): void {
     const parts = slot.step?.open(block) ?? []
     this.#countParts(parts.length)
+    const trueWeight = Math.max(block.bytes.length + parts.length * defaults.linkBytes, defaults.minBlockBytes)
+    if (this.#slots + parts.length > dagLimits.pendingLinks) {
+      // There may be room by the time of its turn.
+      if (slot !== this.head) return putBack(slot, trueWeight)
+      this.#forgetBeyond(0)
+    }
     if (this.#slots + parts.length > dagLimits.pendingLinks) {
       throw new BarterError('limit', `the DAG has more than ${dagLimits.pendingLinks} links to follow at ${block.cid}`)
     }
     const statedWeight = slot.weight
     slot.next = this.#chain(parts, slot.depth + 1, slot.next)
     slot.state = 'opened'
-    slot.weight = Math.max(block.bytes.length + parts.length * defaults.linkBytes, defaults.minBlockBytes)
+    slot.weight = trueWeight
     this.#heldBytes += slot.weight
-    if (this.#heldBytes > defaults.heldBytes) this.#forgetFarthest()
-    if (slot.weight < statedWeight / 2 || parts.some((part) => 'cid' in part)) this.#queueFill()
+    if (this.#heldBytes > defaults.heldBytes) this.#forgetBeyond(keptBytes)
+    if (slot.weight < statedWeight / 2 || parts.some((part) => 'key' in part)) this.#queueFill()
   }
 
   /** Many links to one block arrive all at once, and decoding it for each of them must not hold up other work. */
@@ -199,12 +206,12 @@ class ReadAhead<Value> {
     this.#partsThisTurn += count
   }
 
-  /** Lets go of blocks that turned out larger than stated. They are read again, from disk, when their turn nears. */
-  #forgetFarthest(): void {
+  /** Lets go of the blocks that were opened past `bytes` ahead. They are read again, from disk, when their turn nears. */
+  #forgetBeyond(bytes: number): void {
     let kept = 0
     for (let slot = this.head; slot; slot = slot.next) {
       if (slot.state !== 'opened') continue
-      if (kept < keptBytes) {
+      if (kept < bytes) {
         kept += slot.weight
         continue
       }
@@ -244,11 +251,11 @@ function putBack(slot: Slot<unknown>, trueWeight: number): void {
 }
 
 function slotOf<Value>(part: Part<Value>, depth: number, next: Slot<Value> | undefined): Slot<Value> {
-  if (!('cid' in part)) {
+  if (!('key' in part)) {
     const result = part.value
     return { state: 'value', depth, weight: 0, branch: false, key: '', step: undefined, sizeHint: 0, result, next }
   }
-  const { cid, size, branch = false, open, skip } = part
+  const { key, size, branch = false, open, skip } = part
   // Any weight beyond the farthest look ahead has the same effect, and a lie must not spoil the sums.
   const weight = Math.min(Math.max(size ?? defaults.unknownBlockBytes, defaults.minBlockBytes), 4 * defaults.maxBytes)
   const sizeHint = branch ? defaults.minBlockBytes : size && Math.min(size, dagLimits.blockBytes)
@@ -257,7 +264,7 @@ function slotOf<Value>(part: Part<Value>, depth: number, next: Slot<Value> | und
     depth,
     weight,
     branch,
-    key: cidKey(cid),
+    key,
     step: { open, skip },
     sizeHint,
     result: undefined,

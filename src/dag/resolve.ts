@@ -2,7 +2,8 @@ import { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
 import { BarterError } from '../common/errors.ts'
 import { type IpfsPath, quote } from '../common/ipfs-path.ts'
-import { codecCodes, decodeBlock, decodeDagPb, isContainer } from './codecs.ts'
+import { codecCodes, decodeBlock, isContainer } from './codecs.ts'
+import { decodeDagPb } from './links.ts'
 import type { BlockSource } from './ports.ts'
 import { decodeUnixfs, unixfsTypes } from './unixfs/data.ts'
 import { decodeEntry } from './unixfs/entry.ts'
@@ -54,7 +55,7 @@ async function namedLink(source: BlockSource, block: Block, name: string): Promi
   const node = decodeDagPb(block)
   const entry = isShard(node.Data) ? decodeEntry(block) : undefined
   if (entry?.type === 'directory') return findInFolder(source, entry, name)
-  return node.Links.find((link) => link.Name === name)?.Hash
+  return node.Links.find((link) => link.name === name)?.cid
 }
 
 function isShard(data: Uint8Array | undefined): boolean {

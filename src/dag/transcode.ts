@@ -4,9 +4,10 @@ import * as dagPb from '@ipld/dag-pb'
 import * as cbor from 'cborg'
 import * as json from 'cborg/json'
 import { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
+import { type Block, bufferOf } from '../common/block.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
-import { codecCodes, codecName, decodeBlock, decodeValue, isContainer } from './codecs.ts'
+import { dagLimits } from '../defaults/dag.ts'
+import { codecCodes, codecName, decodeBlock, decodeValue, isContainer, isJsonCodec, notValid } from './codecs.ts'
 import { sortedByName } from './links.ts'
 import { childOf } from './resolve.ts'
 
@@ -40,12 +41,36 @@ const encoders = new Map<number, (value: unknown) => Uint8Array>([
 
 /** Reads a user's document in one codec and writes it in another. */
 export function transcode(bytes: Uint8Array, from: number, to: number): Uint8Array {
-  return encodeValue(withFloats(decodeValue(bytes, from, 'the input'), bytes, from, to), to)
+  const value = withinLimit(decodeValue(bytes, from, 'the input'))
+  if (isJsonCodec(from)) checkJson(bytes, from)
+  return encodeValue(withFloats(value, bytes, from, to), to)
 }
 
 /** Writes a block, or the value at a path inside it, in a codec. */
 export function transcodeBlock(block: Block, inside: readonly string[], to: number): Uint8Array {
-  return encodeValue(inside.reduce(childOf, withFloats(decodeBlock(block), block.bytes, block.cid.code, to)), to)
+  const value = withinLimit(decodeBlock(block))
+  return encodeValue(inside.reduce(childOf, withFloats(value, block.bytes, block.cid.code, to)), to)
+}
+
+/** The decoder lets some slips pass, such as a comma before `}` or the number `1.`. */
+function checkJson(bytes: Uint8Array, codec: number): void {
+  try {
+    JSON.parse(bufferOf(bytes).toString())
+  } catch (cause) {
+    throw notValid('the input', codec, cause)
+  }
+}
+
+function withinLimit(value: unknown): unknown {
+  if (countContainers(value) <= dagLimits.documentContainers) return value
+  throw new BarterError(
+    'limit',
+    `a document of more than ${dagLimits.documentContainers} lists and maps is not converted`,
+  )
+}
+
+function countContainers(value: unknown): number {
+  return isContainer(value) ? Object.values(value).reduce<number>((sum, child) => sum + countContainers(child), 1) : 0
 }
 
 function withFloats(value: unknown, bytes: Uint8Array, from: number, to: number): unknown {
@@ -89,7 +114,7 @@ function without(kind: typeof CID | typeof Uint8Array, value: unknown): unknown 
 
 /** The same bytes decoded once more, for the sake of the whole floats in them. */
 function markFloats(bytes: Uint8Array, codec: number): unknown {
-  if (codec === codecCodes['dag-json'] || codec === codecCodes.json) {
+  if (isJsonCodec(codec)) {
     return json.decode(bytes, { tokenizer: marking(new json.Tokenizer(bytes, { allowBigInt: true })) })
   }
   if (codec === codecCodes['dag-cbor'] || codec === codecCodes.cbor) {

@@ -44,7 +44,7 @@ export class Traversal {
     const { name } = link
     const isLast = depth >= this.#maxDepth
     return {
-      cid: link.cid,
+      key: link.key,
       size: isLast ? Math.min(link.size ?? 0, readAheadDefaults.unknownBlockBytes) : link.size,
       branch: !isLast && looksLikeBranch(link),
       skip: (key) => this.#covers(key, depth),

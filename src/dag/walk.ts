@@ -1,108 +1,138 @@
 import { setImmediate } from 'node:timers/promises'
 import type { CID } from 'multiformats/cid'
-import { BarterError } from '../common/errors.ts'
 import { dagLimits, readAheadDefaults, walkDefaults } from '../defaults/dag.ts'
-import { checkRoom, cidKey, cidOfKey } from './cid-key.ts'
-import { codecCodes } from './codecs.ts'
-import { type Link, linksOf, looksLikeBranch } from './links.ts'
+import { checkRoom, cidOfKey } from './cid-key.ts'
+import { Link, linksOf, looksLikeBranch } from './links.ts'
 import type { BlockSource } from './ports.ts'
 
 export interface WalkOptions {
   /** Stops the walk from asking for more. Requests that are open end when the source ends them. */
   signal?: AbortSignal
-  /** Blocks to leave out with all below them, by `cidKey`. The walk adds to it, so walks can share one. */
-  seen?: Set<string>
-  /** Visit raw blocks, which have no links, without reading them. */
-  skipRawLeaves?: boolean
   /** Called once for each block, before any of its children is asked for. */
-  visit?(cid: CID, bytes: Uint8Array | undefined): void | Promise<void>
+  visit?(cid: CID, bytes: Uint8Array): void | Promise<void>
   /** Takes each block that cannot be read or decoded, and the walk goes on. Without it the first one ends the walk. */
   onError?(cid: CID, error: unknown): void
 }
 
+/** A postponed block was visited when there was no room for its links, and is read again for them. */
+type Kind = 'branch' | 'leaf' | 'postponed'
+
 interface Pending {
   key: string
   sizeHint: number | undefined
-  isBranch: boolean
+  kind: Kind
 }
 
 /** Visits every block of a DAG once, in no fixed order, with many requests open at a time. */
-export async function walkDag(source: BlockSource, root: CID, options: WalkOptions = {}): Promise<void> {
-  const { signal, seen = new Set<string>() } = options
-  const branches: Pending[] = []
-  const leaves: Pending[] = []
-  const failures: unknown[] = []
-  let openRequests = 0
-  let openBranches = 0
-  let openBytes = 0
-  let wake = (): void => {}
+export function walkDag(source: BlockSource, root: CID, options: WalkOptions = {}): Promise<void> {
+  return new Walk(source, options).run(root)
+}
 
-  function enqueue(link: Link): void {
-    const key = cidKey(link.cid)
-    if (seen.has(key)) return
-    checkRoom(seen)
-    if (branches.length + leaves.length >= dagLimits.walkPendingLinks) {
-      throw new BarterError('limit', `the DAG has more than ${dagLimits.walkPendingLinks} links to follow at once`)
-    }
-    seen.add(key)
-    if (looksLikeBranch(link)) branches.push({ key, sizeHint: readAheadDefaults.minBlockBytes, isBranch: true })
-    else leaves.push({ key, sizeHint: link.size && Math.min(link.size, dagLimits.blockBytes), isBranch: false })
+class Walk {
+  readonly #source: BlockSource
+  readonly #options: WalkOptions
+  readonly #seen = new Set<string>()
+  readonly #queues: Record<Kind, Pending[]> = { branch: [], leaf: [], postponed: [] }
+  readonly #open: Record<Kind, number> = { branch: 0, leaf: 0, postponed: 0 }
+  readonly #failures: unknown[] = []
+  /** Links that are not yet asked for, whether queued or waiting for the visit of their parent. */
+  #heldLinks = 0
+  #openBytes = 0
+  #wake = (): void => {}
+
+  constructor(source: BlockSource, options: WalkOptions) {
+    this.#source = source
+    this.#options = options
   }
 
-  async function follow(cid: CID, sizeHint: number | undefined): Promise<void> {
-    let bytes: Uint8Array | undefined
-    let links: Link[] = []
-    if (!options.skipRawLeaves || cid.code !== codecCodes.raw) {
-      try {
-        bytes = await source.get(cid, { sizeHint })
-        links = linksOf({ cid, bytes })
-      } catch (error) {
-        if (!options.onError || signal?.aborted) throw error
-        return options.onError(cid, error)
+  get #openRequests(): number {
+    return this.#open.branch + this.#open.leaf + this.#open.postponed
+  }
+
+  async run(root: CID): Promise<void> {
+    this.#enqueue(this.#hold([new Link(root)]))
+    for (let started = 0; this.#failures.length === 0; ) {
+      const next = this.#takeNext()
+      if (next) {
+        void this.#start(next)
+        if (++started % readAheadDefaults.blocksPerTurn === 0) await setImmediate()
+      } else if (this.#openRequests > 0) {
+        await new Promise<void>((resolve) => {
+          this.#wake = resolve
+        })
+      } else {
+        return this.#options.signal?.throwIfAborted()
       }
     }
-    if (failures.length > 0) return
-    await options.visit?.(cid, bytes)
-    for (const link of links.reverse()) enqueue(link)
+    throw this.#failures[0]
   }
 
   /** Branches come first, so that the links of leaves are known in time, until enough of those wait. */
-  function takeNext(): Pending | undefined {
-    if (signal?.aborted || openRequests >= walkDefaults.openRequests || openBytes >= walkDefaults.openBytes)
+  #takeNext(): Pending | undefined {
+    const { openRequests, openBytes, openBranches, enoughLinks } = walkDefaults
+    if (this.#options.signal?.aborted || this.#openRequests >= openRequests || this.#openBytes >= openBytes) {
       return undefined
-    const wantsLinks = openBranches < walkDefaults.openBranches && leaves.length < walkDefaults.enoughLinks
-    return (wantsLinks ? branches.pop() : undefined) ?? leaves.pop()
+    }
+    const { branch, leaf, postponed } = this.#queues
+    if (postponed.length > 0 && this.#open.postponed === 0 && this.#heldLinks < enoughLinks) return postponed.pop()
+    const wantsLinks = this.#open.branch < openBranches && leaf.length < enoughLinks
+    const next = (wantsLinks ? branch.pop() : undefined) ?? leaf.pop()
+    if (next) this.#heldLinks--
+    return next
   }
 
-  async function start({ key, sizeHint, isBranch }: Pending): Promise<void> {
-    const weight = sizeHint ?? readAheadDefaults.unknownBlockBytes
-    openRequests++
-    if (isBranch) openBranches++
-    openBytes += weight
+  async #start(pending: Pending): Promise<void> {
+    const weight = pending.sizeHint ?? readAheadDefaults.unknownBlockBytes
+    this.#open[pending.kind]++
+    this.#openBytes += weight
     try {
-      await follow(cidOfKey(key), sizeHint)
+      await this.#follow(pending)
     } catch (error) {
-      failures.push(error)
+      this.#failures.push(error)
     }
-    openRequests--
-    if (isBranch) openBranches--
-    openBytes -= weight
-    wake()
+    this.#open[pending.kind]--
+    this.#openBytes -= weight
+    this.#wake()
   }
 
-  enqueue({ cid: root, name: '' })
-  for (let started = 0; failures.length === 0; ) {
-    const next = takeNext()
-    if (next) {
-      void start(next)
-      if (++started % readAheadDefaults.blocksPerTurn === 0) await setImmediate()
-    } else if (openRequests > 0) {
-      await new Promise<void>((resolve) => {
-        wake = resolve
-      })
-    } else {
-      return signal?.throwIfAborted()
+  async #follow(pending: Pending): Promise<void> {
+    const { signal, visit, onError } = this.#options
+    const cid = cidOfKey(pending.key)
+    let bytes: Uint8Array
+    let below: Pending[]
+    try {
+      bytes = await this.#source.get(cid, { sizeHint: pending.sizeHint })
+      if (this.#failures.length > 0) return
+      below = this.#below(pending, linksOf({ cid, bytes }))
+    } catch (error) {
+      if (!onError || signal?.aborted) throw error
+      return onError(cid, error)
     }
+    if (pending.kind !== 'postponed') await visit?.(cid, bytes)
+    this.#enqueue(below)
   }
-  throw failures[0]
+
+  /** What is left to do for a block. Its links count as held at once, since many visits may be waiting. */
+  #below(parent: Pending, links: Link[]): Pending[] {
+    const hasRoom = this.#heldLinks < walkDefaults.heldLinks || parent.kind === 'postponed'
+    return hasRoom || links.length === 0 ? this.#hold(links) : [{ ...parent, kind: 'postponed' }]
+  }
+
+  #hold(links: Link[]): Pending[] {
+    const held: Pending[] = []
+    for (const link of links.reverse()) {
+      const { key } = link
+      if (this.#seen.has(key)) continue
+      checkRoom(this.#seen)
+      this.#seen.add(key)
+      if (looksLikeBranch(link)) held.push({ key, sizeHint: readAheadDefaults.minBlockBytes, kind: 'branch' })
+      else held.push({ key, sizeHint: link.size && Math.min(link.size, dagLimits.blockBytes), kind: 'leaf' })
+    }
+    this.#heldLinks += held.length
+    return held
+  }
+
+  #enqueue(blocks: Pending[]): void {
+    for (const pending of blocks) this.#queues[pending.kind].push(pending)
+  }
 }

@@ -19,8 +19,6 @@ export const dagLimits = {
   nesting: 512,
   /** Links that an ordered read has seen and not yet followed, at about 350 bytes of memory each. */
   pendingLinks: 300_000,
-  /** Links that a walk in any order has seen and not yet followed, at about 120 bytes of memory each. */
-  walkPendingLinks: 2_000_000,
   /** Distinct blocks that one walk remembers, at about 80 bytes of memory each, which is 4 TB in default chunks. */
   walkBlocks: 16_000_000,
   /** Entries of one folder in an add, which holds them all until the folder ends, at about 200 bytes each. */
@@ -31,6 +29,8 @@ export const dagLimits = {
   rootsInOneRequest: 100_000,
   /** Bytes in the input of `dag put`, which as JSON may be larger than its block. */
   documentBytes: 8 * MiB,
+  /** Lists and maps in a document that is converted, as each may be one byte of it and take hundreds in memory. */
+  documentContainers: 250_000,
   /** Bytes in the header of a CAR, which is room for 25,000 roots. */
   carHeaderBytes: 1 * MiB,
   /** Bytes in one section of a CAR or one put block when big blocks are allowed, the most that a Bitswap frame holds. */
@@ -72,6 +72,8 @@ export const walkDefaults = {
   openBranches: 256,
   /** Links waiting at which a walk stops looking for more, far above what it can ask for at once. */
   enoughLinks: 50_000,
+  /** Links waiting, at about 150 bytes of memory each, above which a walk leaves further blocks to be read again. */
+  heldLinks: 400_000,
   /** Milliseconds between two progress reports of a walk, often enough for a bar. */
   progressMs: 200,
 } as const

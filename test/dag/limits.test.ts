@@ -1,12 +1,14 @@
 import type { CID } from 'multiformats/cid'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { selectBlocks } from '../../src/dag/car/select.ts'
 import { measurePresent } from '../../src/dag/present.ts'
+import { transcode, transcodeBlock } from '../../src/dag/transcode.ts'
 import { unixfsTypes } from '../../src/dag/unixfs/data.ts'
 import { readFile } from '../../src/dag/unixfs/file.ts'
 import { listLinks } from '../../src/dag/unixfs/folder.ts'
 import { readTar } from '../../src/dag/unixfs/tar.ts'
 import { walkDag } from '../../src/dag/walk.ts'
+import { dagLimits, walkDefaults } from '../../src/defaults/dag.ts'
 import { collect, collectBytes } from '../support/bytes.ts'
 import { MemoryBlocks } from './support/blocks.ts'
 
@@ -114,6 +116,50 @@ test('links that wait to be followed are bounded', async () => {
   const root = nested(8, blocks.raw('y'), (first) => blocks.cbor([first, ...others]))
   const selected = await selectBlocks(blocks, { namespace: 'ipfs', root, segments: [] }, { scope: 'all' })
   await expect(collect(selected.blocks)).rejects.toThrow('more than 300000 links to follow')
+})
+
+describe('a DAG with more links than may be held', () => {
+  function wide(blocks: MemoryBlocks) {
+    const times = (count: number, make: (index: number) => CID) => Array.from({ length: count }, (_, at) => make(at))
+    return blocks.cbor(times(20, (parent) => blocks.cbor(times(30, (leaf) => blocks.raw(`${parent} ${leaf}`)))))
+  }
+
+  function lower(defaults: any, limits: Record<string, number>) {
+    for (const [name, value] of Object.entries(limits)) vi.spyOn(defaults, name, 'get').mockReturnValue(value)
+    onTestFinished(() => void vi.restoreAllMocks())
+  }
+
+  test('is read in order, since links that were only read ahead make room', async () => {
+    lower(dagLimits, { pendingLinks: 100 })
+    const blocks = new MemoryBlocks()
+    const selected = await selectBlocks(
+      blocks,
+      { namespace: 'ipfs', root: wide(blocks), segments: [] },
+      { scope: 'all' },
+    )
+    const leaves = (await collect(selected.blocks)).filter(({ cid }) => cid.code === 0x55)
+    expect(leaves.map(({ bytes }) => `${bytes}`)).toEqual(
+      Array.from({ length: 600 }, (_, at) => `${Math.floor(at / 30)} ${at % 30}`),
+    )
+  })
+
+  test('is walked whole, by reading again the blocks whose links had no room', async () => {
+    lower(walkDefaults, { heldLinks: 50, enoughLinks: 10 })
+    const blocks = new MemoryBlocks()
+    const visited: string[] = []
+    await walkDag(blocks, wide(blocks), { visit: (cid) => void visited.push(`${cid}`) })
+    expect(visited.sort()).toEqual([...blocks.stored.keys()].sort())
+    expect(blocks.reads.length - visited.length).toBe(18)
+  })
+})
+
+test('a document of too many lists and maps is not converted, though its links are followed', async () => {
+  const blocks = new MemoryBlocks()
+  const cid = blocks.cbor(Array(250_000).fill([]))
+  const bytes = await blocks.get(cid)
+  expect(() => transcodeBlock({ cid, bytes }, [], 0x0129)).toThrow('more than 250000 lists and maps')
+  expect(() => transcode(bytes, 0x71, 0x71)).toThrow('more than 250000 lists and maps')
+  expect(await measurePresent(blocks, cid)).toEqual({ bytes: bytes.length, isWhole: true })
 })
 
 test.each([0, 4, 100, 2048, 2 ** 30])('a fanout of %i is refused', async (fanout) => {

@@ -1,9 +1,11 @@
+import * as dagPb from '@ipld/dag-pb'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { BarterError } from '../../src/common/errors.ts'
 import { readCar } from '../../src/dag/car/read.ts'
 import { selectBlocks } from '../../src/dag/car/select.ts'
 import { writeCar } from '../../src/dag/car/write.ts'
+import { parseDagPb } from '../../src/dag/dag-pb.ts'
 import { decodeUnixfs, encodeUnixfs } from '../../src/dag/unixfs/data.ts'
 import { readTar } from '../../src/dag/unixfs/tar.ts'
 import { collect, collectBytes, seededBytes } from '../support/bytes.ts'
@@ -72,4 +74,24 @@ test('a damaged CAR gives only true blocks, or is clearly refused', async () => 
     }, expectClearRefusal)
   })
   await fc.assert(property, fuzz)
+})
+
+test('dag-pb, damaged or not, is read as the library reads it', () => {
+  const blocks = [...sample.stored.values()].flatMap((bytes) => [
+    bytes,
+    dagPb.encode(dagPb.decode(bytes), { fieldOrder: 'data-first' }),
+  ])
+  const outcomeOf = (decode: () => dagPb.PBNode) => {
+    try {
+      const { Data, Links } = decode()
+      return { data: Data && [...Data], links: Links.map((link) => ({ ...link, Hash: `${link.Hash}` })) }
+    } catch {
+      return 'refused'
+    }
+  }
+  const agrees = fc.property(fc.constantFrom(...blocks), damage, (block, harm) => {
+    const bytes = harm(block)
+    expect(outcomeOf(() => parseDagPb(bytes, (link) => link))).toEqual(outcomeOf(() => dagPb.decode(bytes)))
+  })
+  fc.assert(agrees, fuzz)
 })

@@ -1,6 +1,7 @@
 import * as dagJson from '@ipld/dag-json'
 import { extract } from 'tar-stream'
 import { describe, expect, test } from 'vitest'
+import { Link } from '../../src/dag/links.ts'
 import { measurePresent } from '../../src/dag/present.ts'
 import { resolvePath } from '../../src/dag/resolve.ts'
 import { Traversal } from '../../src/dag/traverse.ts'
@@ -116,12 +117,12 @@ describe('a walk', () => {
     return { blocks, leaf, left, right, root: blocks.cbor({ 10: right, 9: left }) }
   }
 
-  test('visits each block once, and can leave raw leaves unread', async () => {
-    const { blocks, root, leaf } = diamond()
+  test('reads and visits each block once', async () => {
+    const { blocks, root } = diamond()
     const visited: string[] = []
-    await walkDag(blocks, root, { skipRawLeaves: true, visit: (cid) => void visited.push(`${cid}`) })
+    await walkDag(blocks, root, { visit: (cid) => void visited.push(`${cid}`) })
     expect(visited.sort()).toEqual([...blocks.stored.keys()].sort())
-    expect(blocks.reads.sort()).toEqual(visited.filter((cid) => cid !== `${leaf}`))
+    expect(blocks.reads.sort()).toEqual(visited)
   })
 
   test('ends at a missing block, or reports it and goes on', async () => {
@@ -147,7 +148,7 @@ describe('a walk', () => {
   test.each([true, false])('in order goes depth first, unique: %s', async (unique) => {
     const { blocks, root, left, right, leaf } = diamond()
     const traversal = new Traversal(blocks, { unique })
-    const visits = await collect(traversal.read([traversal.step({ cid: root, name: '' })]))
+    const visits = await collect(traversal.read([traversal.step(new Link(root))]))
     expect(visits.map(({ cid }) => `${cid}`)).toEqual([root, left, leaf, right, ...(unique ? [] : [leaf])].map(String))
   })
 
@@ -156,7 +157,7 @@ describe('a walk', () => {
     const deep = blocks.cbor([left])
     const root = blocks.cbor([deep, left])
     const traversal = new Traversal(blocks, { unique: true, maxDepth: 2 })
-    const visits = await collect(traversal.read([traversal.step({ cid: root, name: '' })]))
+    const visits = await collect(traversal.read([traversal.step(new Link(root))]))
     expect(visits.map(({ cid }) => `${cid}`)).toEqual([root, deep, left, leaf].map(String))
   })
 

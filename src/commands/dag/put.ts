@@ -26,7 +26,7 @@ export default command({
   output: 'values',
   async *run(request) {
     const { options } = request
-    const [{ CID }, { hasherByName }, { decodeText }, { codecByName, codecCodes }, { transcode }] = await Promise.all([
+    const [{ CID }, { hasherByName }, { decodeText }, { codecByName, isJsonCodec }, { transcode }] = await Promise.all([
       import('multiformats/cid'),
       import('../../common/hashing.ts'),
       import('../../common/text-file.ts'),
@@ -35,11 +35,10 @@ export default command({
     ])
     const from = codecByName(options['input-codec'])
     const to = codecByName(options['store-codec'])
-    const isText = from === codecCodes['dag-json'] || from === codecCodes.json
     const hasher = hasherByName(options.hash || (await request.node()).repo.config.Import.HashFunction)
     const stored = await putBlocks(request, options.pin === true, async (upload) => {
       const input = await readWhole(upload, checkInputSize)
-      const bytes = transcode(isText ? Buffer.from(decodeText(input).trim()) : input, from, to)
+      const bytes = transcode(isJsonCodec(from) ? Buffer.from(decodeText(input).trim()) : input, from, to)
       checkBlockSize(bytes.length, mostBlockBytes(options))
       return { cid: CID.createV1(to, await hasher.digest(bytes)), bytes }
     })

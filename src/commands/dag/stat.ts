@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { BarterError } from '../../common/errors.ts'
 import { walkDefaults } from '../../defaults/dag.ts'
 import { command } from '../command.ts'
@@ -45,8 +46,7 @@ export default command({
         DagStats.push(stat)
         const walk = walkDag(reader, root, {
           signal,
-          visit(cid, bytes) {
-            const size = bytes?.length ?? 0
+          visit(cid, { length: size }) {
             stat.Size += size
             stat.NumBlocks++
             checkRoom(counted)
@@ -54,7 +54,7 @@ export default command({
             counted.add(cidKey(cid))
           },
         })
-        while (!(await endsWithin(walk, walkDefaults.progressMs))) {
+        for await (const _ of ticksDuring(walk, walkDefaults.progressMs)) {
           if (options.progress !== false) yield { TotalSize, DagStats: structuredClone(DagStats) }
         }
       }
@@ -85,9 +85,11 @@ export default command({
   },
 })
 
-function endsWithin(work: Promise<void>, ms: number): Promise<boolean> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(resolve, ms, false)
-    work.then(() => resolve(true), reject).finally(() => clearTimeout(timer))
-  })
+/** Yields at intervals until the work ends, and throws if it fails. */
+async function* ticksDuring(work: Promise<void>, ms: number): AsyncGenerator<void> {
+  const ended = new AbortController()
+  const end = (): void => ended.abort()
+  work.then(end, end)
+  while (await sleep(ms, true, { signal: ended.signal }).catch(() => false)) yield
+  await work
 }

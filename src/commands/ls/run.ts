@@ -40,7 +40,7 @@ export async function* runLs(request: LsRequest): AsyncGenerator<LsOutput> {
   }
 }
 
-function lsLink({ cid, name, size = 0, entry }: Listed, request: LsRequest): LsLink {
+function lsLink({ link: { cid, name, size = 0 }, entry }: Listed, request: LsRequest): LsLink {
   const isRaw = cid.code === codecCodes.raw
   return {
     Name: name,

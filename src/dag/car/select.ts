@@ -2,7 +2,9 @@ import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
 import { IDENTITY_CODE } from '../../common/hashing.ts'
 import type { IpfsPath } from '../../common/ipfs-path.ts'
+import { cidKey } from '../cid-key.ts'
 import { codecCodes } from '../codecs.ts'
+import { Link } from '../links.ts'
 import type { BlockSource } from '../ports.ts'
 import type { Part } from '../read-ahead.ts'
 import { type Resolved, resolvePath } from '../resolve.ts'
@@ -42,7 +44,7 @@ export async function selectBlocks(
   // The blocks on the way are read again rather than kept, since a path may pass through many large ones.
   const way = trail
     .filter((cid) => !cid.equals(end.cid))
-    .map((cid) => ({ cid, open: (block: Block) => [alone(block)] }))
+    .map((cid) => ({ key: cidKey(cid), open: (block: Block) => [alone(block)] }))
   return { ...resolved, blocks: withoutInline(traversal.read([...way, ...scopeParts(traversal, end, selection)])) }
 }
 
@@ -66,10 +68,10 @@ function scopeParts(traversal: Traversal, block: Block, { scope, range }: Select
 function spanParts(traversal: Traversal): (file: FileEntry, span: Span, block: Block) => Part<Visit>[] {
   return (file, span, block) => [
     alone(block),
-    ...piecesIn(file, span).map(([cid, piece]) =>
+    ...piecesIn(file, span).map(([link, piece]) =>
       piece.end - piece.start === piece.size
-        ? traversal.step({ cid, name: '', size: piece.size })
-        : pieceStep(cid, piece, spanParts(traversal)),
+        ? traversal.step(new Link(link.cid, '', piece.size))
+        : pieceStep(link.key, piece, spanParts(traversal)),
     ),
   ]
 }

@@ -3,6 +3,7 @@ import type { ChunkerSpec } from '../../common/chunker-spec.ts'
 import { importDefaults } from '../../defaults/dag.ts'
 import { ByteQueue } from '../byte-queue.ts'
 import { codecCodes } from '../codecs.ts'
+import { dagPbTags } from '../dag-pb.ts'
 import { type Attributes, tags, unixfsTypes } from '../unixfs/data.ts'
 import type { BlockMaker, Made } from './block-maker.ts'
 import { balancedLayout, type MadePiece, trickleLayout } from './layout.ts'
@@ -14,8 +15,6 @@ export interface FileInput {
   /** Where the file lies, if the sink is to refer to it. */
   originPath?: string
 }
-
-const dagPbDataTag = 0x0a
 
 /** Cuts a file into blocks, hashing several while it reads on. Yields the bytes read so far, now and then and at the end. */
 export async function* importFile(maker: BlockMaker, file: FileInput): AsyncGenerator<number, Made> {
@@ -78,7 +77,7 @@ async function makeLeaf(maker: BlockMaker, input: ByteQueue, length: number, pat
 function takeLeaf(input: ByteQueue, length: number, type: number): Uint8Array {
   const inner = [tags.type, type, tags.data, ...varintOf(length)]
   const after = [tags.fileSize, ...varintOf(length)]
-  const before = [dagPbDataTag, ...varintOf(inner.length + length + after.length), ...inner]
+  const before = [dagPbTags.data, ...varintOf(inner.length + length + after.length), ...inner]
   const block = input.take(length, before.length, after.length)
   block.set(before)
   block.set(after, before.length + length)

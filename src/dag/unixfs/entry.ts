@@ -2,8 +2,8 @@ import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
 import { shardFanouts } from '../../defaults/dag.ts'
-import { codecCodes, codecName, decodeDagPb } from '../codecs.ts'
-import { fromPbLink, type Link } from '../links.ts'
+import { codecCodes, codecName } from '../codecs.ts'
+import { decodeDagPb, type Link } from '../links.ts'
 import type { BlockSource } from '../ports.ts'
 import { type Attributes, decodeUnixfs, type UnixfsData, unixfsTypes } from './data.ts'
 
@@ -61,9 +61,8 @@ export function decodeEntry(block: Block): Entry {
     }
   }
   if (cid.code !== codecCodes['dag-pb']) throw notUnixfs(cid, `it is ${codecName(cid.code)}`)
-  const node = decodeDagPb(block)
-  const { type, data = noBytes, blockSizes = [], mode, mtime, fanout = 0, hashType } = messageIn(cid, node.Data)
-  const links = node.Links.map(fromPbLink)
+  const { Data, Links: links } = decodeDagPb(block)
+  const { type, data = noBytes, blockSizes = [], mode, mtime, fanout = 0, hashType } = messageIn(cid, Data)
   const cumulativeSize = links.reduce((sum, link) => sum + (link.size ?? 0), bytes.length)
   switch (type) {
     case unixfsTypes.raw:

@@ -1,8 +1,8 @@
-import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
 import { BarterError } from '../../common/errors.ts'
 import { dagLimits } from '../../defaults/dag.ts'
 import { codecCodes } from '../codecs.ts'
+import type { Link } from '../links.ts'
 import type { BlockSource } from '../ports.ts'
 import { type Part, readInOrder, type Step } from '../read-ahead.ts'
 import { decodeEntry, type FileEntry, notUnixfs } from './entry.ts'
@@ -39,30 +39,30 @@ export function spanOf(file: FileEntry, { offset = 0, length = file.size }: Byte
 
 export function contentParts(file: FileEntry, span: Span): Part<Uint8Array>[] {
   const own = file.data.subarray(span.start, span.end)
-  const below = piecesIn(file, span).map(([cid, piece]) => pieceStep(cid, piece, contentParts))
+  const below = piecesIn(file, span).map(([link, piece]) => pieceStep(link.key, piece, contentParts))
   return own.length > 0 ? [{ value: own }, ...below] : below
 }
 
 /** The links of a file that hold any byte of the span. */
-export function piecesIn(file: FileEntry, span: Span): [CID, Piece][] {
+export function piecesIn(file: FileEntry, span: Span): [Link, Piece][] {
   if (span.depth > dagLimits.fileDepth) {
     throw new BarterError('limit', `the file is deeper than ${dagLimits.fileDepth} blocks at ${file.cid}`)
   }
-  const pieces: [CID, Piece][] = []
+  const pieces: [Link, Piece][] = []
   let offset = file.data.length
   for (const [index, link] of file.links.entries()) {
     const size = file.partSizes[index] ?? 0
     const start = Math.max(span.start - offset, 0)
     const end = Math.min(span.end - offset, size)
-    const branch = link.cid.code !== codecCodes.raw && (link.size ?? 0) - size > leafEnvelopeBytes
-    if (start < end) pieces.push([link.cid, { start, end, depth: span.depth + 1, size, branch }])
+    const branch = link.codec !== codecCodes.raw && (link.size ?? 0) - size > leafEnvelopeBytes
+    if (start < end) pieces.push([link, { start, end, depth: span.depth + 1, size, branch }])
     offset += size
   }
   return pieces
 }
 
 export function pieceStep<Value>(
-  cid: CID,
+  key: string,
   piece: Piece,
   partsOf: (file: FileEntry, span: Span, block: Block) => Part<Value>[],
 ): Step<Value> {
@@ -74,5 +74,5 @@ export function pieceStep<Value>(
     }
     return partsOf(file, piece, block)
   }
-  return { cid, size: piece.branch ? piece.end - piece.start : piece.size, branch: piece.branch, open }
+  return { key, size: piece.branch ? piece.end - piece.start : piece.size, branch: piece.branch, open }
 }

@@ -1,9 +1,8 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
 import { readAheadDefaults } from '../../defaults/dag.ts'
-import { cidKey } from '../cid-key.ts'
 import { codecCodes } from '../codecs.ts'
-import { type Link, linksOf } from '../links.ts'
+import { Link, linksOf } from '../links.ts'
 import type { BlockSource } from '../ports.ts'
 import { type Part, readInOrder } from '../read-ahead.ts'
 import { decodeEntry, type Entry, type FolderEntry, notUnixfs } from './entry.ts'
@@ -19,7 +18,8 @@ export interface FolderReading<Value> {
 }
 
 /** A name in a folder, with what its first block says if that was read. */
-export interface Listed extends Link {
+export interface Listed {
+  link: Link
   entry?: Pick<Entry, 'type' | 'size' | 'mode' | 'mtime'> & { target?: string }
 }
 
@@ -29,18 +29,18 @@ export interface Listed extends Link {
  */
 export function listLinks(source: BlockSource, block: Block, readEntries: boolean): AsyncGenerator<Listed> {
   const partsFor = (link: Link): Part<Listed>[] =>
-    readEntries && link.cid.code === codecCodes['dag-pb'] ? [entryStep(link)] : [{ value: link }]
+    readEntries && link.codec === codecCodes['dag-pb'] ? [entryStep(link)] : [{ value: { link } }]
   const entry = block.cid.code === codecCodes['dag-pb'] ? decodeEntry(block) : undefined
   const parts =
     entry?.type === 'directory' ? folderParts(entry, { partsFor, deep: false }) : linksOf(block).flatMap(partsFor)
   return readInOrder(source, parts)
 }
 
-function entryStep({ cid, name, size }: Link): Part<Listed> {
+function entryStep(link: Link): Part<Listed> {
   return {
-    cid,
-    size: Math.min(size ?? 0, readAheadDefaults.unknownBlockBytes),
-    open: (block) => [{ value: { cid: block.cid, name, size, entry: summaryOf(decodeEntry(block)) } }],
+    key: link.key,
+    size: Math.min(link.size ?? 0, readAheadDefaults.unknownBlockBytes),
+    open: (block) => [{ value: { link, entry: summaryOf(decodeEntry(block)) } }],
   }
 }
 
@@ -70,13 +70,13 @@ function shardParts<Value>(links: Link[], shard: Shard<Value>): Part<Value>[] {
   checkShardLevel(fanout, level)
   const nameStart = labelLength(fanout)
   return links.flatMap((link, index) => {
-    if (link.name.length > nameStart) return reading.partsFor({ ...link, name: link.name.slice(nameStart) })
+    if (link.name.length > nameStart) return reading.partsFor(new Link(link.cid, link.name.slice(nameStart), link.size))
     const place = `${shard.place}/${index}`
-    const key = cidKey(link.cid)
+    const { key } = link
     if ((places.get(key) ?? place) !== place) throw notUnixfs(link.cid, 'it is a shard that its folder holds twice')
     places.set(key, place)
     const open = shardOpener({ ...shard, level: level + 1, place })
-    return [{ cid: link.cid, size: reading.deep ? link.size : 0, branch: true, open }]
+    return [{ key, size: reading.deep ? link.size : 0, branch: true, open }]
   })
 }
 
@@ -105,6 +105,7 @@ export async function findInFolder(source: BlockSource, folder: FolderEntry, nam
     const label = labelOf(slotOf(hash, fanout, level), fanout)
     const link = links.find((candidate) => candidate.name.startsWith(label))
     if (link?.name !== label) return link?.name === label + name ? link.cid : undefined
-    links = linksOfShard({ cid: link.cid, bytes: await source.get(link.cid) }, fanout)
+    const { cid } = link
+    links = linksOfShard({ cid, bytes: await source.get(cid) }, fanout)
   }
 }

@@ -47,7 +47,7 @@ function memberOf(folder: Place): (link: Link) => Part<Uint8Array>[] {
 function memberStep(link: Link, folder: Place): Step<Uint8Array> {
   const { name } = link
   return {
-    cid: link.cid,
+    key: link.key,
     size: link.size,
     branch: looksLikeBranch(link),
     open: (block) => {

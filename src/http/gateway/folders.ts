@@ -1,8 +1,8 @@
 import { LRUCache } from 'lru-cache'
 import type { CID } from 'multiformats/cid'
-import { bytesKey } from '../../common/block.ts'
 import { BarterError } from '../../common/errors.ts'
 import { type IpfsPath, quote } from '../../common/ipfs-path.ts'
+import { cidKey } from '../../dag/cid-key.ts'
 import { codecCodes } from '../../dag/codecs.ts'
 import type { BlockSource } from '../../dag/ports.ts'
 import { type Resolved, resolvePath } from '../../dag/resolve.ts'
@@ -16,14 +16,13 @@ export class Folders {
   readonly #known = new LRUCache<string, FolderEntry>({ maxSize: FOLDER_CACHE_BYTES })
 
   async entry(source: BlockSource, cid: CID): Promise<Entry> {
-    const key = bytesKey(cid.bytes)
+    const key = cidKey(cid)
     const known = this.#known.get(key)
     if (known) return known
     const bytes = await source.get(cid)
     const entry = decodeEntry({ cid, bytes })
     if (entry.type === 'directory') {
-      // The links keep alive the whole buffer that the block lies in.
-      const size = bytes.buffer.byteLength + (entry.links.length + 1) * readAheadDefaults.linkBytes
+      const size = bytes.length + (entry.links.length + 1) * readAheadDefaults.linkBytes
       this.#known.set(key, entry, { size })
     }
     return entry

@@ -1,5 +1,5 @@
 import { messageOf } from '../../common/errors.ts'
-import { type ContentPath, parsePath, quote } from '../../common/ipfs-path.ts'
+import { type ContentPath, parsePath, quote, withoutDots } from '../../common/ipfs-path.ts'
 import { Refusal } from './refusal.ts'
 
 /** What a request line asks for. */
@@ -26,11 +26,7 @@ export function parseTarget(url: string): Target {
   // A proxy's form of the request line names the host too.
   const [, path = '', search = ''] = /^(?:https?:\/\/[^/?]*)?([^?#]*)(\?[^#]*)?/i.exec(url) ?? []
   const decoded = decode(path)
-  const segments: string[] = []
-  for (const name of decoded.split('/')) {
-    if (name === '..') segments.pop()
-    else if (name !== '' && name !== '.') segments.push(name)
-  }
+  const segments = withoutDots(decoded.split('/'))
   const endsInSlash = segments.length === 0 || decoded.endsWith('/')
   const isClean = decoded === ['', ...segments, ...(endsInSlash ? [''] : [])].join('/')
   return { segments, endsInSlash, isClean, search, query: new URLSearchParams(search) }

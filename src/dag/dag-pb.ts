@@ -1,0 +1,48 @@
+import type { PBLink, PBNode } from '@ipld/dag-pb'
+import { CID } from 'multiformats/cid'
+import { reader } from 'protons-runtime'
+import { bufferOf } from '../common/block.ts'
+
+/** Field numbers with their wire types. */
+export const dagPbTags = { data: 0x0a, link: 0x12, hash: 0x0a, name: 0x12, size: 0x18 } as const
+
+/**
+ * Reads a dag-pb block, and keeps of each link only what `keep` makes of it. The decoder of `@ipld/dag-pb` holds a
+ * kilobyte for each link, and drops a byte order mark from the start of a name.
+ */
+export function parseDagPb<Kept>(
+  bytes: Uint8Array,
+  keep: (link: PBLink) => Kept,
+): Omit<PBNode, 'Links'> & { Links: Kept[] } {
+  const Links: Kept[] = []
+  let Data: Uint8Array | undefined
+  let linksHaveEnded = false
+  for (const input = reader(bytes); input.pos < input.len; ) {
+    const tag = input.uint32()
+    if (tag === dagPbTags.link && !linksHaveEnded) {
+      Links.push(keep(parseLink(input.bytes())))
+    } else if (tag === dagPbTags.data && !Data) {
+      Data = input.bytes()
+      linksHaveEnded = Links.length > 0
+    } else {
+      throw misplaced(tag)
+    }
+  }
+  return Data ? { Data, Links } : { Links }
+}
+
+function parseLink(bytes: Uint8Array): PBLink {
+  const input = reader(bytes)
+  const takes = (tag: number): boolean => bytes[input.pos] === tag && input.uint32() === tag
+  if (!takes(dagPbTags.hash)) throw new Error('a link does not begin with its Hash')
+  const link: PBLink = { Hash: CID.decode(input.bytes()) }
+  if (takes(dagPbTags.name)) link.Name = bufferOf(input.bytes()).toString()
+  if (takes(dagPbTags.size)) link.Tsize = input.uint64Number()
+  if (input.pos > input.len) throw new Error('a link is cut short')
+  if (input.pos < input.len) throw misplaced(input.uint32())
+  return link
+}
+
+function misplaced(tag: number): Error {
+  return new Error(`field ${tag >>> 3} is unknown, repeated or out of place`)
+}
