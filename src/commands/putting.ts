@@ -29,7 +29,7 @@ export function contentOf(upload: Upload): AsyncIterable<Uint8Array> {
 }
 
 /** `check` sees the size so far, and throws to stop an upload that is too large. */
-export async function readWhole(upload: Upload, check: (size: number) => void): Promise<Uint8Array> {
+export async function readWhole(upload: Upload, check: (size: number) => void): Promise<Buffer> {
   const chunks: Uint8Array[] = []
   let size = 0
   for await (const chunk of contentOf(upload)) {
@@ -51,7 +51,7 @@ export async function putBlocks(
 ): Promise<{ cid: CID; size: number }[]> {
   const { signal, offline } = request
   const node = await request.node()
-  const writer = node.writer()
+  const writer = node.writer({ signal })
   const reader = node.reader({ label: 'pin of a new block', signal, offline, order: 'any' })
   try {
     const stored: { cid: CID; size: number }[] = []

@@ -48,8 +48,8 @@ export interface AnnouncerStatus {
 
 /** Tells the DHT what this node holds. The two notices return at once and never throw. */
 export interface Announcer {
-  /** An add or a pin was answered. */
-  rootAdded(root: CID, pin: false | 'recursive' | 'direct'): void
+  /** An add or a pin was answered. Unless `atOnce`, the root waits its turn among the other blocks. */
+  rootAdded(root: CID, pin: false | 'recursive' | 'direct', atOnce?: boolean): void
   /** A block is new in the store, from whatever source. */
   blockAdded(cid: CID): void
   /** Empties the queue and says how many entries it held. */

@@ -24,5 +24,12 @@ export interface Reader extends BlockSource {
   close(): void
 }
 
+export interface WriteOptions {
+  /** Ends the job, also while it waits for room. */
+  signal?: AbortSignal
+  /** Whether its roots are announced ahead of the queue, as they are unless this is false. */
+  announcesAtOnce?: boolean
+}
+
 /** One job's writes. A commit also has its roots announced. Must be closed. */
 export type Writer = WriteJob

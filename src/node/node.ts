@@ -7,7 +7,7 @@ import type { Topics } from '../net/messages/topics.ts'
 import type { Tunnels } from '../net/messages/tunnels.ts'
 import type { Network } from '../net/types.ts'
 import { openRepo, type Repo } from '../repo/repo.ts'
-import type { Reader, ReadOptions, Writer } from './block-access.ts'
+import type { Reader, ReadOptions, WriteOptions, Writer } from './block-access.ts'
 import { LocalBlocks } from './local-blocks.ts'
 import { createLogs, type Logs } from './logs.ts'
 import { JobReader } from './reader.ts'
@@ -86,15 +86,16 @@ export class Node {
     )
   }
 
-  writer(): Writer {
-    const job = this.repo.write(this.stopping)
+  writer({ signal, announcesAtOnce }: WriteOptions = {}): Writer {
+    const job = this.repo.write(signal ? AbortSignal.any([signal, this.stopping]) : this.stopping)
     return {
       put: (block, origin) => job.put(block, origin),
       fetch: (root, type, source, options) => job.fetch(root, type, source, options),
       close: () => job.close(),
       commit: async (roots, pin) => {
         await job.commit(roots, pin)
-        for (const root of roots) this.#network?.announcer.rootAdded(root, pin === false ? false : pin.type)
+        for (const root of roots)
+          this.#network?.announcer.rootAdded(root, pin === false ? false : pin.type, announcesAtOnce)
       },
     }
   }

@@ -1,10 +1,14 @@
 import { once } from 'node:events'
+import { readFile } from 'node:fs/promises'
 import { request } from 'node:http'
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { join } from 'node:path'
+import { CID } from 'multiformats/cid'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { rpcUrl } from '../../scripts/support/daemon.ts'
 import { MiB } from '../../src/common/units.ts'
 import { seededBytes, sha256Hex } from '../support/bytes.ts'
 import { startDaemon, type TestDaemon, uploadOf } from '../support/daemon.ts'
+import { tempFolder } from '../support/temp.ts'
 
 let seeder: TestDaemon
 let fetcher: TestDaemon
@@ -39,6 +43,17 @@ describe('add', () => {
     expect(await isLocal(seeder, unpinned)).toBe(true)
     expect(await pinsOf(seeder)).not.toHaveProperty(unpinned)
     expect(await isLocal(seeder, await seeder.add('hashed', { 'only-hash': true }))).toBe(false)
+  })
+
+  test('writes and pins nothing more once its caller has left', async () => {
+    const cid = CID.parse(await seeder.add('too late', { 'only-hash': true, 'raw-leaves': true }))
+    const caller = new AbortController()
+    const writer = seeder.node.writer({ signal: caller.signal })
+    onTestFinished(() => writer.close())
+    await writer.put({ cid, bytes: Buffer.from('too late') })
+    caller.abort(new Error('the caller left'))
+    await expect(writer.commit([cid], { type: 'recursive' })).rejects.toThrow('the caller left')
+    expect(await pinsOf(seeder)).not.toHaveProperty(`${cid}`)
   })
 
   test('that is cut off reports and pins nothing, not even the files that came whole', async () => {
@@ -107,6 +122,9 @@ describe('dag', () => {
 
   test.each([
     ['{"a" 1}', 'the input is not valid dag-json'],
+    ['{"a": 1,\n}', 'not valid dag-json: Expected double-quoted property name in JSON at position 9 (line 2 column 1)'],
+    ['[1.]', 'the input is not valid dag-json'],
+    ['{a: 1}', 'not valid dag-json: unexpected character at position 1"'],
     ['', 'the input is not valid dag-json'],
     ['['.repeat(MiB), 'nested deeper than 512 levels'],
     [`"${'x'.repeat(2 * MiB)}"`, 'over 2MiB'],
@@ -143,4 +161,30 @@ describe('dag', () => {
 test('names from a DAG cannot drive the terminal', async () => {
   const { Hash } = await seeder.json('add', {}, uploadOf({ 'folder/\u001b[2Jred\nline': 'x' }))
   expect(await seeder.cli(['ls', Hash])).toMatch(/^\w+ 1 \\x1b\[2Jred\\nline$/)
+})
+
+test.each([0, 1])('a name keeps its byte order mark, with max-directory-links=%i', async (links) => {
+  const upload = uploadOf({ 'folder/a': 'plain', 'folder/\uFEFFa': 'marked' })
+  const { Hash } = await seeder.json('add', { 'max-directory-links': links }, upload)
+  const { Objects } = await seeder.json('ls', { arg: Hash })
+  expect(Objects[0].Links.map(({ Name }: any) => Name)).toEqual(['a', '\uFEFFa'])
+  expect(await (await seeder.rpc('cat', { arg: `${Hash}/\uFEFFa` })).text()).toBe('marked')
+  const output = join(await tempFolder(), 'copy')
+  await seeder.cli(['get', Hash, '-o', output])
+  expect(await readFile(join(output, '\uFEFFa'), 'utf8')).toBe('marked')
+  expect(await readFile(join(output, 'a'), 'utf8')).toBe('plain')
+})
+
+test('a name that ends in a line break is reached with a slash after it', async () => {
+  const { Hash } = await seeder.json('add', {}, uploadOf({ 'folder/a': 'plain', 'folder/a\n': 'broken' }))
+  const cat = async (name: string) => (await seeder.rpc('cat', { arg: `${Hash}/${name}` })).text()
+  expect([await cat('a\n'), await cat('a\n/')]).toEqual(['plain', 'broken'])
+})
+
+test('resolve takes the limits of a DHT lookup', async () => {
+  const cid = await seeder.add('named')
+  const { Name } = await seeder.json('name/publish', { arg: cid, 'allow-offline': true, offline: true })
+  const resolve = (options: object) => seeder.json('resolve', { arg: `/ipns/${Name}`, ...options })
+  expect(await resolve({ 'dht-record-count': 1, 'dht-timeout': '5s' })).toEqual({ Path: `/ipfs/${cid}` })
+  await expect(resolve({ dhtt: 'soon' })).rejects.toThrow('soon')
 })

@@ -14,7 +14,7 @@ const [root, leaf, gone] = cids as [CID, CID, CID]
 
 async function start({ datastore = new MemoryDatastore(), stored = [] as CID[], interval = HOUR, online = true } = {}) {
   const joins = new EventEmitter()
-  const dht = { online, answering: true, transferring: false, told: [] as string[] }
+  const dht = { online, answering: true, transferring: false, told: [] as string[], stalls: false }
   let exchanged = 0
   const announcer = new QueuedAnnouncer({
     settings: { Enabled: true, Strategy: 'all', DHT: { Interval: interval } },
@@ -31,7 +31,11 @@ async function start({ datastore = new MemoryDatastore(), stored = [] as CID[], 
     target: {
       hasPeers: () => dht.online,
       nextPeer: async (signal) => void (await once(joins, 'peer', { signal })),
-      provide: async (cid) => (dht.answering ? dht.told.push(`${cid}`) : 0),
+      async provide(cid, signal) {
+        const told = dht.answering ? dht.told.push(`${cid}`) : 0
+        if (dht.stalls && !signal.aborted) await once(signal, 'abort')
+        return told
+      },
     },
   })
   await announcer.start()
@@ -66,6 +70,31 @@ test('during a transfer the root goes out, and the other blocks wait', async () 
   expect(dht.told).toEqual([`${root}`])
   dht.transferring = false
   await expect.poll(() => dht.told, PATIENT).toEqual([`${root}`, `${leaf}`])
+})
+
+test('a root that is not to go out at once waits with the other blocks', async () => {
+  const { announcer, dht } = await start()
+  dht.transferring = true
+  announcer.blockAdded(gone)
+  announcer.rootAdded(leaf, 'recursive', false)
+  announcer.rootAdded(root, 'recursive')
+  await expect.poll(() => dht.told, PATIENT).toEqual([`${root}`])
+  dht.transferring = false
+  await expect.poll(() => dht.told, PATIENT).toEqual([`${root}`, `${leaf}`])
+})
+
+test('a root does not wait for those before it, eight at once, and all are sent again after a stop midway', async () => {
+  const before = await start({ interval: 0 })
+  before.dht.stalls = true
+  const roots = cids.slice(10, 22)
+  for (const [index, cid] of roots.entries()) {
+    before.announcer.rootAdded(cid, 'recursive')
+    await expect.poll(() => before.dht.told.length, PATIENT).toBe(Math.min(index + 1, 8))
+  }
+  await before.announcer.stop()
+  expect(before.dht.told).toEqual(roots.slice(0, 8).map(String))
+  const { dht } = await start({ interval: 0, datastore: before.datastore })
+  await expect.poll(() => dht.told.toSorted(), PATIENT).toEqual(roots.map(String).sort())
 })
 
 test('a key that no peer was sent stays queued until one is', async () => {

@@ -12,6 +12,11 @@ export const addOptions = {
   'wrap-with-directory': { type: 'bool', aliases: ['w'], help: 'Put everything into one folder, to keep the names.' },
   pin: { type: 'bool', default: true, help: 'Keep what is added from being collected.' },
   'pin-name': { type: 'string', help: 'A name for the pin.' },
+  'fast-provide-root': {
+    type: 'bool',
+    default: true,
+    help: 'Announce the root on the DHT at once, ahead of the queue.',
+  },
   'cid-version': { type: 'int', help: '0 or 1, which also makes leaves raw. Default: Import.CidVersion.' },
   hash: {
     type: 'string',

@@ -33,7 +33,9 @@ export async function* runAdd(request: AddRequest): AsyncGenerator<AddEvent> {
   checkPinName(pinName)
   const node = await request.node()
   const settings = importSettings(options, node.repo.config.Import)
-  const writer = options['only-hash'] ? undefined : node.writer()
+  const writer = options['only-hash']
+    ? undefined
+    : node.writer({ signal, announcesAtOnce: options['fast-provide-root'] })
   try {
     const roots: CID[] = []
     const held = new HeldReports()

@@ -31,7 +31,7 @@ export default command({
       )
     }
     const { readCar } = await import('../../dag/car/read.ts')
-    const writer = (await request.node()).writer()
+    const writer = (await request.node()).writer({ signal })
     try {
       const roots = new Map<string, CID>()
       const Stats = { BlockCount: 0, BlockBytesCount: 0 }

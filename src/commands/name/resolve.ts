@@ -1,8 +1,7 @@
 import { printable } from '../../common/printable.ts'
-import { formatDuration, parseDuration } from '../../common/units.ts'
-import { nameDefaults } from '../../defaults/names.ts'
 import { command } from '../command.ts'
 import { oneChunk } from '../reading.ts'
+import { dhtLimits, dhtOptions } from './dht-options.ts'
 import { namesOf, parseKeyName, parseNamePath } from './shared.ts'
 
 export const resolve = command({
@@ -11,18 +10,7 @@ export const resolve = command({
   options: {
     recursive: { type: 'bool', aliases: ['r'], default: true, help: 'Follow names that point to other names.' },
     nocache: { type: 'bool', aliases: ['n'], help: 'Ask again, whatever is cached.' },
-    'dht-record-count': {
-      type: 'int',
-      aliases: ['dhtrc'],
-      default: nameDefaults.enoughAnswers,
-      help: 'Answers after which the lookup ends at the latest; 0 for no such number.',
-    },
-    'dht-timeout': {
-      type: 'string',
-      aliases: ['dhtt'],
-      default: formatDuration(nameDefaults.dhtTimeoutMs),
-      help: 'How long the DHT is asked; 0 for no limit.',
-    },
+    ...dhtOptions,
     stream: { type: 'bool', aliases: ['s'], help: 'Send the answer as a stream, which has one entry.' },
   },
   output: 'value',
@@ -31,14 +19,7 @@ export const resolve = command({
     const { formatPath } = await import('../../common/ipfs-path.ts')
     const { resolver, keys } = await namesOf(request)
     const start = await parseNamePath(request.args[0] ?? keys.self.name.toString())
-    const answers = options['dht-record-count'] || Infinity
-    const lookup = {
-      signal,
-      offline,
-      answers,
-      nocache: options.nocache,
-      timeoutMs: parseDuration(options['dht-timeout']),
-    }
+    const lookup = { signal, offline, nocache: options.nocache, ...dhtLimits(options) }
     const { path } = await (options.recursive ? resolver.resolve(start, lookup) : resolver.step(start, lookup))
     return { Path: formatPath(path) }
   },

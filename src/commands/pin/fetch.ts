@@ -17,7 +17,7 @@ export async function fetchAndPin(
   { signal, offline, onBlock }: PinOptions,
 ): Promise<void> {
   checkPinName(pin.name)
-  const writer = node.writer()
+  const writer = node.writer({ signal })
   // The later roots may be here already, and must last until their turn.
   const lease = node.repo.lease(roots)
   try {

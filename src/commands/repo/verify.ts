@@ -38,7 +38,7 @@ function healing(node: Node, timeoutMs: number, stop: AbortSignal): Remedy {
   const apply = async (cid: CID): Promise<void> => {
     const signal = timeoutMs > 0 ? AbortSignal.any([stop, AbortSignal.timeout(timeoutMs)]) : stop
     const reader = node.reader({ label: `repo verify --heal ${cid}`, signal })
-    const writer = node.writer()
+    const writer = node.writer({ signal: stop })
     try {
       // Written as by an add, since a pin may rest on it.
       await writer.put({ cid, bytes: await reader.get(cid) })

@@ -6,7 +6,7 @@ import { messageOf } from '../../common/errors.ts'
 import { IDENTITY_CODE } from '../../common/hashing.ts'
 import type { Logger } from '../../common/logger.ts'
 import type { Config } from '../../config/schema.ts'
-import { ANNOUNCE_TICK_MS, ANNOUNCE_YIELD_MS } from '../../defaults/routing.ts'
+import { ANNOUNCE_TICK_MS, ANNOUNCE_YIELD_MS, ANNOUNCEMENTS_AT_ONCE } from '../../defaults/routing.ts'
 import type { Announcer, AnnouncerStatus, Holdings } from '../types.ts'
 import { AnnounceQueue } from './queue.ts'
 import { type ProvideTarget, Sender } from './sender.ts'
@@ -32,7 +32,7 @@ export class QueuedAnnouncer implements Announcer {
   readonly #rootSender: Sender
   readonly #bulkSender: Sender
   readonly #stopping = new AbortController()
-  readonly #wakeUps = new EventEmitter()
+  readonly #wakeUps = new EventEmitter().setMaxListeners(0)
   #loops: Promise<void>[] = []
   #ticker: NodeJS.Timeout | undefined
   #blocksAdded = 0
@@ -62,7 +62,10 @@ export class QueuedAnnouncer implements Announcer {
     const { roots, blocks, dags } = this.#queues
     this.#ticker = setInterval(() => this.#tick(), ANNOUNCE_TICK_MS)
     this.#loops = [
-      this.#repeat(() => this.#takePage(roots, (cids) => this.#rootSender.sendAll(cids))),
+      // Each add makes a page of one root, which must not wait for the slowest server of the root before it.
+      ...Array.from({ length: ANNOUNCEMENTS_AT_ONCE }, () =>
+        this.#repeat(() => this.#takePage(roots, (cids) => this.#rootSender.sendAll(cids))),
+      ),
       this.#repeat(() => this.#takePage(blocks, (cids) => this.#bulkSender.sendAll(cids))),
       this.#repeat(() => this.#takePage(dags, (cids) => this.#bulkSender.sendAll(this.#blocksUnder(cids)))),
     ]
@@ -80,10 +83,10 @@ export class QueuedAnnouncer implements Announcer {
     await this.#save()
   }
 
-  rootAdded(root: CID, pin: false | 'recursive' | 'direct'): void {
+  rootAdded(root: CID, pin: false | 'recursive' | 'direct', atOnce = true): void {
     const { Strategy } = this.#init.settings
     if (pin === false && Strategy !== 'all') return
-    this.#push(this.#queues.roots, root)
+    this.#push(atOnce ? this.#queues.roots : this.#queues.blocks, root)
     if (pin === 'recursive' && Strategy === 'pinned') this.#push(this.#queues.dags, root)
     void this.#save()
   }
@@ -189,6 +192,7 @@ export class QueuedAnnouncer implements Announcer {
     while (Date.now() < Number(this.#nextRenewal)) await this.#nextSave()
     while (!target.hasPeers()) await target.nextPeer(signal)
     const startedAt = new Date()
+    const dueAt = this.#nextRenewal
     this.#renewing = true
     try {
       await this.#bulkSender.sendAll(holdings.list('roots', signal))
@@ -197,7 +201,8 @@ export class QueuedAnnouncer implements Announcer {
       this.#renewing = false
     }
     this.#lastRenewal = startedAt
-    this.#nextRenewal = new Date(startedAt.getTime() + settings.DHT.Interval)
+    // A queue that overflowed meanwhile has called for another renewal.
+    if (this.#nextRenewal === dueAt) this.#nextRenewal = new Date(startedAt.getTime() + settings.DHT.Interval)
     await this.#nextSave()
   }
 }
