@@ -2,7 +2,7 @@ import { mkdir } from 'node:fs/promises'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { PrivateKey } from '@libp2p/interface'
-import { applyEdits, modify } from 'jsonc-parser'
+import { applyEdits, modify, stripComments } from 'jsonc-parser'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
 import { parseJson } from '../common/json.ts'
 import { readTextFile } from '../common/text-file.ts'
@@ -17,9 +17,9 @@ export function configPath(repoPath: string): string {
   return join(repoPath, 'config')
 }
 
-async function readConfigText(repoPath: string): Promise<string> {
+async function readConfigText(repoPath: string, warn?: (warning: string) => void): Promise<string> {
   try {
-    return await readTextFile(configPath(repoPath))
+    return await readTextFile(configPath(repoPath), warn)
   } catch (error) {
     if (error instanceof BarterError) throw error
     if (codeOf(error) === 'ENOENT') throw new BarterError('not-found', `no repo in ${repoPath}; run 'barter init'`)
@@ -42,8 +42,10 @@ function toDocument(text: string, repoPath: string): ConfigDocument {
 }
 
 export async function loadConfig(repoPath: string): Promise<ParsedConfig & { document: ConfigDocument }> {
-  const document = toDocument(await readConfigText(repoPath), repoPath)
-  return { document, ...inFile(repoPath, () => parseConfig(document)) }
+  const ofText: string[] = []
+  const document = toDocument(await readConfigText(repoPath, (warning) => ofText.push(warning)), repoPath)
+  const { config, warnings } = inFile(repoPath, () => parseConfig(document))
+  return { document, config, warnings: [...ofText, ...warnings] }
 }
 
 export interface NewConfig {
@@ -81,7 +83,7 @@ function editText(text: string, before: unknown, after: unknown, path: string[])
 }
 
 function rewriteText(text: string, before: ConfigDocument, after: ConfigDocument): string {
-  const hasComments = /^\s*\/[/*]|\s\/\/|\*\//m.test(text)
+  const hasComments = stripComments(text) !== text
   return hasComments ? editText(text, before, after, []) : `${JSON.stringify(after, null, 2)}\n`
 }
 

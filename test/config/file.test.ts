@@ -63,6 +63,17 @@ test('a change keeps comments and ignored keys; a refused one changes nothing', 
   expect(await readdir(repo)).toEqual(['config'])
 })
 
+test('a comment that touches a value is kept too', async () => {
+  const repo = await repoWith('{"Datastore": {"StorageMax": "5GB"}// my disk is small\n}\n')
+  await setConfigValue(repo, 'Datastore.StorageMax', '6GB')
+  expect(await readFile(configPath(repo), 'utf8')).toBe('{"Datastore": {"StorageMax": "6GB"}// my disk is small\n}\n')
+})
+
+test('a guessed code page is a warning that names the line', async () => {
+  const { warnings } = await loadConfig(await repoWith(Buffer.from(sample, 'latin1')))
+  expect(warnings).toEqual([expect.stringContaining('config, line 2: this is not UTF-8')])
+})
+
 test('changes made at the same moment are all kept', async () => {
   const repo = await repoWith('{}')
   const names = Array.from({ length: 12 }, (_, index) => `X-${index}`)
