@@ -1,6 +1,7 @@
 import { writeFile } from 'node:fs/promises'
 import { basename } from 'node:path'
 import { BarterError, messageOf } from '../common/errors.ts'
+import { printable } from '../common/printable.ts'
 import { formatCount } from '../sim/report/format.ts'
 import { summaryText } from '../sim/report/summary.ts'
 import type { SimulationResult } from '../sim/swarm/result.ts'
@@ -34,7 +35,7 @@ async function* simulate({ args: [name], options: given, signal }: Request<typeo
   }
   const { swarmOf } = await import('../sim/simulate.ts')
   const { resultOf } = await import('../sim/swarm/result.ts')
-  const swarm = await swarmOf(name, given.seed)
+  const swarm = await swarmOf(name, given.seed, (warning) => process.stderr.write(`Warning: ${printable(warning)}\n`))
   for await (const done of swarm.run(signal)) {
     if (given.progress) yield { done, total: swarm.wantedBytes, unit: 'bytes' }
   }

@@ -21,6 +21,16 @@ test('--json prints the result for --seed, from a file as Windows saves it', asy
   expect(JSON.parse(stdout)).toEqual(await simulate(noisy, { seed: 7 }))
 })
 
+test('a file in a legacy code page is read as Windows-1252, with a warning', async () => {
+  const saved = Buffer.from(JSON.stringify({ description: 'café', ...scenario() }, null, 2), 'latin1')
+  const { code, stderr, cwd } = await sim(['my.json', '--report', 'out.html'], { 'my.json': saved })
+  expect([code, stderr]).toEqual([
+    0,
+    'Warning: my.json, line 2: this is not UTF-8, so it was read as Windows-1252; save the file as UTF-8\n',
+  ])
+  expect(await readFile(join(cwd, 'out.html'), 'utf8')).toContain('<p>café ')
+})
+
 test('a built-in name prints a summary, and --list names it', async () => {
   const [run, list] = await Promise.all([sim(['chain']), sim(['--list'])])
   expect(run.stdout).toMatch(/^Completed in +[\d.]+ s +1 fetcher done, seed 1\nLower bound/)

@@ -5,7 +5,7 @@ import { builtInScenarios, loadScenario } from '../../src/sim/scenario/load.ts'
 import { parseScenario } from '../../src/sim/scenario/parse.ts'
 import { fuzz } from '../support/fuzz.ts'
 
-const samples = await Promise.all((await builtInScenarios()).map(loadScenario))
+const samples = await Promise.all((await builtInScenarios()).map((name) => loadScenario(name)))
 
 function* places(value) {
   if (typeof value !== 'object' || value === null) return

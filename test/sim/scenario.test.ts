@@ -99,6 +99,15 @@ describe('the lower bound', () => {
     ['a round trip a block in a chain', [seed, fetcher], 10_500, { shape: 'chain' }],
     ['compressed sizes', [seed, fetcher], 5050, { compressesTo: 0.5 }],
     [
+      'plain sizes out of a seeder that cannot compress',
+      [
+        { ...seed, protocol: '1.2.0' },
+        { ...fetcher, count: 10 },
+      ],
+      10_050,
+      { compressesTo: 0.5 },
+    ],
+    [
       'links without a limit',
       [
         { ...seed, upMbit: undefined },

@@ -1,7 +1,9 @@
 import { describe, expect, test } from 'vitest'
 import { FAULT_NAMES } from '../../src/sim/faults.ts'
-import { simulate } from '../../src/sim/index.ts'
+import { simulate, VirtualNetwork } from '../../src/sim/index.ts'
+import { summaryText } from '../../src/sim/report/summary.ts'
 import { builtInScenarios } from '../../src/sim/scenario/load.ts'
+import { swarmOf } from '../../src/sim/simulate.ts'
 import { fetchers, scenario, seeds } from './scenarios.ts'
 
 const seed = { ...seeds, count: 1 }
@@ -29,6 +31,35 @@ test('the bytes add up, duplicates included', async () => {
 
 test('an abort ends a run', async () => {
   await expect(simulate('flash-crowd', { signal: AbortSignal.abort(new Error('enough')) })).rejects.toThrow('enough')
+})
+
+test('a seed or a line that makes no sense is refused', async () => {
+  await expect(simulate('chain', { seed: -1 })).rejects.toThrow('the seed must be a whole number from 0 on, not -1')
+  const network = new VirtualNetwork()
+  expect(() => network.addNode('a', { upMbit: 0 })).toThrow('upMbit of a must be a number above 0, not 0')
+  expect(() => network.addMockPeer('a', { delayMs: Number.NaN })).toThrow('delayMs of a must be a number from 0 on')
+  expect(() => network.addNode('a', { protocol: '1.2' as any })).toThrow('must be one of 1.0.0, 1.1.0, 1.2.0, zstd')
+})
+
+test('fetchers that left early are counted, and not passed off as done', async () => {
+  const result = await simulate(scenario([seed, { ...fetchers, count: 2, leaveMs: 500 }]))
+  expect(result).toMatchObject({ completed: true, leftEarly: 2 })
+  expect(result.virtualMs).toBeGreaterThan(400)
+  expect(summaryText(result)).toMatch(/^Ended after .* 0 fetchers done, 2 left early, seed 1\n/)
+})
+
+test('the wait before a swarm is given up does not blur its plots', async () => {
+  const swarm = await swarmOf(scenario([{ ...seed, has: { to: 29 } }, fetchers]))
+  await Array.fromAsync(swarm.run())
+  const { recorder, plan } = swarm
+  expect(recorder.lastUsefulMs / recorder.binMs).toBeGreaterThanOrEqual(128)
+  const arrivals = recorder.series(plan.nodes[1], 'useful').filter((bytes) => bytes > 0)
+  expect(arrivals).toEqual(Array(30).fill(262144))
+})
+
+test.each([{ delayMs: 2000 }, { diskMs: 600 }])('a seeder with %j is slow, not stuck', async (slowness) => {
+  const slow = scenario([{ ...seed, ...slowness }, fetchers], { content: { blocks: 2 }, giveUpMs: 100 })
+  expect((await simulate(slow)).stuck).toEqual([])
 })
 
 // The two largest are run by the benchmark and the targets.

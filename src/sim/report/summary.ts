@@ -15,11 +15,13 @@ export function headline(result: SimulationResult): Figure[] {
   const { completed, virtualMs, lowerBoundMs, wantedBytes, duplicateBytes, wireBytes, messages, lostMessages } = result
   const done = result.nodes.filter(({ doneMs }) => doneMs !== undefined).length
   const ratio = completed && lowerBoundMs > 0 ? `the run took ${(virtualMs / lowerBoundMs).toFixed(2)}× that` : ''
+  const left = result.leftEarly > 0 ? `, ${result.leftEarly} left early` : ''
+  const ending = done > 0 ? 'Completed in' : 'Ended after'
   return [
     {
-      label: completed ? 'Completed in' : 'Stuck after',
+      label: completed ? ending : 'Stuck after',
       value: formatTime(virtualMs),
-      note: `${formatCount(done, 'fetcher')} done, seed ${result.seed}`,
+      note: `${formatCount(done, 'fetcher')} done${left}, seed ${result.seed}`,
     },
     { label: 'Lower bound', value: formatTime(lowerBoundMs), note: ratio || 'what the links allow' },
     { label: 'Wanted', value: formatSize(wantedBytes), note: `${formatSize(wireBytes)} on the wire` },

@@ -15,10 +15,10 @@ export async function builtInScenarios(): Promise<string[]> {
 }
 
 /** Reads the built-in scenario of this name, or else the file at this path. */
-export async function loadScenario(nameOrPath: string): Promise<Scenario> {
+export async function loadScenario(nameOrPath: string, warn?: (warning: string) => void): Promise<Scenario> {
   const builtIn = await builtInScenarios()
   const path = builtIn.includes(nameOrPath) ? join(BUILT_IN_FOLDER, `${nameOrPath}.json`) : nameOrPath
-  const text = await readTextFile(path).catch((error: unknown) => {
+  const text = await readTextFile(path, warn).catch((error: unknown) => {
     if (error instanceof BarterError) throw error
     if (codeOf(error) !== 'ENOENT') throw new BarterError('bad-input', `cannot read ${path}: ${messageOf(error)}`)
     const help = didYouMean(nameOrPath, builtIn) || '; barter sim --list shows the built-in ones'

@@ -54,8 +54,9 @@ function firstCopies(content: ContentBlock[], holders: NodePlan[][], needs: numb
   for (const [number, members] of holders.entries()) {
     if (!needs.some((bytes) => bytes[number])) continue
     const { zstdFrame, bytes } = content[number] as ContentBlock
+    const shrinks = members.some(({ group }) => group.protocol === 'zstd')
     const key = members.map(({ name }) => name).join('\n')
-    bySet.set(key, [members, (bySet.get(key)?.[1] ?? 0) + (zstdFrame ?? bytes).length])
+    bySet.set(key, [members, (bySet.get(key)?.[1] ?? 0) + ((shrinks && zstdFrame) || bytes).length])
   }
   const sets = [...bySet.values()]
   return [...sets, [[...new Set(sets.flatMap(([members]) => members))], sum(sets.map(([, bytes]) => bytes))]]

@@ -13,21 +13,27 @@ const COLUMNS = { sent: 0, received: 1, useful: 2, duplicate: 3 }
 const COLUMNS_PER_NODE = Object.keys(COLUMNS).length
 export type Measure = keyof typeof COLUMNS
 
+/** A row for each bin, with every node's columns side by side, so that the row in use stays in the CPU's cache. */
+interface Bins {
+  binMs: number
+  readonly bytes: Float64Array
+}
+
 /** Counts what crosses the wire. It takes no figure from the engines that it judges. */
 export class Recorder implements Observer {
   messages = 0
   lostMessages = 0
   usefulBytes = 0
   lastUsefulMs = 0
-  binMs = FIRST_BIN_MS
   readonly #now: () => number
   readonly #nodeNumbers: Map<Peer, number>
   readonly #blockNumbers: Map<string, number>
   /** By node and block number: 1 for those that it was given or sent. */
   readonly #seen: Uint8Array[]
   readonly #sources: Map<Peer, number>[]
-  /** A row for each bin, with every node's columns side by side, so that the row in use stays in the CPU's cache. */
-  readonly #bytes: Float64Array
+  readonly #bins: Bins
+  /** The bins as they were before the first merge since the last new block: a long wait after it must not blur them. */
+  #untilLastUseful?: Bins
   readonly #rowLength: number
 
   constructor({ content, nodes }: Plan, now: () => number) {
@@ -37,17 +43,22 @@ export class Recorder implements Observer {
     this.#seen = nodes.map(({ holds }) => holds.slice())
     this.#sources = nodes.map(() => new Map())
     this.#rowLength = nodes.length * COLUMNS_PER_NODE
-    this.#bytes = new Float64Array(BINS * this.#rowLength)
+    this.#bins = { binMs: FIRST_BIN_MS, bytes: new Float64Array(BINS * this.#rowLength) }
   }
 
-  /** A node's bytes in each bin. */
-  series({ name }: NodePlan, measure: Measure): number[] {
-    const column = this.#numberOf(name) * COLUMNS_PER_NODE + COLUMNS[measure]
-    return Array.from({ length: BINS }, (_, bin) => this.#bytes[bin * this.#rowLength + column] ?? 0)
+  /** The length of a bin of `series`. */
+  get binMs(): number {
+    return (this.#untilLastUseful ?? this.#bins).binMs
+  }
+
+  /** A node's bytes in each bin, at least up to the last new block. */
+  series(node: NodePlan, measure: Measure): number[] {
+    return this.#column(this.#untilLastUseful ?? this.#bins, node, measure)
   }
 
   totals(node: NodePlan): Record<'sent' | 'received' | 'duplicate', number> {
-    const total = (measure: Measure): number => this.series(node, measure).reduce((sum, bytes) => sum + bytes)
+    const total = (measure: Measure): number =>
+      this.#column(this.#bins, node, measure).reduce((sum, bytes) => sum + bytes)
     return { sent: total('sent'), received: total('received'), duplicate: total('duplicate') }
   }
 
@@ -74,6 +85,7 @@ export class Recorder implements Observer {
       seen[number] = 1
       this.usefulBytes += bytes.length
       this.lastUsefulMs = this.#now()
+      this.#untilLastUseful = undefined
     }
   }
 
@@ -86,20 +98,26 @@ export class Recorder implements Observer {
     return this.#nodeNumbers.get(name) as number
   }
 
+  #column({ bytes }: Bins, { name }: NodePlan, measure: Measure): number[] {
+    const column = this.#numberOf(name) * COLUMNS_PER_NODE + COLUMNS[measure]
+    return Array.from({ length: BINS }, (_, bin) => bytes[bin * this.#rowLength + column] ?? 0)
+  }
+
   #count(name: Peer, column: number, bytes: number): void {
-    const now = this.#now()
-    while (now >= BINS * this.binMs) this.#mergeBins()
-    const cell = Math.floor(now / this.binMs) * this.#rowLength + this.#numberOf(name) * COLUMNS_PER_NODE + column
-    this.#bytes[cell] = (this.#bytes[cell] ?? 0) + bytes
+    const [now, bins] = [this.#now(), this.#bins]
+    while (now >= BINS * bins.binMs) this.#mergeBins()
+    const cell = Math.floor(now / bins.binMs) * this.#rowLength + this.#numberOf(name) * COLUMNS_PER_NODE + column
+    bins.bytes[cell] = (bins.bytes[cell] ?? 0) + bytes
   }
 
   #mergeBins(): void {
-    const [bytes, row] = [this.#bytes, this.#rowLength]
+    const [{ binMs, bytes }, row] = [this.#bins, this.#rowLength]
+    this.#untilLastUseful ??= { binMs, bytes: bytes.slice() }
     for (let cell = 0; cell < bytes.length / 2; cell++) {
       const earlier = 2 * cell - (cell % row)
       bytes[cell] = (bytes[earlier] ?? 0) + (bytes[earlier + row] ?? 0)
     }
     bytes.fill(0, bytes.length / 2)
-    this.binMs *= 2
+    this.#bins.binMs *= 2
   }
 }

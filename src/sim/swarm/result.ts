@@ -1,3 +1,4 @@
+import { isFetcher } from '../scenario/plan.ts'
 import { lowerBoundMs } from './lower-bound.ts'
 import { type Shortfall, shortfalls } from './shortfalls.ts'
 import type { Swarm } from './swarm.ts'
@@ -17,7 +18,9 @@ export interface SimulationResult {
   seed: number
   /** Every fetcher that did not leave has all blocks. */
   completed: boolean
-  /** Until the last fetcher was done; in a stuck swarm, until the last new block arrived. */
+  /** Fetchers that left before they had all blocks. */
+  leftEarly: number
+  /** Until the last fetcher was done; if the swarm is stuck or all left early, until the last new block arrived. */
   virtualMs: number
   /** No protocol could have finished sooner on these links. */
   lowerBoundMs: number
@@ -47,10 +50,12 @@ export function resultOf(swarm: Swarm): SimulationResult {
   })
   const stuck = shortfalls(swarm)
   const lastDoneMs = Math.max(...nodes.map(({ doneMs = 0 }) => doneMs))
+  const endedWell = stuck.length === 0 && nodes.some(({ doneMs }) => doneMs !== undefined)
   return {
     seed: swarm.scenario.seed,
     completed: stuck.length === 0,
-    virtualMs: stuck.length === 0 ? lastDoneMs : Math.max(lastDoneMs, toMicroseconds(recorder.lastUsefulMs)),
+    leftEarly: swarm.members.filter(({ plan, left, doneMs }) => isFetcher(plan) && left && doneMs === undefined).length,
+    virtualMs: endedWell ? lastDoneMs : Math.max(lastDoneMs, toMicroseconds(recorder.lastUsefulMs)),
     lowerBoundMs: toMicroseconds(lowerBoundMs(swarm.plan)),
     wantedBytes: swarm.wantedBytes,
     duplicateBytes: nodes.reduce((sum, node) => sum + node.duplicateBytes, 0),

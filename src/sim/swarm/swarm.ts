@@ -1,5 +1,5 @@
 import type { Timer } from '../../bitswap/ports.ts'
-import { SIM_SETTLE_MS } from '../../defaults/sim.ts'
+import { SIM_DIAL_ROUND_TRIPS, SIM_SETTLE_MS } from '../../defaults/sim.ts'
 import { bytesPerMs } from '../link.ts'
 import { VirtualNetwork } from '../network.ts'
 import { isFetcher, type Plan, planSwarm } from '../scenario/plan.ts'
@@ -9,6 +9,8 @@ import { Recorder } from './recorder.ts'
 
 /** Events between two reports of progress, which is also when an abort is noticed. */
 const EVENTS_PER_SLICE = 20_000
+/** From no connection to a block: the dial, then a question and a request. */
+const ROUND_TRIPS_TO_A_BLOCK = SIM_DIAL_ROUND_TRIPS + 2
 
 /** A scenario, set up on a virtual network. */
 export class Swarm {
@@ -110,7 +112,9 @@ export class Swarm {
     const blockToEveryNode = Math.max(content.blockBytes, content.rootBytes ?? 0) * nodes.length
     const waits = nodes.map(({ upMbit = Infinity, downMbit = Infinity, group }) => {
       const away = 2 * (group.churn?.offlineMs ?? 0)
-      return away + blockToEveryNode / bytesPerMs(Math.min(upMbit, downMbit))
+      const roundTripMs = 4 * (group.delayMs + group.jitterMs)
+      const underWay = ROUND_TRIPS_TO_A_BLOCK * roundTripMs + 2 * group.diskMs
+      return away + underWay + blockToEveryNode / bytesPerMs(Math.min(upMbit, downMbit))
     })
     return giveUpMs + (providers?.lookupMs ?? 0) + Math.max(...waits)
   }
