@@ -19,7 +19,7 @@ const fromText = (text: string): NameRecord => decodeRecord(Buffer.from(text, 'b
  * The newest record known of each name. One's own are kept for good, since their sequence numbers must never go back;
  * of other people's, the most recently changed. Emits `newer` when a name's record is replaced.
  */
-export class RecordStore extends EventEmitter<{ newer: [IpnsName] }> {
+export class RecordStore extends EventEmitter<{ newer: [IpnsName, NameRecord] }> {
   readonly #own: Shelf<{ record: string; lifetimeMs: number }>
   readonly #seen: Shelf<string>
   readonly #changing = new Semaphore(1)
@@ -58,7 +58,7 @@ export class RecordStore extends EventEmitter<{ newer: [IpnsName] }> {
       if (known && (own || !isExpired(known)) && !isNewer(record, known)) return !isNewer(known, record)
       if (own) await this.#own.put(name.toString(), { ...own, record: toText(record) })
       else await this.#remember(name.toString(), record)
-      this.emit('newer', name)
+      this.emit('newer', name, record)
       return true
     })
   }
@@ -68,7 +68,7 @@ export class RecordStore extends EventEmitter<{ newer: [IpnsName] }> {
     return this.#changing.run(async () => {
       const { record, lifetimeMs } = await sign(await this.#newest(name))
       await this.#own.put(name.toString(), { record: toText(record), lifetimeMs })
-      this.emit('newer', name)
+      this.emit('newer', name, record)
       return record
     })
   }

@@ -8,8 +8,13 @@ import type { OwnRecord } from './record-store.ts'
 /** When a record is next signed again, and next put on the DHT. Infinity while that is under way. */
 interface Upkeep {
   name: IpnsName
+  lifetimeMs: number
   renewAt: number
   putAt: number
+}
+
+function renewalOf({ record, lifetimeMs }: OwnRecord): number {
+  return record.expiresAt - lifetimeMs / 2
 }
 
 /** Keeps this node's records alive for as long as their keys are here. It goes by the wall clock, as expiry does. */
@@ -23,6 +28,11 @@ export class Republisher {
   constructor(parts: RecordParts, periodMs: number) {
     this.#parts = parts
     this.#periodMs = periodMs
+    // A record that was signed elsewhere ends at a time of its own, and a renewal must neither miss nor advance that.
+    parts.store.on('newer', (name, record) => {
+      const upkeep = this.#upkeep.get(name.toString())
+      if (upkeep) upkeep.renewAt = renewalOf({ record, lifetimeMs: upkeep.lifetimeMs })
+    })
   }
 
   async start(): Promise<void> {
@@ -39,14 +49,14 @@ export class Republisher {
   /** Takes charge of a record that the DHT has yet to get. */
   keepAlive(name: IpnsName, { record, lifetimeMs }: OwnRecord): void {
     if (!this.#parts.routing || this.#parts.stopping.aborted) return
-    this.#upkeep.set(name.toString(), { name, renewAt: record.expiresAt - lifetimeMs / 2, putAt: 0 })
+    this.#upkeep.set(name.toString(), { name, lifetimeMs, renewAt: renewalOf({ record, lifetimeMs }), putAt: 0 })
     this.#checks ??= setInterval(() => this.#check(), nameDefaults.republishCheckMs).unref()
   }
 
   /** Gives a name's current record to the network now. */
   async send(name: IpnsName, signal: AbortSignal): Promise<void> {
     const { routing, updates } = this.#parts
-    const upkeep = this.#upkeep.get(name.toString()) ?? { name, renewAt: Infinity, putAt: 0 }
+    const upkeep = this.#upkeep.get(name.toString()) ?? { name, lifetimeMs: 0, renewAt: Infinity, putAt: 0 }
     await Promise.all([updates?.broadcast(name), routing?.hasPeers() && this.#put(upkeep, signal)])
   }
 

@@ -16,14 +16,18 @@ function followedContent(node: Node): FollowedContent {
       const reader = node.reader({ label, signal, order: 'any' })
       try {
         await writer.fetch(cid, 'recursive', reader, { signal })
-        const existing = await repo.pins.get(cid)
+        const existing = (await repo.pins.find('pending', cid)) ?? (await repo.pins.get(cid))
         await writer.commit([cid], { type: 'recursive', name: existing ? existing.name : name })
       } finally {
         reader.close()
         await writer.close()
       }
     },
-    pinOf: (cid) => repo.pins.find('recursive', cid),
+    async pinOf(cid) {
+      const whole = await repo.pins.find('recursive', cid)
+      // A background pin that waits for its turn has made the pin the user's already.
+      return whole && ((await repo.pins.find('pending', cid)) ?? whole)
+    },
     async renamePin(cid, name) {
       const writer = node.writer()
       await writer.commit([cid], { type: 'recursive', name }).finally(() => writer.close())

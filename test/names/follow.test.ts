@@ -80,6 +80,22 @@ test("a follow drops neither the user's pin nor one that another follow needs", 
   expect(await isPinned(shared)).toBe(false)
 })
 
+test("a follow does not drop the user's background pin that still waits for its turn", async () => {
+  const [before, during, last] = [await author.add('before'), await author.add('during'), await author.add('after')]
+  const { pins } = reader.node.repo
+  const queue = (cid: string) => pins.recordPending([{ cid: CID.parse(cid), type: 'recursive', name: 'mine' }])
+  await queue(before)
+  dns.link('c.example', `/ipfs/${before}`, 1)
+  await reader.json('name/follow', { arg: 'c.example' })
+  await settlesOn('c.example', before)
+  dns.link('c.example', `/ipfs/${during}`, 1)
+  await settlesOn('c.example', during)
+  await queue(during)
+  dns.link('c.example', `/ipfs/${last}`, 1)
+  await settlesOn('c.example', last)
+  expect([await isPinned(before), await isPinned(during)]).toEqual([true, true])
+})
+
 test('a name that does not resolve yet is followed, says why it waits, and outlasts a restart', async () => {
   const repoPath = await tempFolder()
   await initRepo(repoPath, { profiles: ['test'], settings: { DNS: { Resolvers: { '.': dns.url } } } })

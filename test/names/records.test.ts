@@ -53,6 +53,22 @@ test('a record is put again each period, and renewed before it expires', async (
   expect(renewed.expiresAt).toBeGreaterThanOrEqual(first.expiresAt + 6 * HOUR)
 })
 
+test("a record of one's own key that was signed elsewhere is renewed in time, and never cut short", async () => {
+  const [node, owner] = [await openNames({ Ipns: { RepublishPeriod: '1h' } }), await stranger()]
+  const { keys, publisher } = node.names
+  const lastPut = () => decodeRecord(node.dht.puts.at(-1)!)
+  await publisher.publish(await keys.add('shared', owner.key), FIRST, { signal, lifetimeMs: 10 * HOUR })
+
+  const lasting = await publisher.put(owner.name, await owner.sign(SECOND, 1, { lifetimeMs: 1000 * HOUR }), { signal })
+  skip(6 * HOUR)
+  await vi.waitUntil(() => node.dht.puts.length === 3, patiently)
+  expect(lastPut().validity).toBe(lasting.validity)
+
+  await publisher.put(owner.name, await owner.sign(FIRST, 2, { lifetimeMs: HOUR }), { signal })
+  await vi.waitUntil(() => lastPut().expiresAt > Date.now() + 9 * HOUR, patiently)
+  expect(lastPut()).toMatchObject({ value: FIRST, sequence: 2n })
+})
+
 test('expired, wrongly signed and damaged records are refused', async () => {
   const [node, owner, other] = [await openNames(), await stranger(), await stranger()]
   const altered = Buffer.from(await owner.sign(SECOND, 9, { v1Compatible: false }))
