@@ -38,8 +38,12 @@ function valuesOf<Value>(body: string): Value[] {
   return body.split('\n').flatMap((line) => (line ? [JSON.parse(line)] : []))
 }
 
-export async function rpc<Value>(route: string, query: Record<string, string> = {}): Promise<Value[]> {
-  return valuesOf(await request(`${RPC}${route}?${new URLSearchParams(query)}`, { method: 'POST' }))
+export async function rpc<Value>(
+  route: string,
+  query: Record<string, string> = {},
+  signal?: AbortSignal,
+): Promise<Value[]> {
+  return valuesOf(await request(`${RPC}${route}?${new URLSearchParams(query)}`, { method: 'POST', signal }))
 }
 
 export async function fetchState(signal: AbortSignal): Promise<DashboardState> {

@@ -40,9 +40,10 @@ function showState(state: DashboardState): void {
 }
 
 async function refresh(): Promise<void> {
+  const signal = AbortSignal.timeout(ANSWER_TIMEOUT_MS)
   // RPC comes first: its refusal, unlike that of a page, does not make the browser ask for a password.
-  peerId ??= (await rpc<{ ID: string }>('id'))[0]?.ID
-  latest = await fetchState(AbortSignal.timeout(ANSWER_TIMEOUT_MS))
+  peerId ??= (await rpc<{ ID: string }>('id', {}, signal))[0]?.ID
+  latest = await fetchState(signal)
   showState(latest)
 }
 
