@@ -42,7 +42,7 @@ export const ANNOUNCE_YIELD_MS = 10 * SECOND
 /** Milliseconds between the checks for an add or a transfer, and between the writes of the announcement queue. */
 export const ANNOUNCE_TICK_MS = 500
 
-/** Keys in one stored page of the announcement queue; a restart repeats at most one page. */
+/** Keys in one stored page of the announcement queue; a restart repeats only the pages under way. */
 export const ANNOUNCE_PAGE_KEYS = 256
 
 /** Pages in each announcement queue; keys past it wait for the next renewal, which covers all. */

@@ -1,9 +1,11 @@
 import { EventEmitter, once } from 'node:events'
 import { MemoryDatastore } from 'datastore-core'
+import { Key } from 'interface-datastore'
 import type { CID } from 'multiformats/cid'
 import { expect, onTestFinished, test } from 'vitest'
 import { silentLogger } from '../../src/common/logger.ts'
 import { HOUR } from '../../src/common/units.ts'
+import { MAX_ANNOUNCE_PAGES } from '../../src/defaults/routing.ts'
 import { QueuedAnnouncer } from '../../src/net/announce/announcer.ts'
 import { PATIENT, rawBlock } from './support.ts'
 
@@ -13,7 +15,7 @@ const cids = (await Promise.all(Array.from({ length: 600 }, (_, n) => rawBlock(B
 const [root, leaf, gone] = cids as [CID, CID, CID]
 
 async function start({ datastore = new MemoryDatastore(), stored = [] as CID[], interval = HOUR, online = true } = {}) {
-  const joins = new EventEmitter()
+  const joins = new EventEmitter().setMaxListeners(0)
   const dht = { online, answering: true, transferring: false, told: [] as string[], stalls: false }
   let exchanged = 0
   const announcer = new QueuedAnnouncer({
@@ -111,6 +113,27 @@ test('what is stored is announced after a start, and again at every interval', a
   const { announcer, dht } = await start({ stored: [leaf], interval: 100 })
   await expect.poll(() => dht.told.slice(0, 3), PATIENT).toEqual(Array(3).fill(`${leaf}`))
   expect(announcer.status().lastRenewal).toBeInstanceOf(Date)
+})
+
+test('a block that finds the queue full during a renewal is covered by another one at once', async () => {
+  const datastore = new MemoryDatastore()
+  for (let page = 0; page < MAX_ANNOUNCE_PAGES + 10; page++)
+    datastore.put(new Key(`/announce/blocks/${page}-1`), leaf.bytes)
+  const listing = Promise.withResolvers<void>()
+  let lists = 0
+  const stored = {
+    async *[Symbol.asyncIterator]() {
+      if (++lists === 1) yield leaf
+      else await listing.promise
+    },
+  }
+  const { announcer, dht, join } = await start({ datastore, stored, online: false })
+  dht.stalls = true
+  join()
+  await expect.poll(() => lists, PATIENT).toBe(2)
+  announcer.blockAdded(root)
+  listing.resolve()
+  await expect.poll(() => lists, PATIENT).toBe(3)
 })
 
 test('a backlog of several pages is counted once for each key, and can be cleared', async () => {

@@ -16,6 +16,7 @@ export class AnnounceQueue {
   readonly #datastore: Datastore
   readonly #prefix: string
   readonly #pages: Page[] = []
+  readonly #taken = new Set<Page>()
   readonly #unsaved = new Map<string, CID>()
   #nextNumber = 0
   #size = 0
@@ -60,13 +61,18 @@ export class AnnounceQueue {
     return saved
   }
 
-  /** Hands the oldest page to `work`, and drops it once that has succeeded. */
+  /** Hands the oldest page that nobody works on to `work`, and drops it once that has succeeded. */
   async takePage(work: (cids: CID[]) => Promise<void>): Promise<void> {
-    const page = this.#pages[0]
+    const page = this.#pages.shift()
     if (page === undefined) return
-    await work(await this.#read(page))
-    if (this.#pages[0] !== page) return
-    this.#pages.shift()
+    this.#taken.add(page)
+    try {
+      await work(await this.#read(page))
+    } catch (error) {
+      if (this.#taken.delete(page)) this.#pages.unshift(page)
+      throw error
+    }
+    if (!this.#taken.delete(page)) return
     this.#size -= page.length
     await this.#datastore.delete(this.#keyOf(page))
   }
@@ -75,10 +81,11 @@ export class AnnounceQueue {
     await this.save()
     const batch = this.#datastore.batch()
     let removed = 0
-    for (const page of this.#pages.splice(0)) {
+    for (const page of [...this.#taken, ...this.#pages.splice(0)]) {
       batch.delete(this.#keyOf(page))
       removed += page.length
     }
+    this.#taken.clear()
     this.#size -= removed
     await batch.commit()
     return removed

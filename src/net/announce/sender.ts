@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { CID } from 'multiformats/cid'
+import { Semaphore } from '../../common/semaphore.ts'
 import { REDIAL_FIRST_MS, REDIAL_LONGEST_MS } from '../../defaults/network.ts'
 import { ANNOUNCEMENTS_AT_ONCE, ANNOUNCEMENTS_PER_SECOND } from '../../defaults/routing.ts'
 import { Allowance } from '../allowance.ts'
@@ -25,6 +26,8 @@ export class Sender {
   failed = 0
   readonly #init: SenderInit
   readonly #pace = new Allowance(ANNOUNCEMENTS_PER_SECOND, ANNOUNCEMENTS_AT_ONCE)
+  /** Shared by all calls of `sendAll`. */
+  readonly #slots = new Semaphore(ANNOUNCEMENTS_AT_ONCE)
 
   constructor(init: SenderInit) {
     this.#init = init
@@ -56,7 +59,7 @@ export class Sender {
     for (let waitMs = REDIAL_FIRST_MS; ; waitMs = Math.min(2 * waitMs, REDIAL_LONGEST_MS)) {
       while (!target.hasPeers()) await target.nextPeer(signal)
       if (!(await isStored(cid))) return
-      if ((await target.provide(cid, signal)) > 0) break
+      if ((await this.#slots.run(() => target.provide(cid, signal))) > 0) break
       this.failed++
       await target.nextPeer(AbortSignal.any([signal, AbortSignal.timeout(waitMs)])).catch(() => signal.throwIfAborted())
     }
