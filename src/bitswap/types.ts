@@ -26,6 +26,8 @@ export interface SessionOptions {
   signal?: AbortSignal
   /** `any` is for fetches without a reader: each node then picks its own order, rarest first. */
   order?: 'reader' | 'any'
+  /** The top of the content, often the only block that is announced. It is the first block wanted by default. */
+  root?: CID
 }
 
 export interface SessionPeerStatus {

@@ -50,6 +50,8 @@ export const clientDefaults = {
   wantsPerPeer: 1024,
   /** Want-haves open at one peer, which leaves room for want-blocks. */
   probesPerPeer: 768,
+  /** Wants at one peer that are kept free for the first questions of new sessions, which so never wait for older ones. */
+  scoutsPerPeer: 32,
   /** Milliseconds that a cancel which saves no traffic waits for a message to travel with. */
   idleCancelMs: 1 * SECOND,
   /** Milliseconds before wants are sent again after a broken stream; it doubles while the stream keeps breaking. */

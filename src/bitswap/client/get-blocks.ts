@@ -82,7 +82,7 @@ class Batch {
 
   #pause(): void {
     this.#paused = true
-    const idle = [...this.#waiters].filter(({ want }) => want.request === undefined)
+    const idle = [...this.#waiters].filter((each) => each.want.request === undefined && each.want.waiters.has(each))
     for (const waiter of idle) {
       this.#waiters.delete(waiter)
       this.#port.withdraw(waiter)

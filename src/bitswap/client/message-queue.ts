@@ -21,6 +21,7 @@ export class MessageQueue {
   readonly #probeType: WantType
   readonly #unsentRequests = new Set<Ask>()
   readonly #unsentProbes = new Set<Ask>()
+  readonly #unsentScouts = new Set<Ask>()
   readonly #sentRequests = new Set<Ask>()
   readonly #sentProbes = new Set<Ask>()
   #cancels = new Map<string, CID>()
@@ -38,31 +39,39 @@ export class MessageQueue {
     this.#probeType = probeType
   }
 
-  /** How many more wants the peer is sure to accept. */
+  /** How many more wants the peer is sure to accept, beside those kept free for scouts. */
   get room(): number {
+    return this.#freeWants - clientDefaults.scoutsPerPeer
+  }
+
+  get #freeWants(): number {
     return clientDefaults.wantsPerPeer - this.#sentProbes.size - this.#sentRequests.size - this.#unsentRequests.size
   }
 
   request(ask: Ask): void {
-    this.#unsentProbes.delete(ask)
+    if (!this.#unsentProbes.delete(ask)) this.#unsentScouts.delete(ask)
     const alreadyKnown = this.#sentProbes.delete(ask) && this.#probeType === 'block'
     if (alreadyKnown) this.#sentRequests.add(ask)
     else this.#unsentRequests.add(ask)
     this.#context.flushSoon(this)
   }
 
-  /** Asks afresh, after a cancel if need be: Helia ignores a repeated want, and Kubo never turns one into a want-have. */
-  probe(ask: Ask): void {
+  /**
+   * Asks afresh, after a cancel if need be: Helia ignores a repeated want, and Kubo never turns one into a want-have.
+   * A scout, one of a session's first questions, passes the probes that wait for room.
+   */
+  probe(ask: Ask, isScout = false): void {
     this.withdraw(ask, 'now')
-    this.#unsentProbes.add(ask)
+    const line = isScout ? this.#unsentScouts : this.#unsentProbes
+    line.add(ask)
     ask.askedAt = Number.POSITIVE_INFINITY
     this.#context.flushSoon(this)
   }
 
   withdraw(ask: Ask, cancel: CancelWhen): void {
     const wasSent = this.#sentProbes.delete(ask) || this.#sentRequests.delete(ask)
-    if (!wasSent && !this.#unsentProbes.delete(ask)) this.#unsentRequests.delete(ask)
-    if (wasSent && this.#unsentProbes.size > 0) this.#context.flushSoon(this)
+    if (!wasSent && !this.#unsentProbes.delete(ask) && !this.#unsentScouts.delete(ask)) this.#unsentRequests.delete(ask)
+    if (wasSent && this.#unsentProbes.size + this.#unsentScouts.size > 0) this.#context.flushSoon(this)
     if (!ask.told) return
     ask.told = false
     if (cancel === 'never' || this.#stopped) return
@@ -102,13 +111,15 @@ export class MessageQueue {
       clash ||= cancels.has(ask.want.key)
       wants.push(this.#tell(ask, 'block', this.#unsentRequests, this.#sentRequests))
     }
-    for (const ask of this.#unsentProbes) {
-      if (!this.#hasProbeRoom()) break
-      clash ||= cancels.has(ask.want.key)
-      wants.push(this.#tell(ask, this.#probeType, this.#unsentProbes, this.#sentProbes))
+    for (const line of [this.#unsentScouts, this.#unsentProbes]) {
+      for (const ask of line) {
+        if (!this.#canSendFrom(line)) break
+        clash ||= cancels.has(ask.want.key)
+        wants.push(this.#tell(ask, this.#probeType, line, this.#sentProbes))
+      }
     }
     // Kubo lets a cancel win over a want in the same message, and counts new wants before it applies cancels.
-    const cancelsFirst = clash || (wants.length > 0 && cancels.size > this.room)
+    const cancelsFirst = clash || (wants.length > 0 && cancels.size > this.#freeWants)
     const entries = Array.from(cancels.values(), cancelEntry)
     void this.#write(cancelsFirst ? [entries, wants] : [entries.concat(wants)], cancels)
   }
@@ -121,11 +132,12 @@ export class MessageQueue {
 
   #hasNews(): boolean {
     if (this.#unsentRequests.size > 0 || (this.#cancelsDue && this.#cancels.size > 0)) return true
-    return this.#unsentProbes.size > 0 && this.#hasProbeRoom()
+    return this.#canSendFrom(this.#unsentScouts) || this.#canSendFrom(this.#unsentProbes)
   }
 
-  #hasProbeRoom(): boolean {
-    return this.#sentProbes.size < clientDefaults.probesPerPeer && this.room > 0
+  #canSendFrom(line: Set<Ask>): boolean {
+    const extra = line === this.#unsentScouts ? clientDefaults.scoutsPerPeer : 0
+    return line.size > 0 && this.#sentProbes.size < clientDefaults.probesPerPeer + extra && this.room + extra > 0
   }
 
   #tell(ask: Ask, type: WantType, from: Set<Ask>, to: Set<Ask>): WantEntry {

@@ -48,9 +48,10 @@ export class ProviderSearch {
     }
     if (now < this.#pausedUntil) return
     for (const want of this.#due) {
-      if (this.#running.size >= discoveryDefaults.searchesPerSession) return
+      const isOrphan = this.#session.discovery.isOrphan(want)
+      if (isOrphan && !this.#makeRoom()) return
       this.#due.delete(want)
-      if (this.#session.discovery.isOrphan(want)) this.#start(want, want)
+      if (isOrphan) this.#start(want, want)
     }
   }
 
@@ -64,6 +65,17 @@ export class ProviderSearch {
   stop(): void {
     for (const search of this.#running.values()) search.leave()
     this.#running.clear()
+  }
+
+  /** A search runs on after its block has come, to find further seeders, but only while no other needs its place. */
+  #makeRoom(): boolean {
+    for (const [target, search] of this.#running) {
+      if (this.#running.size < discoveryDefaults.searchesPerSession) break
+      if (target === this.#root || this.#session.wants.has(target as Want)) continue
+      this.#running.delete(target)
+      search.leave()
+    }
+    return this.#running.size < discoveryDefaults.searchesPerSession
   }
 
   #start(target: SearchTarget, want?: Want): void {

@@ -81,13 +81,18 @@ export class SessionState {
   adopt(want: Want, position?: number): void {
     const count = this.#adopted++
     want.owner = this
+    want.place = count
     want.rank = this.hasReader
       ? (position ?? count)
       : Math.floor(count / discoveryDefaults.shuffledWants) + this.context.random()
     this.wants.add(want)
-    this.search.noteRoot(want.cid)
     if (want.request === undefined) this.reopen(want)
     else this.context.planSoon(this)
+  }
+
+  /** Taking the wants to end in the order they were made. */
+  wantsAheadOf(want: Want): number {
+    return want.place - (this.#adopted - this.wants.size)
   }
 
   release(want: Want): void {
@@ -116,7 +121,7 @@ export class SessionState {
 
   probe(want: Want, source: Source): void {
     if (!want.asks.has(source.link)) source.asked++
-    source.link.queue.probe(askOf(want, source.link))
+    source.link.queue.probe(askOf(want, source.link), source.asked <= discoveryDefaults.scouts)
   }
 
   setHolding(source: Source, holding: Holding): void {
@@ -140,7 +145,7 @@ export class SessionState {
   doubt(source: Source): void {
     if (source.holding !== 'all') return
     source.doubts++
-    this.setHolding(source, source.useful || source.fellow ? 'some' : 'unknown')
+    this.setHolding(source, source.useful || source.fellow || source.offered.size > 0 ? 'some' : 'unknown')
   }
 
   /** The peer has a block of this session: one it had when asked (`atOnce`), or one it got later. */
@@ -228,7 +233,7 @@ export class SessionState {
       this.#redialler.forget(source)
     }
     this.discovery.connected(link)
-    if (this.wants.size > 0) this.context.planSoon(this)
+    if (this.waiters.size > 0) this.context.planSoon(this)
   }
 
   disconnected(link: PeerLink): void {
@@ -248,12 +253,12 @@ export class SessionState {
     this.crowd.delete(source)
     if (source.useful) this.#redialler.add(source)
     else this.#sources.delete(link.peer)
-    if (this.wants.size > 0) this.context.planSoon(this)
+    if (this.waiters.size > 0) this.context.planSoon(this)
   }
 
   /** Decides what to ask of whom. Runs at the end of a turn in which something changed. */
   plan(): void {
-    if (this.wants.size === 0) {
+    if (this.waiters.size === 0) {
       this.#wakeAt(undefined)
       return
     }
@@ -267,8 +272,11 @@ export class SessionState {
       this.#handoverAt = undefined
       handOverLateWants(this, now)
     }
-    if (sweeping) this.discovery.sweep(now)
-    this.discovery.askAround(now)
+    if (this.wants.size > 0) {
+      if (sweeping) this.discovery.sweep(now)
+      this.discovery.askAround(now)
+    }
+    // These go on while other sessions own all that this one waits for: only this one knows its root and its peers.
     this.search.run(now)
     this.#redialler.run(now)
 

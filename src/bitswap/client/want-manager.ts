@@ -59,11 +59,12 @@ export class WantManager {
     }
   }
 
-  newSession({ signal, order = 'reader' }: SessionOptions = {}): SessionHandle {
+  newSession({ signal, order = 'reader', root }: SessionOptions = {}): SessionHandle {
     const session = new SessionHandle(new SessionState(this.#context, order), this.wants, () => {
       this.#sessions.delete(session)
       this.#aborts.delete(signal, session)
     })
+    if (root !== undefined) session.state.search.noteRoot(root)
     this.#sessions.add(session)
     this.#aborts.add(signal, session)
     if (signal?.aborted || this.#stopReason) session.end(this.#stopReason ?? signal?.reason)

@@ -29,6 +29,7 @@ export class WantTable {
 
   add(session: SessionState, cid: CID, options: WantOptions, { resolve, reject }: Caller): Waiter {
     const key = contentKey(cid)
+    session.search.noteRoot(cid)
     let want = this.#wants.get(key)
     if (want === undefined) {
       want = newWant(session, cid, key, options.sizeHint)
@@ -38,10 +39,11 @@ export class WantTable {
       want.owner.release(want)
       session.adopt(want, options.position)
     }
-    const waiter = { want, session, cid, signal: options.signal, resolve, reject }
+    const waiter = { want, session, cid, signal: options.signal, position: options.position, resolve, reject }
     want.waiters.add(waiter)
     session.waiters.add(waiter)
     this.#aborts.add(waiter.signal, waiter)
+    session.context.planSoon(session)
     return waiter
   }
 
@@ -53,26 +55,25 @@ export class WantTable {
       const maySend = want.request?.ask === ask || !link.answers
       link.withdraw(ask, link === from ? link.cancelServed : maySend ? 'now' : 'idle')
     }
-    const sessions = new Set<SessionState>()
-    for (const waiter of want.waiters) {
-      this.#detach(waiter)
-      sessions.add(waiter.session)
-      waiter.resolve({ ...block, cid: waiter.cid })
-    }
-    for (const session of sessions) session.delivered(block.bytes.length, from)
+    // All are detached first, since one caller may withdraw another as it is answered.
+    const waiters = [...want.waiters]
+    for (const waiter of waiters) this.#detach(waiter)
+    for (const waiter of waiters) waiter.resolve({ ...block, cid: waiter.cid })
+    for (const session of new Set(waiters.map((waiter) => waiter.session))) session.delivered(block.bytes.length, from)
   }
 
   /** Takes a caller off its want without a word to it. */
   remove(waiter: Waiter): void {
     const { want, session } = waiter
     if (!this.#detach(waiter)) return
-    const [heir] = want.waiters
-    if (heir === undefined) {
+    const [oldest] = want.waiters
+    if (oldest === undefined) {
       this.#delete(want)
       for (const ask of want.asks.values()) ask.link.withdraw(ask, 'now')
     } else if (want.owner === session && !want.waiters.values().some((other) => other.session === session)) {
+      const heir = want.waiters.values().find((other) => other.session.hasReader) ?? oldest
       session.release(want)
-      heir.session.adopt(want)
+      heir.session.adopt(want, heir.position)
     }
   }
 
@@ -91,15 +92,18 @@ export class WantTable {
   }
 
   #detach(waiter: Waiter): boolean {
-    waiter.session.waiters.delete(waiter)
+    const { session } = waiter
+    if (session.waiters.delete(waiter) && session.waiters.size === 0) session.context.planSoon(session)
     this.#aborts.delete(waiter.signal, waiter)
     return waiter.want.waiters.delete(waiter)
   }
 }
 
-/** A reader goes before a fetch without one, and may move its own want forward. */
+/** A reader may move its own want forward. It goes before a fetch without one, and before a reader far behind it. */
 function isNeededSooner(want: Want, session: SessionState, position: number | undefined): boolean {
-  return want.owner === session ? position !== undefined && position < want.rank : !want.owner.hasReader
+  const { owner } = want
+  if (owner === session) return position !== undefined && position < want.rank
+  return !owner.hasReader || (want.request === undefined && owner.wantsAheadOf(want) > 2 * session.waiters.size)
 }
 
 function newWant(owner: SessionState, cid: CID, key: string, sizeHint: number | undefined): Want {
@@ -110,6 +114,7 @@ function newWant(owner: SessionState, cid: CID, key: string, sizeHint: number | 
     sizeHint: Number.isFinite(sizeHint) ? sizeHint : undefined,
     waiters: new Set(),
     rank: 0,
+    place: 0,
     asks: new Map(),
     holders: 0,
     inCrowd: false,

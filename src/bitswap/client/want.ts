@@ -9,6 +9,7 @@ export interface Waiter {
   readonly session: SessionState
   readonly cid: CID
   readonly signal: AbortSignal | undefined
+  readonly position: number | undefined
   resolve(block: Block): void
   reject(error: Error): void
 }
@@ -22,6 +23,8 @@ export interface Want extends SearchTarget {
   readonly sizeHint: number | undefined
   /** Lower is fetched sooner. */
   rank: number
+  /** How many wants its owner had taken on before it. */
+  place: number
   readonly asks: Map<PeerLink, Ask>
   /** How many of the asks were answered with HAVE. */
   holders: number
