@@ -179,13 +179,9 @@ class ReadAhead<Value> {
     const parts = slot.step?.open(block) ?? []
     this.#countParts(parts.length)
     const trueWeight = Math.max(block.bytes.length + parts.length * defaults.linkBytes, defaults.minBlockBytes)
-    if (this.#slots + parts.length > dagLimits.pendingLinks) {
-      // There may be room by the time of its turn.
-      if (slot !== this.head) return putBack(slot, trueWeight)
-      this.#forgetBeyond(0)
-    }
-    if (this.#slots + parts.length > dagLimits.pendingLinks) {
-      throw new BarterError('limit', `the DAG has more than ${dagLimits.pendingLinks} links to follow at ${block.cid}`)
+    if (!this.#makeRoom(slot, parts.length, block.cid)) {
+      putBack(slot, trueWeight)
+      return
     }
     const statedWeight = slot.weight
     slot.next = this.#chain(parts, slot.depth + 1, slot.next)
@@ -194,6 +190,15 @@ class ReadAhead<Value> {
     this.#heldBytes += slot.weight
     if (this.#heldBytes > defaults.heldBytes) this.#forgetBeyond(keptBytes)
     if (slot.weight < statedWeight / 2 || parts.some((part) => 'key' in part)) this.#queueFill()
+  }
+
+  /** A block that lies ahead may find room by its turn. The one at its turn takes the room of all that lie ahead. */
+  #makeRoom(slot: Slot<Value>, parts: number, cid: CID): boolean {
+    const fits = (): boolean => this.#slots + parts <= dagLimits.pendingLinks
+    if (fits() || slot !== this.head) return fits()
+    this.#forgetBeyond(0)
+    if (fits()) return true
+    throw new BarterError('limit', `the DAG has more than ${dagLimits.pendingLinks} links to follow at ${cid}`)
   }
 
   /** Many links to one block arrive all at once, and decoding it for each of them must not hold up other work. */
