@@ -100,6 +100,24 @@ describe('a session finishes with only', () => {
   })
 })
 
+test('an only seeder that is slow keeps its work through the timeouts', async () => {
+  const { engine, exchange, clock } = stage()
+  engine('seeder', blocks, { diskMs: 5000 })
+  await expectWithin(clock, 10_100, fetchAll(exchange, blocks.slice(0, 2)))
+})
+
+test('a want that timed out at an only seeder is cancelled when the fetch is called off', async () => {
+  const { engine, exchange, clock } = stage()
+  const seeder = engine('seeder', blocks, { diskMs: 5000 })
+  const session = exchange.newSession()
+  session.getBlock(blocks[2].cid).catch(() => {})
+  await clock.advance(4000)
+  expect(session.status().peers[0].timeouts).toBe(1)
+  session.close()
+  await clock.advance(20)
+  expect(seeder.exchange.wantlist('node')).toEqual([])
+})
+
 test('a peer that was of no use is not dialled again', async () => {
   const { engine, exchange, clock, network } = stage()
   engine('empty')

@@ -8,8 +8,11 @@ import type { Ask } from './want.ts'
 
 const TOP_PRIORITY = 2 ** 31 - 1
 
-/** `now` may save a block from being sent; `idle` only tidies the peer's list; `never` is for what it has dropped. */
-export type CancelWhen = 'now' | 'idle' | 'never'
+/**
+ * `now` may save a block from being sent; `idle` only tidies the peer's list; `never` is for what it has dropped;
+ * `not-yet` leaves the want with the peer.
+ */
+export type CancelWhen = 'now' | 'idle' | 'never' | 'not-yet'
 
 /**
  * Derives the messages to one peer from what it should know less what it was told.
@@ -61,7 +64,7 @@ export class MessageQueue {
    * A scout, one of a session's first questions, passes the probes that wait for room.
    */
   probe(ask: Ask, isScout = false): void {
-    this.withdraw(ask, 'now')
+    this.withdraw(ask, ask.leftStanding ? 'not-yet' : 'now')
     const line = isScout ? this.#unsentScouts : this.#unsentProbes
     line.add(ask)
     ask.askedAt = Number.POSITIVE_INFINITY
@@ -72,7 +75,8 @@ export class MessageQueue {
     const wasSent = this.#sentProbes.delete(ask) || this.#sentRequests.delete(ask)
     if (!wasSent && !this.#unsentProbes.delete(ask) && !this.#unsentScouts.delete(ask)) this.#unsentRequests.delete(ask)
     if (wasSent && this.#unsentProbes.size + this.#unsentScouts.size > 0) this.#context.flushSoon(this)
-    if (!ask.told) return
+    ask.leftStanding = cancel === 'not-yet'
+    if (!ask.told || ask.leftStanding) return
     ask.told = false
     if (cancel === 'never' || this.#stopped) return
     this.#cancels.set(ask.want.key, ask.want.cid)

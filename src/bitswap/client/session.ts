@@ -9,6 +9,7 @@ import { Crowd } from './crowd.ts'
 import { Discovery } from './discovery.ts'
 import { waitOf } from './explain-wait.ts'
 import { handOverLateWants, handoverIntervalMs } from './handover.ts'
+import type { CancelWhen } from './message-queue.ts'
 import type { PeerLink } from './peer-link.ts'
 import { ProviderSearch } from './provider-search.ts'
 import { Redialler } from './redialler.ts'
@@ -185,7 +186,7 @@ export class SessionState {
     if (wasRequested) {
       link.pipeline.servedAt = this.context.clock.now()
       // Left standing, the want-block would bring a second copy if the peer got the block later.
-      this.#takeBack(ask, brokePromise)
+      this.#takeBack(ask, brokePromise, 'now')
       if (!brokePromise) this.probe(want, source)
     }
     this.doubt(source)
@@ -198,7 +199,8 @@ export class SessionState {
     const source = this.sourceOf(ask.link)
     source.timeouts++
     source.streak = 0
-    this.#takeBack(ask, true)
+    // A cancel would throw away the read of an only source that is merely slow. barter needs none to answer again.
+    this.#takeBack(ask, true, this.members.size === 1 && ask.link.version === 'zstd' ? 'not-yet' : 'now')
     // The want or the block may just have been lost. A want-have finds that out without costing a second copy.
     const askAgain = ask.failures === 1 || this.members.size === 1
     this.#answer(ask, askAgain ? 'none' : 'dont-have')
@@ -323,10 +325,10 @@ export class SessionState {
     if (source.holding === 'unknown') this.setHolding(source, 'some')
   }
 
-  #takeBack(ask: Ask, failed: boolean): void {
+  #takeBack(ask: Ask, failed: boolean, cancel: CancelWhen): void {
     if (failed) ask.failures++
     ask.askedAt = this.context.clock.now()
-    ask.link.withdraw(ask, 'now')
+    ask.link.withdraw(ask, cancel)
     this.reopen(ask.want)
   }
 

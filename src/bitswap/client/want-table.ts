@@ -52,7 +52,7 @@ export class WantTable {
     this.#delete(want)
     for (const ask of want.asks.values()) {
       const { link } = ask
-      const maySend = want.request?.ask === ask || !link.answers
+      const maySend = want.request?.ask === ask || ask.leftStanding || !link.answers
       link.withdraw(ask, link === from ? link.cancelServed : maySend ? 'now' : 'idle')
     }
     // All are detached first, since one caller may withdraw another as it is answered.

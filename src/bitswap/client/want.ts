@@ -59,6 +59,8 @@ export interface Ask {
   renewals: number
   /** Whether the want-block lets the peer answer with HAVE if another member of the crowd has claimed the block. */
   unlessClaimed: boolean
+  /** A want-block that timed out was left on the peer's list, since nobody else could be asked. */
+  leftStanding: boolean
   /** Want-blocks that the peer let time out, or refused after a HAVE. */
   failures: number
 }
@@ -81,7 +83,17 @@ export interface Request {
 export function askOf(want: Want, link: PeerLink): Ask {
   let ask = want.asks.get(link)
   if (ask === undefined) {
-    ask = { want, link, answer: 'none', told: false, askedAt: 0, renewals: 0, unlessClaimed: false, failures: 0 }
+    ask = {
+      want,
+      link,
+      answer: 'none',
+      told: false,
+      askedAt: 0,
+      renewals: 0,
+      unlessClaimed: false,
+      leftStanding: false,
+      failures: 0,
+    }
     want.asks.set(link, ask)
   }
   return ask
