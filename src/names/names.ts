@@ -5,6 +5,7 @@ import type { Config } from '../config/schema.ts'
 import { FollowPins } from './follow-pins.ts'
 import { Follows } from './follows.ts'
 import { Keystore } from './keystore.ts'
+import { adoptKuboRecords } from './kubo-records.ts'
 import { RecordLookup } from './lookup.ts'
 import type { FollowedContent, RecordChannels, RecordRouting } from './ports.ts'
 import { Publisher } from './publisher.ts'
@@ -48,6 +49,7 @@ export async function startNames({ repo, content, log, routing, channels }: Name
   const follows = new Follows({ resolver, pins, content, log })
   store.on('newer', (name) => follows.changed(name))
 
+  await adoptKuboRecords(datastore, parts, config.Ipns.RecordLifetime)
   await pins.load()
   if (routing) {
     await republisher.start()

@@ -67,12 +67,12 @@ test('takes blocks, pins, identity and keys, and leaves the original untouched',
   const filesRoot = ours.find((line) => line.endsWith(' kubo-files'))!.split(' ')[0]
   const read = await runCli(['cat', `${filesRoot}/note`, cids.text], { repoPath })
   expect(read.stdout).toBe(`in the files tree${text}`)
+  expect((await runCli(['name', 'resolve', keyId], { repoPath })).stdout).toBe(`/ipfs/${cids.text}\n`)
 
   const repo = await reopen(repoPath)
   expect(repo.config.Identity.PeerID).toBe(kubo.peerId)
   expect(await repo.blocks.get(parseCid(cids.unpinned))).toBeDefined()
   expect((await collect(repo.pins.roots('pending'))).map(String)).toEqual([cids.damaged])
-  expect(await collect(repo.datastore.queryKeys({ prefix: '/ipns/' }))).toHaveLength(1)
   expect(
     peerIdFromPrivateKey((await new KeyFiles(repoPath).get('site'))!)
       .toCID()

@@ -1,3 +1,5 @@
+import { Key } from 'interface-datastore'
+import { base32upper } from 'multiformats/bases/base32'
 import { afterEach, expect, test, vi } from 'vitest'
 import { HOUR, MINUTE } from '../../src/common/units.ts'
 import { decodeRecord } from '../../src/names/record.ts'
@@ -26,6 +28,22 @@ test('a key that was used elsewhere carries on from there', async () => {
   node.dht.answer(other.name, await other.sign(FIRST, 41))
   const key = await node.names.keys.add('moved', other.key)
   expect((await node.names.publisher.publish(key, SECOND, { signal })).sequence).toBe(42n)
+})
+
+test("a name that came from Kubo's repo resolves and carries on, and a second import does not set it back", async () => {
+  const [node, owner] = [await openNames(), await stranger()]
+  const key = await node.names.keys.add('kubo', owner.key)
+  const fromKubo = await owner.sign(FIRST, 41)
+  const importRecord = async () => {
+    await node.datastore.put(new Key(`/ipns/${base32upper.baseEncode(owner.name.cid.multihash.bytes)}`), fromKubo)
+    await node.restart()
+  }
+  await node.datastore.put(new Key('/ipns/damaged'), Uint8Array.of(1))
+  await importRecord()
+  expect(await node.resolve(owner.path)).toBe(FIRST)
+  expect((await node.names.publisher.publish(key, SECOND, { signal })).sequence).toBe(42n)
+  await importRecord()
+  expect(await node.resolve(owner.path)).toBe(SECOND)
 })
 
 test("one's own name resolves without the network, and goes out when a peer comes", async () => {

@@ -61,6 +61,7 @@ export async function openNames(settings: object = {}) {
   const start = () => startNames({ repo, routing: dht, log: silentLogger, content: undefined as any })
   const running = {
     dht,
+    datastore: repo.datastore,
     names: await start(),
     async restart() {
       await running.names.stop()
