@@ -30,6 +30,8 @@ export class JobReader implements Reader, Progress {
   readonly #parts: ReaderParts
   readonly #options: ReadOptions
   #fetching: { session: Session; transfer: Transfer } | undefined
+  /** The first block that the job asked for, be it here or not. */
+  #root: CID | undefined
   #closed = false
 
   constructor(parts: ReaderParts, options: ReadOptions) {
@@ -42,6 +44,7 @@ export class JobReader implements Reader, Progress {
   async get(cid: CID, options: GetOptions = {}): Promise<Uint8Array> {
     try {
       this.#throwIfEnded(options)
+      this.#root ??= cid
       this.#parts.lease.need(cid)
       const { bytes } = await this.#parts.local.getOr(cid, () => this.#fetch(cid, options))
       this.bytes += bytes.length
@@ -96,7 +99,7 @@ export class JobReader implements Reader, Progress {
       throw new BarterError('not-found', `block was not found locally (offline): ipld: could not find ${cid}`)
     }
     if (this.#fetching === undefined) {
-      const session = exchange.newSession({ signal, order })
+      const session = exchange.newSession({ signal, order, root: this.#root })
       this.#fetching = { session, transfer: transfers.begin(this, () => session.status()) }
     }
     return this.#fetching.session.getBlock(cid, options)
