@@ -1,9 +1,15 @@
 import { hash, subtle } from 'node:crypto'
 import { createRequire } from 'node:module'
+import { availableParallelism } from 'node:os'
 import type { CID } from 'multiformats/cid'
 import { create as createDigest } from 'multiformats/hashes/digest'
 import type { MultihashDigest } from 'multiformats/hashes/interface'
-import { MAX_DIGEST_BYTES, MIN_DIGEST_BYTES, OFF_THREAD_HASH_BYTES } from '../defaults/hashing.ts'
+import {
+  MAX_DIGEST_BYTES,
+  MIN_DIGEST_BYTES,
+  OFF_THREAD_HASH_BYTES,
+  OFF_THREAD_HASH_CORES,
+} from '../defaults/hashing.ts'
 import { BarterError } from './errors.ts'
 
 export const IDENTITY_CODE = 0x00
@@ -13,7 +19,7 @@ export interface Hasher {
   readonly name: string
   readonly code: number
   digestSync(bytes: Uint8Array, length?: number): MultihashDigest
-  /** Leaves the event loop free where that pays: for large inputs of SHA-2. */
+  /** Leaves the event loop free where that pays: for large inputs of SHA-2, with cores to spare. */
   digest(bytes: Uint8Array, options?: { truncate?: number }): MultihashDigest | Promise<MultihashDigest>
 }
 
@@ -88,6 +94,8 @@ export function assertUsableHash(code: number, length: number): void {
   if (problem) throw new BarterError('bad-input', problem)
 }
 
+const hasSpareCores = availableParallelism() >= OFF_THREAD_HASH_CORES
+
 function hasherOf(algorithm: Algorithm): Hasher {
   const { name, code, size, webCryptoName } = algorithm
   const digestSync = (bytes: Uint8Array, length = size): MultihashDigest => {
@@ -95,7 +103,7 @@ function hasherOf(algorithm: Algorithm): Hasher {
     return createDigest(code, plain(algorithm.sum(bytes, length), length))
   }
   const digest: Hasher['digest'] = (bytes, { truncate: length = size } = {}) => {
-    if (!webCryptoName || bytes.length < OFF_THREAD_HASH_BYTES) return digestSync(bytes, length)
+    if (!webCryptoName || !hasSpareCores || bytes.length < OFF_THREAD_HASH_BYTES) return digestSync(bytes, length)
     assertUsableHash(code, length)
     return subtle
       .digest(webCryptoName, bytes as Uint8Array<ArrayBuffer>)

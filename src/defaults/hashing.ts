@@ -6,3 +6,6 @@ export const MAX_DIGEST_BYTES = 128
 
 /** Bytes from which hashing is handed to another thread: below, the handover costs more than the hash. */
 export const OFF_THREAD_HASH_BYTES = 128 * 1024
+
+/** Cores from which that is done at all: on fewer, the other thread takes its time from the event loop anyway. */
+export const OFF_THREAD_HASH_CORES = 4

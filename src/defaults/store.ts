@@ -24,6 +24,15 @@ export const READ_THREADS = 2
 /** Threads that compress and write blocks, each for its share of the folders and with one file open at a time. */
 export const WRITE_THREADS = 2
 
+/** Bytes up to which a lone block is read on the event loop, which is quicker than a trip to a disk thread. */
+export const QUICK_READ_BYTES = 16 * KiB
+
+/** Milliseconds above which such a read has waited for the disk, not just for the page cache. */
+export const SLOW_READ_MS = 2
+
+/** How many times its own duration the event loop then stays away from the disk, which keeps that to 2% of its time. */
+export const SLOW_READ_PAUSE_FACTOR = 50
+
 /** Jobs handed to a disk thread in one message: enough to spread its cost, few enough to answer the first soon. */
 export const JOBS_PER_MESSAGE = 32
 

@@ -6,6 +6,12 @@ export const SOCKET_WRITE_BUFFER_BYTES = 256 * KiB
 /** Decrypted bytes that are passed up at once; fewer cost more calls, more fall out of the processor's cache. */
 export const READ_BATCH_BYTES = 256 * KiB
 
+/** Bytes from which a muxer frame is read straight into a buffer of its own; a smaller one is only a part of a block. */
+export const LARGE_FRAME_BYTES = 96 * KiB
+
+/** Such frames that may be unfinished at once on all connections, 16 MiB in all; further ones are read the usual way. */
+export const MAX_OPEN_LARGE_FRAMES = 64
+
 /** Bytes that a peer may have in flight on a stream, from its first round trip; fills 1 Gbit/s at 100 ms. */
 export const STREAM_WINDOW_BYTES = 16 * MiB
 

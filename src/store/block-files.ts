@@ -66,7 +66,7 @@ export function faultOf(files: FileLayer, place: Place, copy: Copy): Fault | und
 }
 
 /** The block's size as the copy states it; 0 when it states none that can be true. */
-function statedSize(files: FileLayer, copy: Copy): number {
+export function statedSize(files: FileLayer, copy: Copy): number {
   if (copy.form === '.data') return copy.size
   const start = readStart(files, copy.path, MAX_FRAME_HEADER_BYTES)
   const size = (start && frameContentSize(start)) ?? 0

@@ -117,7 +117,7 @@ class FlatStore implements BlockStore, Backing {
     place: Place,
   ): Promise<Exclude<JobValue<Name>, 'suspect'> | undefined> {
     const endedBefore = this.#rewrites.ended
-    let found: unknown = await this.disk.read<Lookup>(name, place)
+    let found: unknown = await (name === 'get' ? this.disk.get(place) : this.disk.read<Lookup>(name, place))
     // A rewrite can slip between the looks for the two forms.
     const metRewrite = this.#rewrites.running.size > 0 || this.#rewrites.ended !== endedBefore
     if (found === 'suspect' || (found === undefined && metRewrite)) {

@@ -6,6 +6,8 @@ import type { Effect } from './block-changes.ts'
 import { type FileLayer, realFiles } from './file-layer.ts'
 import type { JobInput, JobName, JobValue, Outcome } from './jobs.ts'
 import { inlineLane, type Lane, ThreadLane } from './lane.ts'
+import type { Place } from './layout.ts'
+import { QuickReads } from './quick-reads.ts'
 
 type Lanes = readonly [Lane, ...Lane[]]
 
@@ -38,6 +40,7 @@ export class Disk {
   onEffect: (shard: string, effect: Effect) => void = () => {}
   readonly #readers: Lanes
   readonly #writers: Lanes
+  readonly #quickReads: QuickReads | undefined
   #running = 0
   #onIdle: (() => void) | undefined
   #closed: Promise<void> | undefined
@@ -45,8 +48,16 @@ export class Disk {
   constructor(root: string, files?: FileLayer) {
     this.root = root
     this.files = files ?? realFiles
+    this.#quickReads = files ? undefined : new QuickReads(realFiles)
     this.#readers = files ? [inlineLane(files)] : readThreads
     this.#writers = files ? this.#readers : writeThreads
+  }
+
+  /** A block's verified content, as the `get` job gives it. */
+  async get(place: Place): Promise<JobValue<'get'>> {
+    const isLone = this.#closed === undefined && this.#readers[0].backlog === 0
+    const found = isLone && this.#quickReads ? this.#quickReads.get(place) : 'later'
+    return found === 'later' ? this.read('get', place) : found
   }
 
   /** Runs a job that changes nothing, never behind compression or writes. */

@@ -39,6 +39,7 @@ export class ThreadLane implements Lane {
   backlog = 0
   #worker: Worker | undefined
   #waiting: Waiting[] = []
+  #waitingBytes = 0
   #sent: Sent[] = []
   readonly #spareBuffers: Buffer[] = []
   #isScheduled = false
@@ -46,11 +47,13 @@ export class ThreadLane implements Lane {
   submit(job: Job, answer: (outcome: Outcome) => void): void {
     this.backlog++
     this.#waiting.push({ job, answer })
-    if (this.#isScheduled || this.#sent.length >= MESSAGES_UNDER_WAY) return
+    this.#waitingBytes += (job as Waiting['job']).input.payload?.length ?? 0
+    if (this.#sent.length >= MESSAGES_UNDER_WAY) return
+    // Waking a thread is dear, so the turn may add to the batch. But an add can make a long turn.
+    if (this.#waitingBytes >= THREAD_BUFFER_BYTES / 2) queueMicrotask(() => this.#send())
+    if (this.#isScheduled) return
     this.#isScheduled = true
-    // An idle thread gets a block at once, as an add can make a long turn. Otherwise the turn may add to the batch.
-    const schedule = this.#sent.length === 0 && 'payload' in job.input ? queueMicrotask : setImmediate
-    schedule(() => {
+    setImmediate(() => {
       this.#isScheduled = false
       this.#send()
     })
@@ -89,6 +92,7 @@ export class ThreadLane implements Lane {
       sent.answers.push(answer)
     }
     this.#waiting.splice(0, batch.length)
+    this.#waitingBytes -= filled
     return batch
   }
 
@@ -121,6 +125,7 @@ export class ThreadLane implements Lane {
     const answers = [...this.#sent.flatMap((sent) => sent.answers), ...this.#waiting.map(({ answer }) => answer)]
     this.#sent = []
     this.#waiting = []
+    this.#waitingBytes = 0
     this.backlog = 0
     for (const answer of answers) answer({ failure: { message: `a disk thread stopped: ${messageOf(error)}` } })
   }

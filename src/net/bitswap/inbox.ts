@@ -9,8 +9,8 @@ import {
   FRAMES_DECODED_AT_ONCE,
   INBOX_PAUSE_BYTES,
   MAX_UNFINISHED_FRAMES,
+  WRITE_SLICE_BYTES,
 } from '../../defaults/network.ts'
-import { READ_BATCH_BYTES } from '../../defaults/transport.ts'
 import { Allowance } from '../allowance.ts'
 import type { Holder, MemoryBudget } from '../memory-budget.ts'
 import { buffersOf, pauseSoon, resume } from '../transport/streams.ts'
@@ -137,9 +137,9 @@ export class Inbox implements Holder {
   async #take(source: Source, bytes: Uint8Array): Promise<void> {
     const { signal } = this.#closing
     // In pieces, since a large chunk of tiny frames would make a list many times its size.
-    for (let start = 0; start < bytes.length; start += READ_BATCH_BYTES) {
+    for (let start = 0; start < bytes.length; start += WRITE_SLICE_BYTES) {
       signal.throwIfAborted()
-      for (const frame of this.#split(source, bytes.subarray(start, start + READ_BATCH_BYTES))) {
+      for (const frame of this.#split(source, bytes.subarray(start, start + WRITE_SLICE_BYTES))) {
         if (this.#deliveries.length >= FRAMES_DECODED_AT_ONCE) await this.#deliveries.shift()
         while (this.#refusals.waitMs > 0) await sleep(this.#refusals.waitMs, undefined, { signal })
         signal.throwIfAborted()

@@ -1,5 +1,7 @@
 import type { TLSSocket } from 'node:tls'
 import { READ_BATCH_BYTES } from '../../defaults/transport.ts'
+import { LargeFrames } from './large-frames.ts'
+import { YAMUX_PROTOCOL } from './yamux-internals.ts'
 
 const TLS_RECORD_BYTES = 16_384
 
@@ -17,7 +19,19 @@ let flushScheduled = false
  * decrypting it, so the records that a socket yields in one turn of the event loop are handed on as one buffer.
  */
 export function gatherReads(socket: TLSSocket, reader: Reader): void {
-  const reusing = readIntoRecord(socket, (length) => gather(reader, length))
+  const frames = new LargeFrames({
+    part: (start, end) => gather(reader, start, end),
+    body: (bytes) => {
+      flush()
+      reader(bytes)
+    },
+  })
+  const reusing = readIntoRecord(socket, (length) => {
+    // Only when TLS itself has agreed on the muxer is the first byte known to begin a frame.
+    if (socket.alpnProtocol === YAMUX_PROTOCOL) frames.push(record, length)
+    else gather(reader, 0, length)
+  })
+  socket.on('close', () => frames.close())
   if (!reusing) socket.on('data', reader)
   socket.on('end', flush)
 }
@@ -35,10 +49,10 @@ function readIntoRecord(socket: TLSSocket, callback: (length: number) => void): 
   return true
 }
 
-function gather(reader: Reader, length: number): void {
-  if (batchReader !== reader || filled + length > batch.length) flush()
+function gather(reader: Reader, start: number, end: number): void {
+  if (batchReader !== reader || filled + end - start > batch.length) flush()
   batchReader = reader
-  filled += record.copy(batch, filled, 0, length)
+  filled += record.copy(batch, filled, start, end)
   if (!flushScheduled) setImmediate(flushAtEndOfTurn)
   flushScheduled = true
 }

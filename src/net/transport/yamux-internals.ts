@@ -2,6 +2,14 @@ import type { AbstractStream, AbstractStreamMuxer } from '@libp2p/utils'
 
 // What we use of `@libp2p/yamux` that it does not declare. The tests of windows and floods fail if it changes.
 
+export const YAMUX_PROTOCOL = '/yamux/1.0.0'
+
+/** Version, type, flags, stream id and length. */
+export const FRAME_HEADER_BYTES = 12
+
+/** The one type of frame whose length is that of a body. */
+export const DATA_FRAME = 0
+
 /** Set on a ping and on a stream's first frame. */
 export const SYN_FLAG = 1
 
