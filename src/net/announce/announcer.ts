@@ -93,7 +93,6 @@ export class QueuedAnnouncer implements Announcer {
 
   blockAdded(cid: CID): void {
     this.#blocksAdded++
-    this.#busy = true
     if (this.#init.settings.Strategy === 'all') this.#push(this.#queues.blocks, cid)
   }
 
@@ -124,8 +123,17 @@ export class QueuedAnnouncer implements Announcer {
     if (!queue.push(cid) && this.#nextRenewal !== undefined) this.#nextRenewal = new Date()
   }
 
+  #activity(): number {
+    return this.#blocksAdded + this.#init.exchanged()
+  }
+
+  /** Whether blocks have moved since the tick before the last. */
+  #isBusy(): boolean {
+    return this.#busy || this.#activity() !== this.#lastActivity
+  }
+
   #tick(): void {
-    const activity = this.#blocksAdded + this.#init.exchanged()
+    const activity = this.#activity()
     this.#busy = activity !== this.#lastActivity
     this.#lastActivity = activity
     void this.#save()
@@ -163,7 +171,7 @@ export class QueuedAnnouncer implements Announcer {
 
   async #giveWay(): Promise<void> {
     const until = performance.now() + ANNOUNCE_YIELD_MS
-    while (this.#busy && performance.now() < until) await this.#nextSave()
+    while (this.#isBusy() && performance.now() < until) await this.#nextSave()
   }
 
   async *#blocksUnder(roots: CID[]): AsyncGenerator<CID> {
