@@ -2,7 +2,10 @@ import { once } from 'node:events'
 import { readFile, writeFile } from 'node:fs/promises'
 import { type IncomingMessage, request } from 'node:http'
 import { join } from 'node:path'
-import { text } from 'node:stream/consumers'
+import { buffer, text } from 'node:stream/consumers'
+import { CarWriter } from '@ipld/car'
+import type { CID } from 'multiformats/cid'
+import type { Block } from '../../src/common/block.ts'
 import {
   builtBarter,
   type Daemon,
@@ -91,4 +94,13 @@ export async function upload(peer: Peer, route: string, query: Query, bytes: Uin
   const reply = await response.text()
   if (!response.ok) throw new Error(`${route}: ${reply}`)
   return reply
+}
+
+/** Hands over blocks as one CAR, whose roots are pinned. */
+export async function importPinned(peer: Peer, roots: CID[], blocks: Block[]): Promise<void> {
+  const { writer, out } = CarWriter.create(roots)
+  const car = buffer(out)
+  for (const block of blocks) await writer.put(block)
+  await writer.close()
+  await upload(peer, 'dag/import', {}, await car)
 }

@@ -2,11 +2,12 @@ import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { GiB, MiB } from '../../src/common/units.ts'
-import type { DaemonOptions } from '../support/daemon.ts'
+import { type DaemonOptions, rpcUrl } from '../support/daemon.ts'
 import { digestOfPath, digestOfStream } from '../support/digest.ts'
 import { shapeAddress } from '../support/shaped-link.ts'
 import { elapsedMs, type Sample } from './case.ts'
 import { type Contender, call, type Peer } from './contenders.ts'
+import { download, reserve } from './download.ts'
 import type { Input } from './inputs.ts'
 import { cpuSeconds, diskMiB, loopbackMiB, peakMiB, settleDisk } from './usage.ts'
 
@@ -18,10 +19,8 @@ export interface Link {
 /** Does the timed work, and returns the untimed way to the hash of what it fetched. */
 export type Operation = (fetcher: Peer, cid: string, signal: AbortSignal) => Promise<() => Promise<string>>
 
-export const cat: Operation = async (fetcher, cid, signal) => {
-  const digest = await digestOfStream(await call(fetcher, 'cat', { arg: cid }, signal))
-  return async () => digest
-}
+export const cat: Operation = (fetcher, cid, signal) =>
+  download(rpcUrl(fetcher.apiUrl, 'cat', { arg: cid }), 'POST', signal)
 
 export const get: Operation = async (fetcher, cid, signal) => {
   const output = join(fetcher.repoPath, 'output')
@@ -57,6 +56,7 @@ export function speedOf(bytes: number, ms: number, links?: Link[]): Sample {
 /** Starts a fetcher with an empty repo, connects it to the seeders, and times one operation. */
 export async function measureTransfer(transfer: Transfer, signal: AbortSignal): Promise<Sample> {
   const { seeders, links, input } = transfer
+  reserve(input.bytes)
   await using stack = new AsyncDisposableStack()
   const fetcher = stack.use(await transfer.fetcher.start(transfer.fetcherOptions))
   const relays = await Promise.all(links?.map((link, at) => shapeAddress(seeders[at]?.address ?? '', link)) ?? [])

@@ -4,6 +4,8 @@ import { type AddressInfo, connect, createServer, type Socket } from 'node:net'
 /** How far ahead of the line a sender may queue: enough to ride out a late timer. */
 const QUEUE_AHEAD_MS = 20
 const STALL_MS = 86_400_000
+const LONE_PIECES = 4
+const SHORT_DELAY_MS = 5
 const PACKET_BYTES = 1460
 
 /** One direction of a line. Connections that share it share its rate. */
@@ -52,9 +54,11 @@ function shape(source: Socket, sink: Socket, line: Line, delayMs: number): void 
   const inFlight: { due: number; bytes: Buffer | 'end' }[] = []
   let lastLeaves = 0
   let timer: NodeJS.Timeout | undefined
+  let poll: NodeJS.Immediate | undefined
 
   const advance = (): void => {
     clearTimeout(timer)
+    clearImmediate(poll)
     const now = performance.now()
     for (let next = inFlight[0]; next !== undefined && next.due <= now; next = inFlight[0]) {
       inFlight.shift()
@@ -65,7 +69,11 @@ function shape(source: Socket, sink: Socket, line: Line, delayMs: number): void 
     if (roomAt > now || sink.writableNeedDrain) source.pause()
     else source.resume()
     const wakeAt = Math.min(inFlight[0]?.due ?? Infinity, roomAt > now ? roomAt : Infinity)
-    if (wakeAt < Infinity && !sink.destroyed) timer = setTimeout(advance, wakeAt - now)
+    if (wakeAt === Infinity || sink.destroyed) return
+    // A timer can be a millisecond late, which a stream does not notice but a lone message on a short link does.
+    const isLone = inFlight.length > 0 && inFlight.length <= LONE_PIECES && delayMs <= SHORT_DELAY_MS
+    if (isLone && wakeAt - now < 2) poll = setImmediate(advance)
+    else timer = setTimeout(advance, wakeAt - now - (isLone ? 1 : 0))
   }
   const finish = (): void => {
     inFlight.push({ due: Math.max(lastLeaves, performance.now()) + delayMs, bytes: 'end' })

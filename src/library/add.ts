@@ -51,7 +51,7 @@ export async function addRoot(
 ): Promise<CID> {
   const asked = { 'cid-version': cidVersion, 'raw-leaves': rawLeaves, chunker }
   const settings = importSettings(asked, node.repo.config.Import)
-  const writer = node.writer()
+  const writer = node.writer({ signal })
   try {
     let root: CID | undefined
     for await (const event of untilAborted(importItems(items, writer, settings), signal)) {

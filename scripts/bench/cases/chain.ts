@@ -4,7 +4,7 @@ import { CID } from 'multiformats/cid'
 import { sha256 } from 'multiformats/hashes/sha2'
 import { digestOfStream } from '../../support/digest.ts'
 import { atMost, type Case, median, type Row, rowNamed } from '../case.ts'
-import { BARTER, call, chosen, HELIA, KUBO, upload } from '../contenders.ts'
+import { BARTER, call, chosen, HELIA, importPinned, KUBO, upload } from '../contenders.ts'
 import { randomSource } from '../inputs.ts'
 import { measureTransfer, type Operation } from '../transfer.ts'
 
@@ -38,7 +38,8 @@ export const chain: Case = {
     const rows: Row[] = []
     for (const contender of chosen(bench, [BARTER, KUBO, HELIA])) {
       await using seeder = await contender.start()
-      for (const { bytes } of blocks) await upload(seeder, 'block/put', { 'cid-codec': 'dag-pb' }, bytes)
+      if (contender === HELIA) for (const { bytes } of blocks) await upload(seeder, 'block/put', {}, bytes)
+      else await importPinned(seeder, [first.cid], blocks)
       const transfer = { seeders: [seeder], links: [LINK], fetcher: contender, cid: `${first.cid}`, input, operation }
       rows.push(
         await bench.row(contender.name, async (signal) => {

@@ -4,7 +4,6 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { buffer, text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { CarWriter } from '@ipld/car'
 import { base32upper } from 'multiformats/bases/base32'
 import { CID } from 'multiformats/cid'
 import * as raw from 'multiformats/codecs/raw'
@@ -12,7 +11,7 @@ import { create as createDigest } from 'multiformats/hashes/digest'
 import { sha256 } from 'multiformats/hashes/sha2'
 import type { Daemon } from '../../support/daemon.ts'
 import { atMost, type Case, elapsedMs, median, quantile, type Row, ratio, rowNamed } from '../case.ts'
-import { BARTER, call, chosen, KUBO, type Peer, upload } from '../contenders.ts'
+import { BARTER, call, chosen, importPinned, KUBO, type Peer, upload } from '../contenders.ts'
 import { peakMiB, settleDisk } from '../usage.ts'
 
 function numberedBlock(index: number): { cid: CID; bytes: Buffer } {
@@ -130,13 +129,10 @@ export const collection: Case = {
 const PINS = 100_000
 const PINS_A_CAR = 1000
 
-async function importPinned(peer: Peer, from: number): Promise<void> {
+function pinNumbered(peer: Peer, from: number): Promise<void> {
   const blocks = Array.from({ length: PINS_A_CAR }, (_, index) => numberedBlock(from + index))
-  const { writer, out } = CarWriter.create(blocks.map(({ cid }) => cid))
-  const car = buffer(out)
-  for (const block of blocks) await writer.put(block)
-  await writer.close()
-  await upload(peer, 'dag/import', {}, await car)
+  const roots = blocks.map(({ cid }) => cid)
+  return importPinned(peer, roots, blocks)
 }
 
 export const manyPins: Case = {
@@ -149,7 +145,7 @@ export const manyPins: Case = {
       const firstAddMs = await medianMs(50, () => smallAddMs(peer))
       const giveUpAt = performance.now() + 3 * bench.limitSeconds * 1000
       let pinned = 0
-      for (; pinned < PINS && performance.now() < giveUpAt; pinned += PINS_A_CAR) await importPinned(peer, pinned)
+      for (; pinned < PINS && performance.now() < giveUpAt; pinned += PINS_A_CAR) await pinNumbered(peer, pinned)
       await settleDisk()
       const label = pinned < PINS ? `${contender.name}, only ${pinned} pins made in time` : contender.name
       const row = await bench.row(label, async (signal) => {
