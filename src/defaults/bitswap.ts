@@ -17,6 +17,8 @@ export const serverDefaults = {
   messageBytes: 64 * KiB,
   /** Answers or tiny blocks in one message, which keeps it near `messageBytes`. */
   messageEntries: 1024,
+  /** Messages of blocks written in one turn of the event loop, so that a crowd does not keep the API waiting. */
+  messagesPerTurn: 8,
   /** Bytes read for one peer and not yet sent, at first and while its stream is what holds it back. */
   minHeldBytes: 512 * KiB,
   /** Bytes read for one peer and not yet sent while the disk is what holds it back: a gigabit link, a 60 ms disk. */

@@ -28,6 +28,7 @@ export class BlockReader {
   readonly #shortOfMemory = new Set<Ledger>()
   #jobs = 0
   #heldBytes = 0
+  #holders = 0
 
   constructor(blocks: BlocksPort, log: Logger, onProgress: (ledger: Ledger) => void) {
     this.#blocks = blocks
@@ -55,6 +56,7 @@ export class BlockReader {
 
   #recount(ledger: Ledger): void {
     this.#heldBytes += ledger.heldBytes - ledger.countedBytes
+    this.#holders += Math.sign(ledger.heldBytes) - Math.sign(ledger.countedBytes)
     ledger.countedBytes = ledger.heldBytes
   }
 
@@ -73,7 +75,9 @@ export class BlockReader {
 
   #hasRoom(ledger: Ledger): boolean {
     if (ledger.heldBytes > 0) {
-      return ledger.heldBytes < ledger.budgetBytes && this.#heldBytes < serverDefaults.readAheadBytesInAll
+      // Without equal shares, those who were first would keep all the read-ahead, and with it most of the disk.
+      const share = Math.min(ledger.budgetBytes, serverDefaults.readAheadBytesInAll / this.#holders)
+      return ledger.heldBytes < share && this.#heldBytes < serverDefaults.readAheadBytesInAll
     }
     if (this.#heldBytes < serverDefaults.heldBytesInAll) return true
     this.#shortOfMemory.add(ledger)

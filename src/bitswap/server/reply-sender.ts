@@ -76,7 +76,11 @@ export class ReplySender {
       ledger.turn = Math.max(ledger.turn, this.#turn)
       this.#waitingForUplink.set(ledger)
     }
-    while (this.#waitingForUplink.size > 0 && (this.#uplink?.ready() ?? true)) {
+    for (let sent = 0; this.#waitingForUplink.size > 0 && (this.#uplink?.ready() ?? true); sent++) {
+      if (sent === serverDefaults.messagesPerTurn) {
+        this.#flushSoon()
+        return
+      }
       const ledger = this.#waitingForUplink.shift() as Ledger
       if (!ledger.sending) this.#sendBlocks(ledger)
     }
