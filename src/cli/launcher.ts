@@ -4,11 +4,13 @@ import { followLauncher, handOver, isNodeRecentEnough } from './hand-over.ts'
 
 const argv = process.argv.slice(2)
 
-/** What the daemon needs of V8 that can be set only as Node starts, unless it has been set. */
+/** What the daemon needs of V8 and of malloc can be set only as Node starts. A user's own settings win. */
 async function missingFlags(): Promise<string[]> {
+  if (!argv.includes('daemon')) return []
+  const { MALLOC_ARENAS, SEMI_SPACE_MIB } = await import('../defaults/launcher.ts')
+  process.env.MALLOC_ARENA_MAX ??= String(MALLOC_ARENAS)
   const isSet = /max.semi.space.size/.test(`${process.execArgv} ${process.env.NODE_OPTIONS}`)
-  if (isSet || !argv.includes('daemon')) return []
-  return [`--max-semi-space-size=${(await import('../defaults/launcher.ts')).SEMI_SPACE_MIB}`]
+  return isSet ? [] : [`--max-semi-space-size=${SEMI_SPACE_MIB}`]
 }
 
 followLauncher()

@@ -7,6 +7,7 @@ import type { Topics } from '../net/messages/topics.ts'
 import type { Tunnels } from '../net/messages/tunnels.ts'
 import type { Network } from '../net/types.ts'
 import { openRepo, type Repo } from '../repo/repo.ts'
+import { prepareDiskThreads } from '../store/disk.ts'
 import type { Reader, ReadOptions, WriteOptions, Writer } from './block-access.ts'
 import { LocalBlocks } from './local-blocks.ts'
 import { createLogs, type Logs } from './logs.ts'
@@ -122,6 +123,7 @@ export class Node {
         return repo.blocks.put(block)
       },
     }
+    prepareDiskThreads()
     // libp2p takes long to load, and offline commands need none of it.
     const { startNetwork } = await import('../net/network.ts')
     const { dhtRecordRules } = await import('../names/record.ts')

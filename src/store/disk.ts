@@ -11,7 +11,7 @@ import { QuickReads } from './quick-reads.ts'
 
 type Lanes = readonly [Lane, ...Lane[]]
 
-function threadLanes(count: number): Lanes {
+function threadLanes(count: number): readonly [ThreadLane, ...ThreadLane[]] {
   return [new ThreadLane(), ...Array.from({ length: count - 1 }, () => new ThreadLane())]
 }
 
@@ -20,6 +20,11 @@ const readThreads = threadLanes(Math.min(READ_THREADS, availableParallelism() >>
 const writeThreads = threadLanes(WRITE_THREADS)
 // Syncs wait in libuv's pool. More than it has threads would only queue there, ahead of everyone else's work.
 const syncSlots = new Semaphore(Math.min(CONCURRENT_SYNCS, Number(process.env.UV_THREADPOOL_SIZE) || 4))
+
+/** For a node that is about to exchange blocks. A short command starts only the threads that it uses. */
+export function prepareDiskThreads(): void {
+  for (const lane of [readThreads[0], ...writeThreads]) lane.prepare()
+}
 
 /** A disk's failure in words for the user. */
 export function diskError(root: string, { code, message }: { code?: string; message: string }): BarterError {

@@ -44,6 +44,12 @@ export class ThreadLane implements Lane {
   readonly #spareBuffers: Buffer[] = []
   #isScheduled = false
 
+  /** Starts the thread ahead of its first job, which would otherwise wait some 200 ms for it. */
+  prepare(): void {
+    this.#worker ??= this.#start()
+    if (this.backlog === 0) this.#worker.unref()
+  }
+
   submit(job: Job, answer: (outcome: Outcome) => void): void {
     this.backlog++
     this.#waiting.push({ job, answer })
