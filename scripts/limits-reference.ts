@@ -25,6 +25,7 @@ const HEADINGS: Record<string, string> = {
   repo: 'Pins, collection and the quota',
   node: 'Reads',
   api: 'The API and the command line',
+  launcher: 'The daemon process',
   gateway: 'The gateway',
   dashboard: 'The dashboard',
   names: 'Names and messages',

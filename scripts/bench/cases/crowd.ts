@@ -13,6 +13,8 @@ import { peakMiB, settleDisk } from '../usage.ts'
 
 const PEERS = 50
 const WATCH_MS = 8000
+/** On bare loopback the bottleneck is the one process that holds all the peers, not the node that serves them. */
+const UPLINKS = [{ name: '400 Mbit/s uplink', mbit: 400 }, { name: 'loopback' }]
 const CROWD = fileURLToPath(new URL('../crowd-peers.ts', import.meta.url))
 
 async function byteCounts(crowd: Service, signal: AbortSignal): Promise<number[]> {
@@ -23,10 +25,12 @@ async function byteCounts(crowd: Service, signal: AbortSignal): Promise<number[]
   }
 }
 
-async function measureCrowd(seeder: Peer, cidsFile: string, signal: AbortSignal): Promise<Sample> {
+async function measureCrowd(seeder: Peer, cidsFile: string, signal: AbortSignal, uplinkMbit?: number): Promise<Sample> {
   await using stack = new AsyncDisposableStack()
   const relay = stack.adopt(await shapeAddress(seeder.address, { mbit: 20 }), (link) => link.close())
-  const addresses = [relay.address, ...Array(PEERS - 1).fill(seeder.address)]
+  const uplink =
+    uplinkMbit && stack.adopt(await shapeAddress(seeder.address, { mbit: uplinkMbit }), (link) => link.close())
+  const addresses = [relay.address, ...Array(PEERS - 1).fill((uplink || seeder).address)]
   const crowd = await startService([...nodeForSource, CROWD], [cidsFile, ...addresses], 'all ready')
   stack.defer(() => crowd.stop('SIGKILL'))
   const began = performance.now()
@@ -56,15 +60,19 @@ export const crowd: Case = {
       await using seeder = await contender.start()
       await writeFile(cidsFile, await seeder.cli(['refs', '-r', await seeder.add(input.path)]))
       await settleDisk()
-      rows.push(await bench.row(contender.name, (signal) => measureCrowd(seeder, cidsFile, signal)))
+      for (const { name, mbit } of UPLINKS) {
+        rows.push(
+          await bench.row(`${contender.name}, ${name}`, (signal) => measureCrowd(seeder, cidsFile, signal, mbit)),
+        )
+      }
     }
-    const barter = rowNamed(rows, 'barter')
-    return {
-      rows,
-      targets: [
-        atMost('Fastest against slowest of the others', median(barter, 'spread'), 2, '×'),
-        atMost('API at p99', median(barter, 'apiP99'), 100, ' ms'),
-      ],
-    }
+    const targets = UPLINKS.flatMap(({ name }) => {
+      const barter = rowNamed(rows, `barter, ${name}`)
+      return [
+        atMost(`Fastest against slowest of the others, ${name}`, median(barter, 'spread'), 2, '×'),
+        atMost(`API at p99, ${name}`, median(barter, 'apiP99'), 100, ' ms'),
+      ]
+    })
+    return { rows, targets }
   },
 }
