@@ -10,6 +10,7 @@ import { addFiles, addRandom, addText } from './cases/add.ts'
 import { chain } from './cases/chain.ts'
 import { crowd } from './cases/crowd.ts'
 import { gatewayLarge, gatewaySmall } from './cases/gateway.ts'
+import { hostile } from './cases/hostile.ts'
 import { bandwidthLimit, executable, fourSeeders, longLink, smallFiles, sourceTarball } from './cases/links.ts'
 import { loopback, loopback512, memory } from './cases/loopback.ts'
 import { names } from './cases/names.ts'
@@ -22,7 +23,7 @@ import { markdownOf } from './table.ts'
 
 const CASES: Case[] = [
   ...[loopback512, loopback, memory, longLink, executable, sourceTarball, smallFiles, chain, fourSeeders],
-  ...[bandwidthLimit, addRandom, addText, addFiles, crowd, commandStart, gatewayLarge, gatewaySmall],
+  ...[bandwidthLimit, addRandom, addText, addFiles, crowd, hostile, commandStart, gatewayLarge, gatewaySmall],
   ...[manyBlocks, collection, manyPins, names, simulatorSpeed, simulatorTruth],
 ]
 
@@ -33,7 +34,7 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     runs: { type: 'string', default: '3' },
-    limit: { type: 'string', default: '60' },
+    limit: { type: 'string', default: '45' },
     only: { type: 'string' },
     publish: { type: 'boolean', default: false },
     help: { type: 'boolean', default: false },
@@ -78,7 +79,7 @@ try {
     if (result.targets.some((target) => !target.met)) process.exitCode = 1
     if (!values.publish) continue
     await saveResult(result)
-    await publish(CASES.map((known) => known.name))
+    await publish(CASES)
   }
 } finally {
   await rm(folder, { recursive: true, force: true })

@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs'
 import { mkdir, readFile, writeFile } from 'node:fs/promises'
-import { valuesOf } from './case.ts'
+import { type Case, valuesOf } from './case.ts'
 import { plot } from './plot.ts'
 import { type Result, rowsTable, table } from './table.ts'
 
 const SAVED = new URL('../../.bench/', import.meta.url)
 const PAGE = new URL('../../docs/performance.md', import.meta.url)
 const PLOT = new URL('../../docs/performance.svg', import.meta.url)
-const UNPLOTTED = ['loopback-512', 'memory', 'bandwidth-limit']
+const UNPLOTTED = ['loopback-512', 'memory', 'bandwidth-limit', 'hostile', 'crowd', 'sim-truth']
 
 /** Keeps a case's result, so that cases can be run one at a time and published together. */
 export async function saveResult(result: Result): Promise<void> {
@@ -22,17 +22,18 @@ function replaceBetweenMarks(page: string, name: string, content: string): strin
   )
 }
 
-/** Rewrites the tables and the plot of docs/performance.md, once every case has a saved result. */
-export async function publish(names: string[]): Promise<void> {
-  const files = names.map((name) => new URL(`${name}.json`, SAVED))
-  if (!files.every((file) => existsSync(file))) return
-  const results: Result[] = await Promise.all(files.map(async (file) => JSON.parse(await readFile(file, 'utf8'))))
+/** Rewrites the tables and the plot of docs/performance.md from the saved results. A case without one is listed as such. */
+export async function publish(cases: Case[]): Promise<void> {
+  const fileOf = ({ name }: Case): URL => new URL(`${name}.json`, SAVED)
+  const saved = cases.map(fileOf).filter((file) => existsSync(file))
+  const results: Result[] = await Promise.all(saved.map(async (file) => JSON.parse(await readFile(file, 'utf8'))))
+  const unmeasured = cases.filter((one) => !existsSync(fileOf(one))).map(({ title }) => [title, '', 'not measured', ''])
   const targets = results.flatMap(({ title, targets }) =>
     targets.map(({ goal, measured, met }, at) => [at === 0 ? title : '', goal, measured, met ? 'met' : '**missed**']),
   )
   const details = results.map(({ name, title, rows }) => `### ${title} (\`${name}\`)\n\n${rowsTable(rows)}`)
   let page = await readFile(PAGE, 'utf8')
-  page = replaceBetweenMarks(page, 'targets', table(['Work', 'Target', 'Measured', ''], targets))
+  page = replaceBetweenMarks(page, 'targets', table(['Work', 'Target', 'Measured', ''], [...targets, ...unmeasured]))
   await writeFile(PAGE, replaceBetweenMarks(page, 'figures', details.join('\n')))
   const rates = results.filter(({ name, rows }) => !UNPLOTTED.includes(name) && valuesOf(rows[0], 'rate').length > 0)
   await writeFile(PLOT, plot(rates))

@@ -161,6 +161,24 @@ test('fifty peers share the uplink evenly, though one of them reads nothing', as
   ).toBeGreaterThan(0.9 * 4000)
 })
 
+test('peers that come late get as much of a slow disk as those that came first', async () => {
+  const { engine, hold, clock } = stage({ upMbit: 100_000, diskMs: 100 })
+  const blocks = hold(blocksOf(3000))
+  const join = (name: string) => {
+    const { exchange } = engine(name, [], { delayMs: 1 })
+    void fetchAll(exchange, blocks)
+    return exchange
+  }
+  const fetchers = range(3).map((index) => join(`early ${index}`))
+  await clock.advance(2000)
+  fetchers.push(...range(20).map((index) => join(`late ${index}`)))
+  await clock.advance(2000)
+  const before = fetchers.map((exchange) => exchange.stats().bytesReceived)
+  await clock.advance(2000)
+  const gained = fetchers.map((exchange, index) => exchange.stats().bytesReceived - before[index]!)
+  expect(Math.max(...gained) / Math.min(...gained)).toBeLessThan(2)
+})
+
 test('a slow store holds the fetch back, and the fetch goes on with it', async () => {
   const { engine, exchange, clock, node } = stage()
   const blocks = blocksOf(600, MiB)
