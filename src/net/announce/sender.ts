@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { CID } from 'multiformats/cid'
+import { Allowance } from '../../common/allowance.ts'
 import { Semaphore } from '../../common/semaphore.ts'
 import { REDIAL_FIRST_MS, REDIAL_LONGEST_MS } from '../../defaults/network.ts'
 import { ANNOUNCEMENTS_AT_ONCE, ANNOUNCEMENTS_PER_SECOND } from '../../defaults/routing.ts'
-import { Allowance } from '../allowance.ts'
 
 /** What announcing needs of the DHT. */
 export interface ProvideTarget {

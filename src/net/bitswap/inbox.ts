@@ -3,6 +3,7 @@ import type { Stream } from '@libp2p/interface'
 import { decodeMessage } from '../../bitswap/wire/decode.ts'
 import { FrameSplitter } from '../../bitswap/wire/frame-splitter.ts'
 import type { Message, ProtocolVersion } from '../../bitswap/wire/message.ts'
+import { Allowance } from '../../common/allowance.ts'
 import { BarterError } from '../../common/errors.ts'
 import {
   BAD_FRAMES_PER_SECOND,
@@ -11,7 +12,6 @@ import {
   MAX_UNFINISHED_FRAMES,
   WRITE_SLICE_BYTES,
 } from '../../defaults/network.ts'
-import { Allowance } from '../allowance.ts'
 import type { Holder, MemoryBudget } from '../memory-budget.ts'
 import { buffersOf, pauseSoon, resume } from '../transport/streams.ts'
 

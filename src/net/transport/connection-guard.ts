@@ -1,4 +1,5 @@
 import type { MessageStream, Stream } from '@libp2p/interface'
+import { Allowance } from '../../common/allowance.ts'
 import { BarterError } from '../../common/errors.ts'
 import { MiB } from '../../common/units.ts'
 import {
@@ -8,7 +9,6 @@ import {
   MUXER_FRAMES_PER_SECOND,
   READ_BATCH_BYTES,
 } from '../../defaults/transport.ts'
-import { Allowance } from '../allowance.ts'
 import type { Holder, MemoryBudget } from '../memory-budget.ts'
 import type { Direction } from '../traffic.ts'
 import { pauseSoon, resume } from './streams.ts'

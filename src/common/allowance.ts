@@ -2,10 +2,13 @@
 export class Allowance {
   readonly #perMs: number
   readonly #burst: number
+  readonly #clock: { now(): number }
   #balance: number
-  #refilledAt = performance.now()
+  #refilledAt: number
 
-  constructor(perSecond: number, burst: number) {
+  constructor(perSecond: number, burst: number, clock: { now(): number } = performance) {
+    this.#clock = clock
+    this.#refilledAt = clock.now()
     this.#perMs = perSecond / 1000
     this.#burst = burst
     this.#balance = burst
@@ -23,7 +26,7 @@ export class Allowance {
 
   spend(amount: number): void {
     this.#refill()
-    this.#balance -= amount
+    this.earn(-amount)
   }
 
   earn(amount: number): void {
@@ -31,7 +34,7 @@ export class Allowance {
   }
 
   #refill(): void {
-    const now = performance.now()
+    const now = this.#clock.now()
     this.earn((now - this.#refilledAt) * this.#perMs)
     this.#refilledAt = now
   }
