@@ -17,9 +17,10 @@ export function reserve(contentBytes: number): void {
 
 function* chunksOf(body: Buffer): Generator<Buffer> {
   for (let at = 0; ; ) {
-    const start = body.indexOf('\r\n', at) + 2
+    // `indexOf` cannot start beyond 2 GiB.
+    const start = at + body.subarray(at, at + 64).indexOf('\r\n') + 2
     const length = Number.parseInt(body.toString('latin1', at, start), 16)
-    if (!(start > at && length >= 0)) throw new Error('the reply was cut off')
+    if (!(start > at + 1 && length >= 0)) throw new Error('the reply was cut off')
     if (length === 0) return
     yield body.subarray(start, start + length)
     at = start + length + 2

@@ -18,9 +18,9 @@ export const longLink: Case = {
     const rows: Row[] = []
     for (const contender of chosen(bench, [BARTER, KUBO, HELIA])) {
       const fetches: Fetch[] = [{ label: `${contender.name}, cat`, operation: cat }]
-      // The others' get is their cat into a file, so one row says it all.
-      if (contender === BARTER) fetches.push({ label: `${contender.name}, get`, operation: get })
-      fetches.push({ label: `${contender.name}, pin add`, operation: pinAdd })
+      if (contender === BARTER) {
+        fetches.push({ label: 'barter, get', operation: get }, { label: 'barter, pin add', operation: pinAdd })
+      }
       if (contender === KUBO) fetches.push({ label: 'barter from Kubo, cat', operation: cat, fetcher: BARTER })
       rows.push(...(await seededRows(bench, contender, input, fetches, [link])))
     }

@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { KiB, MiB } from '../../../src/common/units.ts'
+import { KiB, MINUTE, MiB } from '../../../src/common/units.ts'
 import { builtBarter } from '../../support/daemon.ts'
 import { outputOf, run } from '../../support/process.ts'
 import { atMost, type Bench, type Case, median, type Row, type Target } from '../case.ts'
@@ -22,7 +22,9 @@ export const simulatorSpeed: Case = {
   title: 'Simulating 1,000 nodes with 20 neighbours each and 100 blocks',
   run: async (bench) => {
     const [node, ...program] = builtBarter.program
-    const row = await bench.row('barter sim', async (signal) => {
+    const row = await bench.row('barter sim', async () => {
+      // The usual time limit is shorter than this case's target.
+      const signal = AbortSignal.timeout(5 * MINUTE)
       const began = performance.now()
       const { stdout, stderr } = await run([node, PRINT_PEAK, ...program], ['sim', 'thousand-nodes', '--json'], {
         signal,
