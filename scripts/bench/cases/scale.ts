@@ -9,6 +9,7 @@ import { CID } from 'multiformats/cid'
 import * as raw from 'multiformats/codecs/raw'
 import { create as createDigest } from 'multiformats/hashes/digest'
 import { sha256 } from 'multiformats/hashes/sha2'
+import { DEFAULT_SHARDING } from '../../../src/defaults/store.ts'
 import type { Daemon } from '../../support/daemon.ts'
 import { atMost, type Case, elapsedMs, median, quantile, type Row, ratio, rowNamed } from '../case.ts'
 import { BARTER, call, chosen, importPinned, KUBO, type Peer, upload } from '../contenders.ts'
@@ -30,6 +31,7 @@ function fillStore(repoPath: string, from: number, to: number): void {
     shards.add(shard)
     writeFileSync(join(shard, `${key}.data`), bytes)
   }
+  writeFileSync(join(repoPath, 'blocks', 'SHARDING'), `${DEFAULT_SHARDING}\n`)
   rmSync(join(repoPath, 'blocks', 'diskUsage.cache'), { force: true })
 }
 
