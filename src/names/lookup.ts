@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { BarterError, messageOf } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
 import { formatDuration } from '../common/units.ts'
+import { longestTimerMs } from '../defaults/api.ts'
 import { nameDefaults } from '../defaults/names.ts'
 import type { IpnsName } from './ipns-name.ts'
 import type { Keystore } from './keystore.ts'
@@ -33,7 +34,6 @@ export interface RecordParts {
   updates?: NameUpdates
 }
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1
 const NO_PEERS =
   "no DHT peer is connected; a new node contacts only the peers it is given (see 'swarm connect', and the public and local-discovery profiles)"
 
@@ -98,7 +98,7 @@ export class RecordLookup {
       },
     }
     const tooLate = `no valid record was found within ${formatDuration(timeoutMs)}`
-    const deadline = setTimeout(end, Math.min(timeoutMs || Infinity, LONGEST_TIMER_MS), tooLate).unref()
+    const deadline = setTimeout(end, Math.min(timeoutMs || Infinity, longestTimerMs), tooLate).unref()
     const leave = (): void => done.reject(interruption(name, signal))
     signal.addEventListener('abort', leave)
     updates?.on(name.toString(), query.answered)

@@ -7,9 +7,9 @@ import type { WebSocketsComponents } from '@libp2p/websockets'
 import { isMultiaddr, type Multiaddr } from '@multiformats/multiaddr'
 import type { Libp2pOptions, ServiceFactoryMap } from 'libp2p'
 import type { Config } from '../config/schema.ts'
+import { longestTimerMs } from '../defaults/api.ts'
 import { RANDOM_WALK_PAUSE_MS } from '../defaults/routing.ts'
 import { hasProtocol, parsePeerAddresses } from './addresses.ts'
-import { LONGEST_TIMER_MS } from './clock.ts'
 import { overriding } from './overriding.ts'
 
 type Transports = NonNullable<Libp2pOptions['transports']>
@@ -70,7 +70,7 @@ async function addRelayService(reach: Reach, limits: Config['Swarm']['RelayServi
       reservationTtl: limits.ReservationTTL,
       applyDefaultLimit: limits.ConnectionDurationLimit > 0 || limits.ConnectionDataLimit > 0,
       // The library takes a single limit of 0 literally.
-      defaultDurationLimit: limits.ConnectionDurationLimit || LONGEST_TIMER_MS,
+      defaultDurationLimit: limits.ConnectionDurationLimit || longestTimerMs,
       defaultDataLimit: BigInt(limits.ConnectionDataLimit || Number.MAX_SAFE_INTEGER),
     },
   })

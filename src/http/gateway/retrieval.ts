@@ -2,6 +2,7 @@ import type { CID } from 'multiformats/cid'
 import { BarterError } from '../../common/errors.ts'
 import { formatDuration } from '../../common/units.ts'
 import type { BlockSource, GetOptions } from '../../dag/ports.ts'
+import { longestTimerMs } from '../../defaults/api.ts'
 import type { Reader } from '../../node/block-access.ts'
 import type { Node } from '../../node/node.ts'
 import { Refusal } from './refusal.ts'
@@ -29,7 +30,7 @@ export class Retrieval implements BlockSource {
     this.#options = options
     // Longer delays make a timer fire at once.
     if (options.timeoutMs > 0)
-      this.#watchdog = setTimeout(() => this.#timeOut(), Math.min(options.timeoutMs, 2 ** 31 - 1))
+      this.#watchdog = setTimeout(() => this.#timeOut(), Math.min(options.timeoutMs, longestTimerMs))
   }
 
   get signal(): AbortSignal {

@@ -5,7 +5,7 @@ import { isLoopback, isPrivate } from '@libp2p/utils'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import type { Datastore } from 'interface-datastore'
 import type { Config } from '../../config/schema.ts'
-import { LONGEST_TIMER_MS } from '../clock.ts'
+import { longestTimerMs } from '../../defaults/api.ts'
 import { overriding } from '../overriding.ts'
 import type { NetworkInit } from '../types.ts'
 import { RECORDS_PREFIX } from './record-store.ts'
@@ -42,7 +42,7 @@ export function dhtServices(
         // Every query waits for this first one, which is over at once while the table is still empty.
         initialQuerySelfInterval: 0,
         // The announcer renews records, by what is still stored.
-        reprovide: { interval: LONGEST_TIMER_MS },
+        reprovide: { interval: longestTimerMs },
       })(ownComponents) as Dht
     }
   const isLocal = (address: Multiaddr): boolean =>
