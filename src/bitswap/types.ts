@@ -1,6 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
 import type { Logger } from '../common/logger.ts'
+import type { Receiver } from '../common/receiver.ts'
 import type { Peer } from './ports.ts'
 
 export interface EngineOptions {
@@ -72,6 +73,8 @@ export interface SessionStatus {
 export interface Session {
   /** Resolves once the block is handed to the store. An abort rejects with an error that says who was asked. */
   getBlock(cid: CID, options?: WantOptions): Promise<Block>
+  /** @internal As `getBlock`. The receiver is called from within the engine, and must not call back into it. */
+  request(cid: CID, options: WantOptions, receiver: Receiver<Block>): void
   /** Yields blocks as they arrive, and fetches only a bounded amount ahead of the consumer. */
   getBlocks(cids: Iterable<CID>, options?: { signal?: AbortSignal }): AsyncIterable<Block>
   status(): SessionStatus

@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
+import type { Receiver } from '../common/receiver.ts'
 
 export interface GetOptions {
   signal?: AbortSignal
@@ -15,8 +16,15 @@ export interface GetOptions {
  */
 export interface BlockSource {
   get(cid: CID, options?: GetOptions): Promise<Uint8Array>
+  /** As `get`, for requests that wait long. The receiver is never called before this returns. */
+  request?(cid: CID, options: GetOptions, receiver: Receiver<Uint8Array>): void
   /** The most bytes that a read may run ahead just now, where many readers share the memory. */
   readAheadLimit?(): number
+}
+
+export function requestBlock(source: BlockSource, cid: CID, options: GetOptions, receiver: Receiver<Uint8Array>): void {
+  if (source.request) source.request(cid, options, receiver)
+  else Promise.try(() => source.get(cid, options)).then(receiver.resolve, receiver.reject)
 }
 
 /** Where a raw leaf's bytes lie in a file outside the repo. */

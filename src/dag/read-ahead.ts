@@ -4,7 +4,7 @@ import type { Block } from '../common/block.ts'
 import { BarterError } from '../common/errors.ts'
 import { dagLimits, readAheadDefaults as defaults } from '../defaults/dag.ts'
 import { cidOfKey } from './cid-key.ts'
-import type { BlockSource } from './ports.ts'
+import { type BlockSource, requestBlock } from './ports.ts'
 
 /** A block to read, and what takes its place in the output once it is here. */
 export interface Step<Value> {
@@ -69,7 +69,7 @@ class ReadAhead<Value> {
   head: Slot<Value> | undefined
   readonly #source: BlockSource
   /** Slots that wait for the same block share one request, and so one copy of it. */
-  readonly #requests = new Map<string, Promise<Uint8Array>>()
+  readonly #requests = new Map<string, Slot<Value>[]>()
   #windowBytes: number = defaults.minBytes
   #slots = 0
   #heldBytes = 0
@@ -137,35 +137,42 @@ class ReadAhead<Value> {
     for (let slot = this.head; slot && distance <= 2 * window; slot = slot.next) {
       if (slot.state === 'idle' && (slot.branch || distance < window || slot === this.head)) {
         if (slot !== this.head && this.#openRequests >= defaults.openRequests) return
-        if (!slot.step?.skip?.(slot.key)) void this.#ask(slot, slot.branch ? 0 : distance)
+        if (!slot.step?.skip?.(slot.key)) this.#ask(slot, slot.branch ? 0 : distance)
       }
       distance += slot.weight
     }
   }
 
-  async #ask(slot: Slot<Value>, distance: number): Promise<void> {
-    const cid = cidOfKey(slot.key)
+  #ask(slot: Slot<Value>, distance: number): void {
+    const { key, sizeHint } = slot
     slot.state = 'asked'
     this.#openRequests++
-    try {
-      const bytes = await (this.#requests.get(slot.key) ?? this.#request(cid, slot, distance))
-      while (this.#partsThisTurn > defaults.linksPerTurn) await setImmediate()
-      if (this.head && slot.state === 'asked') this.#arrive(slot, { cid, bytes })
-    } catch (error) {
-      slot.state = 'failed'
-      slot.result = error
-    }
-    this.#openRequests--
-    if (slot === this.head) this.#wake?.()
+    if (this.#requests.get(key)?.push(slot)) return
+    const cid = cidOfKey(key)
+    this.#requests.set(key, [slot])
+    requestBlock(
+      this.#source,
+      cid,
+      { sizeHint, position: this.#position + distance },
+      {
+        resolve: (bytes) => void this.#answer(key, (waiting) => this.#arrive(waiting, { cid, bytes })),
+        reject: (error) => void this.#answer(key, (waiting) => fail(waiting, error)),
+      },
+    )
   }
 
-  async #request(cid: CID, { key, sizeHint }: Slot<Value>, distance: number): Promise<Uint8Array> {
-    const request = this.#source.get(cid, { sizeHint, position: this.#position + distance })
-    this.#requests.set(key, request)
-    try {
-      return await request
-    } finally {
-      this.#requests.delete(key)
+  async #answer(key: string, settle: (slot: Slot<Value>) => void): Promise<void> {
+    const slots = this.#requests.get(key) ?? []
+    this.#requests.delete(key)
+    for (const slot of slots) {
+      while (this.#partsThisTurn > defaults.linksPerTurn) await setImmediate()
+      try {
+        if (this.head && slot.state === 'asked') settle(slot)
+      } catch (error) {
+        fail(slot, error)
+      }
+      this.#openRequests--
+      if (slot === this.head) this.#wake?.()
     }
   }
 
@@ -247,6 +254,11 @@ class ReadAhead<Value> {
     this.#slots += parts.length
     return parts.reduceRight((next, part) => slotOf(part, depth, next), rest)
   }
+}
+
+function fail(slot: Slot<unknown>, error: unknown): void {
+  slot.state = 'failed'
+  slot.result = error
 }
 
 function putBack(slot: Slot<unknown>, trueWeight: number): void {

@@ -3,7 +3,7 @@ import type { CID } from 'multiformats/cid'
 import { dagLimits, readAheadDefaults, walkDefaults } from '../defaults/dag.ts'
 import { checkRoom, cidOfKey } from './cid-key.ts'
 import { Link, linksOf, looksLikeBranch } from './links.ts'
-import type { BlockSource } from './ports.ts'
+import { type BlockSource, requestBlock } from './ports.ts'
 
 export interface WalkOptions {
   /** Stops the walk from asking for more. Requests that are open end when the source ends them. */
@@ -54,7 +54,7 @@ class Walk {
     for (let started = 0; this.#failures.length === 0; ) {
       const next = this.#takeNext()
       if (next) {
-        void this.#start(next)
+        this.#start(next)
         if (++started % readAheadDefaults.blocksPerTurn === 0) await setImmediate()
       } else if (this.#openRequests > 0) {
         await new Promise<void>((resolve) => {
@@ -81,35 +81,49 @@ class Walk {
     return next
   }
 
-  async #start(pending: Pending): Promise<void> {
-    const weight = pending.sizeHint ?? readAheadDefaults.unknownBlockBytes
-    this.#open[pending.kind]++
+  #start(pending: Pending): void {
+    const { key, kind, sizeHint } = pending
+    const weight = sizeHint ?? readAheadDefaults.unknownBlockBytes
+    const cid = cidOfKey(key)
+    this.#open[kind]++
     this.#openBytes += weight
-    try {
-      await this.#follow(pending)
-    } catch (error) {
-      this.#failures.push(error)
+    const finish = async (work: () => void | Promise<void>): Promise<void> => {
+      try {
+        await work()
+      } catch (error) {
+        this.#failures.push(error)
+      }
+      this.#open[kind]--
+      this.#openBytes -= weight
+      this.#wake()
     }
-    this.#open[pending.kind]--
-    this.#openBytes -= weight
-    this.#wake()
+    requestBlock(
+      this.#source,
+      cid,
+      { sizeHint },
+      {
+        resolve: (bytes) => void finish(() => this.#follow(pending, cid, bytes)),
+        reject: (error) => void finish(() => this.#report(cid, error)),
+      },
+    )
   }
 
-  async #follow(pending: Pending): Promise<void> {
-    const { signal, visit, onError } = this.#options
-    const cid = cidOfKey(pending.key)
-    let bytes: Uint8Array
+  async #follow(pending: Pending, cid: CID, bytes: Uint8Array): Promise<void> {
+    if (this.#failures.length > 0) return
     let below: Pending[]
     try {
-      bytes = await this.#source.get(cid, { sizeHint: pending.sizeHint })
-      if (this.#failures.length > 0) return
       below = this.#below(pending, linksOf({ cid, bytes }))
     } catch (error) {
-      if (!onError || signal?.aborted) throw error
-      return onError(cid, error)
+      return this.#report(cid, error)
     }
-    if (pending.kind !== 'postponed') await visit?.(cid, bytes)
+    if (pending.kind !== 'postponed') await this.#options.visit?.(cid, bytes)
     this.#enqueue(below)
+  }
+
+  #report(cid: CID, error: unknown): void {
+    const { signal, onError } = this.#options
+    if (!onError || signal?.aborted) throw error
+    onError(cid, error)
   }
 
   /** What is left to do for a block. Its links count as held at once, since many visits may be waiting. */

@@ -16,6 +16,9 @@ export const requestHeadTimeoutMs = 60_000
 /** Connections open on one HTTP port at once, which bounds the memory and file handles that callers can take. */
 export const maxHttpConnections = 4096
 
+/** Bytes of a reply that wait for one HTTP client; three default blocks then share a system call. */
+export const httpBufferBytes = 768 * 1024
+
 /** Bytes in the headers of one multipart part: room for two fully escaped paths of 4,096 bytes. */
 export const maxPartHeaderBytes = 32 * 1024
 

@@ -5,6 +5,7 @@ import { type AddressInfo, connect } from 'node:net'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
 import {
   abortGraceMs,
+  httpBufferBytes,
   idleConnectionMs,
   maxHttpConnections,
   maxRequestHeadBytes,
@@ -81,7 +82,7 @@ export async function listen(
   for (const address of wanted) {
     // An upload may take days, so only its headers have a time limit.
     const limits = { maxHeaderSize, headersTimeout: requestHeadTimeoutMs, requestTimeout: 0 }
-    const server = createServer(limits, handler)
+    const server = createServer({ ...limits, highWaterMark: httpBufferBytes }, handler)
     server.keepAliveTimeout = idleConnectionMs
     server.maxConnections = maxHttpConnections
     // Once it listens, an error is one connection that could not be accepted, as for lack of file handles.

@@ -16,7 +16,7 @@ export interface ReadOptions {
 }
 
 /** One job's reads: local blocks first, the rest through one Bitswap session. Must be closed. */
-export interface Reader extends BlockSource {
+export interface Reader extends Required<BlockSource> {
   /** States the job's size, once known, for progress. */
   expectBytes(total: number): void
   /** Undefined until a block has had to be fetched. */

@@ -24,14 +24,16 @@ export class LocalBlocks {
     if (lookup !== undefined) lookup.arrived = block
   }
 
-  /** `fetch` is called in the same turn as the miss, which leaves no gap. */
-  async getOr(cid: CID, fetch: () => Promise<Block>): Promise<Block> {
+  /** `onMiss` is called in the same turn as the miss, which leaves no gap. */
+  async find(cid: CID, onMiss: () => void): Promise<Block | undefined> {
     const key = hashKey(cid)
     const lookup = this.#lookups.get(key) ?? { callers: 0 }
     this.#lookups.set(key, lookup)
     lookup.callers++
     try {
-      return (await this.#blocks.get(cid)) ?? lookup.arrived ?? fetch()
+      const block = (await this.#blocks.get(cid)) ?? lookup.arrived
+      if (block === undefined) onMiss()
+      return block
     } finally {
       if (--lookup.callers === 0) this.#lookups.delete(key)
     }

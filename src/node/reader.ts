@@ -2,6 +2,7 @@ import type { CID } from 'multiformats/cid'
 import type { Exchange, Session, SessionStatus } from '../bitswap/types.ts'
 import type { Block } from '../common/block.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
+import type { Receiver } from '../common/receiver.ts'
 import type { GetOptions } from '../dag/ports.ts'
 import { readAheadDefaults } from '../defaults/dag.ts'
 import { nodeDefaults } from '../defaults/node.ts'
@@ -41,20 +42,31 @@ export class JobReader implements Reader, Progress {
     parts.readers.add(this)
   }
 
-  async get(cid: CID, options: GetOptions = {}): Promise<Uint8Array> {
+  get(cid: CID, options: GetOptions = {}): Promise<Uint8Array> {
+    return new Promise((resolve, reject) => this.request(cid, options, { resolve, reject }))
+  }
+
+  request(cid: CID, options: GetOptions, receiver: Receiver<Uint8Array>): void {
+    // The engine answers in the middle of its own work, which must end first.
+    const resolve = ({ bytes }: Block): void => {
+      this.bytes += bytes.length
+      this.lastBlockAt = performance.now()
+      queueMicrotask(() => receiver.resolve(bytes))
+    }
+    const reject = (error: unknown): void => {
+      // Read-ahead that the job itself called off is no failure.
+      const calledOff = options.signal?.aborted === true && !this.#options.signal.aborted
+      if (!calledOff) this.failure ??= messageOf(error)
+      queueMicrotask(() => receiver.reject(error))
+    }
     try {
       this.#throwIfEnded(options)
       this.#root ??= cid
       this.#parts.lease.need(cid)
-      const { bytes } = await this.#parts.local.getOr(cid, () => this.#fetch(cid, options))
-      this.bytes += bytes.length
-      this.lastBlockAt = performance.now()
-      return bytes
+      const fetch = (): void => this.#session(cid, options).request(cid, options, { resolve, reject })
+      this.#parts.local.find(cid, fetch).then((block) => block && resolve(block), reject)
     } catch (error) {
-      // Read-ahead that the job itself called off is no failure.
-      const calledOff = options.signal?.aborted === true && !this.#options.signal.aborted
-      if (!calledOff) this.failure ??= messageOf(error)
-      throw error
+      reject(error)
     }
   }
 
@@ -91,7 +103,7 @@ export class JobReader implements Reader, Progress {
     if (this.#closed) throw new BarterError('failed', `${this.label} has ended`)
   }
 
-  #fetch(cid: CID, options: GetOptions): Promise<Block> {
+  #session(cid: CID, options: GetOptions): Session {
     const { exchange, transfers } = this.#parts
     const { signal, order, offline } = this.#options
     this.#throwIfEnded(options)
@@ -102,6 +114,6 @@ export class JobReader implements Reader, Progress {
       const session = exchange.newSession({ signal, order, root: this.#root })
       this.#fetching = { session, transfer: transfers.begin(this, () => session.status()) }
     }
-    return this.#fetching.session.getBlock(cid, options)
+    return this.#fetching.session
   }
 }

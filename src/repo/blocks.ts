@@ -2,6 +2,7 @@ import type { CID } from 'multiformats/cid'
 import { type Block, hashKey } from '../common/block.ts'
 import { BarterError } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
+import { PassingMap } from '../common/passing-map.ts'
 import type { BlockStore } from '../store/types.ts'
 import type { Evictor } from './evictor.ts'
 import type { Holdings } from './holdings.ts'
@@ -23,7 +24,7 @@ export interface BlockParts {
 export class Blocks implements RepoBlocks {
   readonly #parts: BlockParts
   /** Blocks on their way to the store. The engine bounds them, as it reads no more while they wait. */
-  readonly #arriving = new Map<string, Block>()
+  readonly #arriving = new PassingMap<Block>()
   readonly #listeners = new Set<(block: Block) => void>()
   #dropping = false
 

@@ -4,6 +4,7 @@ import type { Block } from '../common/block.ts'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
 import { assertUsableHash, hashProblem, IDENTITY_CODE, impliedBytes } from '../common/hashing.ts'
 import { type Logger, silentLogger } from '../common/logger.ts'
+import { PassingMap } from '../common/passing-map.ts'
 import { type CompressionMode, DEFAULT_COMPRESSION, MAX_STORED_BLOCK_BYTES } from '../defaults/store.ts'
 import type { Written } from './block-changes.ts'
 import { savesPage } from './compression.ts'
@@ -63,7 +64,7 @@ class FlatStore implements BlockStore, Backing {
   readonly #book: UsageBook
   readonly #shardOf: ShardFunction
   /** Blocks whose write is under way, by key. Their callers bound them, by waiting. */
-  readonly #pending = new Map<string, { block: Block; written: Promise<Written> }>()
+  readonly #pending = new PassingMap<{ block: Block; written: Promise<Written> }>()
   #pendingDiskBytes = 0
   readonly #rewrites = { running: new Map<string, Promise<unknown>>(), ended: 0 }
   #closed: Promise<void> | undefined

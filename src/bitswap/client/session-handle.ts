@@ -2,6 +2,7 @@ import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
 import { BarterError } from '../../common/errors.ts'
 import { hashProblem, impliedBytes } from '../../common/hashing.ts'
+import type { Receiver } from '../../common/receiver.ts'
 import type { Session, SessionStatus, WantOptions } from '../types.ts'
 import { gaveUp } from './explain-wait.ts'
 import { getBlocks } from './get-blocks.ts'
@@ -24,6 +25,10 @@ export class SessionHandle implements Session {
 
   getBlock(cid: CID, options: WantOptions = {}): Promise<Block> {
     return new Promise((resolve, reject) => this.want(cid, options, { resolve, reject }))
+  }
+
+  request(cid: CID, options: WantOptions, receiver: Receiver<Block>): void {
+    this.want(cid, options, receiver)
   }
 
   getBlocks(cids: Iterable<CID>, { signal }: { signal?: AbortSignal } = {}): AsyncIterable<Block> {

@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import { BarterError } from '../../common/errors.ts'
+import type { Receiver } from '../../common/receiver.ts'
 import { formatDuration } from '../../common/units.ts'
 import type { BlockSource, GetOptions } from '../../dag/ports.ts'
 import { longestTimerMs } from '../../defaults/api.ts'
@@ -46,20 +47,26 @@ export class Retrieval implements BlockSource {
     return this.#opened
   }
 
-  async get(cid: CID, options?: GetOptions): Promise<Uint8Array> {
-    try {
-      const bytes = await this.#reader.get(cid, options)
-      this.#watchdog?.refresh()
-      return bytes
-    } catch (error) {
-      // Past here, `not-found` means only that a path names no link.
-      const isMissing = error instanceof BarterError && error.kind === 'not-found' && !this.hasTimedOut
-      throw isMissing ? new Refusal(this.#options.statusIfMissing ?? 404, error.message) : error
-    }
+  get(cid: CID, options: GetOptions = {}): Promise<Uint8Array> {
+    return new Promise((resolve, reject) => this.request(cid, options, { resolve, reject }))
+  }
+
+  request(cid: CID, options: GetOptions, receiver: Receiver<Uint8Array>): void {
+    this.#reader.request(cid, options, {
+      resolve: (bytes) => {
+        this.#watchdog?.refresh()
+        receiver.resolve(bytes)
+      },
+      reject: (error) => {
+        // Past here, `not-found` means only that a path names no link.
+        const isMissing = error instanceof BarterError && error.kind === 'not-found' && !this.hasTimedOut
+        receiver.reject(isMissing ? new Refusal(this.#options.statusIfMissing ?? 404, error.message) : error)
+      },
+    })
   }
 
   readAheadLimit(): number {
-    return this.#reader.readAheadLimit?.() ?? Number.POSITIVE_INFINITY
+    return this.#reader.readAheadLimit()
   }
 
   expectBytes(total: number): void {

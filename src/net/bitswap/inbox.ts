@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate as endOfTurn, setTimeout as sleep } from 'node:timers/promises'
 import type { Stream } from '@libp2p/interface'
 import { decodeMessage } from '../../bitswap/wire/decode.ts'
 import { FrameSplitter } from '../../bitswap/wire/frame-splitter.ts'
@@ -12,6 +12,7 @@ import {
   MAX_UNFINISHED_FRAMES,
   WRITE_SLICE_BYTES,
 } from '../../defaults/network.ts'
+import { LARGE_FRAME_BYTES } from '../../defaults/transport.ts'
 import type { Holder, MemoryBudget } from '../memory-budget.ts'
 import { buffersOf, pauseSoon, resume } from '../transport/streams.ts'
 
@@ -116,6 +117,8 @@ export class Inbox implements Holder {
 
   async #work(): Promise<void> {
     this.#working = true
+    // Blocks that are handled together leave together, in one write to the reader and one message to a disk thread.
+    if (this.#queuedBytes >= LARGE_FRAME_BYTES) await endOfTurn()
     while (this.#chunks.length > 0) {
       const chunks = this.#chunks
       this.#chunks = []
