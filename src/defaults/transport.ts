@@ -15,6 +15,19 @@ export const MAX_OPEN_LARGE_FRAMES = 64
 /** Bytes that a peer may have in flight on a stream, from its first round trip; fills 1 Gbit/s at 100 ms. */
 export const STREAM_WINDOW_BYTES = 16 * MiB
 
+export const earlyCreditDefaults = {
+  /** Milliseconds of round trip from which streams get credit before they open; below, 1 MiB a round trip is enough. */
+  leastRoundTripMs: 5,
+  /** Streams ahead that get such credit at most, which covers a gigabit link with a 100 ms round trip. */
+  streams: 64,
+  /** Streams ahead that get it beyond those of the last two round trips: as many as Kubo writes at once. */
+  spareStreams: 4,
+  /** Bytes of such credit beyond what the last replies lacked, as their headers vary. */
+  spareBytes: 1 * KiB,
+  /** Bytes of such credit for one stream; what comes too early is lost to its window, so it is only half of that. */
+  bytesPerStream: STREAM_WINDOW_BYTES / 2,
+} as const
+
 /** Open streams on one connection, each way; Kubo opens one for every reply, and Helia allows as many. */
 export const MAX_STREAMS_PER_CONNECTION = 1024
 

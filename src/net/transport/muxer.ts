@@ -10,6 +10,7 @@ import {
 import { MemoryBudget } from '../memory-budget.ts'
 import type { Direction } from '../traffic.ts'
 import { ConnectionGuard } from './connection-guard.ts'
+import { EarlyCredit } from './early-credit.ts'
 import type { YamuxMuxer, YamuxStream } from './yamux-internals.ts'
 
 export type CountBytes = (stream: Stream, direction: Direction, bytes: number) => void
@@ -33,10 +34,13 @@ export function muxer(count?: CountBytes): () => StreamMuxerFactory {
         const made = factory.createStreamMuxer(connection) as unknown as YamuxMuxer
         shareFate(made, connection)
         const guard = new ConnectionGuard(made, connection, budget)
+        const earlyCredit = new EarlyCredit(made)
         onEveryStream(made, (stream) => {
+          if (stream.direction === 'inbound') earlyCredit.opened(stream)
           widenWindow(stream)
           observe(stream, (direction, bytes) => {
             guard.carried(stream, direction, bytes)
+            if (direction === 'in') earlyCredit.received(stream, bytes)
             count?.(stream, direction, bytes)
           })
         })
