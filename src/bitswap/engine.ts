@@ -1,6 +1,8 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
 import { silentLogger } from '../common/logger.ts'
+import { chainedBlocks } from './client/chains.ts'
+import type { SessionState } from './client/session.ts'
 import { WantManager } from './client/want-manager.ts'
 import { FloodGate } from './flood-gate.ts'
 import { contentKey } from './keys.ts'
@@ -125,11 +127,12 @@ class Engine implements Exchange {
     this.#counts.wireBytesReceived += wireBytes
     this.#client.frameCame(peer, wireBytes)
 
+    const chained = blocks.length > 1 ? chainedBlocks(blocks, this.#client.wants, this.#ports.blocks) : undefined
     let wantedBlocks = 0
     let uselessBytes = wireBytes
     for (const block of blocks) {
       const blockWireBytes = wireData(block, 'zstd').length
-      const wanted = this.#receiveBlock(peer, block, blockWireBytes)
+      const wanted = this.#receiveBlock(peer, block, blockWireBytes, chained?.get(block))
       wantedBlocks += Number(wanted)
       // An unasked block costs what it expands to, however small it was on the wire.
       uselessBytes += (wanted ? 0 : block.bytes.length) - blockWireBytes
@@ -148,10 +151,10 @@ class Engine implements Exchange {
     return flooding ?? (wantedBlocks > 0 ? this.#client.intake.backlog() : undefined)
   }
 
-  #receiveBlock(peer: Peer, block: Block, wireBytes: number): boolean {
+  #receiveBlock(peer: Peer, block: Block, wireBytes: number, chainOwner: SessionState | undefined): boolean {
     const key = contentKey(block.cid)
     const size = block.bytes.length
-    const wanted = this.#client.receiveBlock(peer, block, key, wireBytes)
+    const wanted = this.#client.receiveBlock(peer, block, key, wireBytes, chainOwner)
     this.#counts.blocksReceived++
     this.#counts.bytesReceived += size
     if (wanted) {

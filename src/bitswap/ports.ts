@@ -50,6 +50,8 @@ export interface BlocksPort {
   get(cid: CID): Promise<Block | undefined>
   /** Keeps a fetched block. It can be read from the call on. */
   put(block: Block): Promise<void>
+  /** @internal A block's link by its place, if it has one there. Without this, chains are neither sent nor taken. */
+  linkAt?(block: Block, index: number): CID | undefined
 }
 
 export interface ProvidersPort {

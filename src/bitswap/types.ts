@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
+import type { Chain } from '../common/chain.ts'
 import type { Logger } from '../common/logger.ts'
 import type { Receiver } from '../common/receiver.ts'
 import type { Peer } from './ports.ts'
@@ -20,6 +21,8 @@ export interface WantOptions {
   sizeHint?: number
   /** Lower is needed sooner. Wants without one go in the order they were made. */
   position?: number
+  /** @internal The caller will go on along this chain, so a barter node may send those blocks too. They are stored. */
+  chain?: Chain
 }
 
 export interface SessionOptions {

@@ -45,6 +45,15 @@ export function linksOf(block: Block): Link[] {
   return links
 }
 
+/** Undefined also for a block that cannot be decoded. */
+export function linkAt(block: Block, index: number): CID | undefined {
+  try {
+    return linksOf(block)[index]?.cid
+  } catch {
+    return undefined
+  }
+}
+
 /** Whether a link probably leads to a small block with much below it, which is worth fetching early. */
 export function looksLikeBranch(link: Link): boolean {
   return link.codec !== codecCodes.raw && (link.size ?? 0) > usualLeafBytes

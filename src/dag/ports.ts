@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/block.ts'
+import type { Chain } from '../common/chain.ts'
 import type { Receiver } from '../common/receiver.ts'
 
 export interface GetOptions {
@@ -8,6 +9,8 @@ export interface GetOptions {
   sizeHint?: number
   /** Lower is needed sooner. Requests without one go in the order they were made. */
   position?: number
+  /** The caller will go on along this chain, so a source that is far away may fetch it ahead. */
+  chain?: Chain
 }
 
 /**

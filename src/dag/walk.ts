@@ -21,6 +21,9 @@ interface Pending {
   key: string
   sizeHint: number | undefined
   kind: Kind
+  /** Its place among its parent's links, and how many blocks in a row down to it have had that place. */
+  link: number
+  run: number
 }
 
 /** Visits every block of a DAG once, in no fixed order, with many requests open at a time. */
@@ -38,6 +41,8 @@ class Walk {
   /** Links that are not yet asked for, whether queued or waiting for the visit of their parent. */
   #heldLinks = 0
   #openBytes = 0
+  /** Bytes of the blocks that have come and are being visited. */
+  #visitingBytes = 0
   #wake = (): void => {}
 
   constructor(source: BlockSource, options: WalkOptions) {
@@ -50,7 +55,7 @@ class Walk {
   }
 
   async run(root: CID): Promise<void> {
-    this.#enqueue(this.#hold([new Link(root)]))
+    this.#enqueue(this.#hold([new Link(root)], { link: 0, run: 0 }))
     for (let started = 0; this.#failures.length === 0; ) {
       const next = this.#takeNext()
       if (next) {
@@ -82,9 +87,11 @@ class Walk {
   }
 
   #start(pending: Pending): void {
-    const { key, kind, sizeHint } = pending
+    const { key, kind, sizeHint, link, run } = pending
     const weight = sizeHint ?? readAheadDefaults.unknownBlockBytes
     const cid = cidOfKey(key)
+    // No more is asked ahead than the chain has had so far, which bounds the waste where its rest is here already.
+    const isChain = run >= walkDefaults.chainRun && this.#openRequests < walkDefaults.chainOpenRequests
     this.#open[kind]++
     this.#openBytes += weight
     const finish = async (work: () => void | Promise<void>): Promise<void> => {
@@ -100,7 +107,7 @@ class Walk {
     requestBlock(
       this.#source,
       cid,
-      { sizeHint },
+      { sizeHint, chain: isChain ? { link, length: run } : undefined },
       {
         resolve: (bytes) => void finish(() => this.#follow(pending, cid, bytes)),
         reject: (error) => void finish(() => this.#report(cid, error)),
@@ -110,13 +117,21 @@ class Walk {
 
   async #follow(pending: Pending, cid: CID, bytes: Uint8Array): Promise<void> {
     if (this.#failures.length > 0) return
+    const isUnderstated = bytes.length > 2 * (pending.sizeHint ?? readAheadDefaults.unknownBlockBytes)
+    if (isUnderstated && this.#visitingBytes >= walkDefaults.openBytes) {
+      // It is read again, from disk, with its true size counted.
+      if (pending.kind !== 'postponed') this.#heldLinks++
+      return this.#enqueue([{ ...pending, sizeHint: bytes.length }])
+    }
     let below: Pending[]
     try {
       below = this.#below(pending, linksOf({ cid, bytes }))
     } catch (error) {
       return this.#report(cid, error)
     }
+    this.#visitingBytes += bytes.length
     if (pending.kind !== 'postponed') await this.#options.visit?.(cid, bytes)
+    this.#visitingBytes -= bytes.length
     this.#enqueue(below)
   }
 
@@ -129,18 +144,21 @@ class Walk {
   /** What is left to do for a block. Its links count as held at once, since many visits may be waiting. */
   #below(parent: Pending, links: Link[]): Pending[] {
     const hasRoom = this.#heldLinks < walkDefaults.heldLinks || parent.kind === 'postponed'
-    return hasRoom || links.length === 0 ? this.#hold(links) : [{ ...parent, kind: 'postponed' }]
+    return hasRoom || links.length === 0 ? this.#hold(links, parent) : [{ ...parent, kind: 'postponed' }]
   }
 
-  #hold(links: Link[]): Pending[] {
+  #hold(links: Link[], parent: Pick<Pending, 'link' | 'run'>): Pending[] {
     const held: Pending[] = []
-    for (const link of links.reverse()) {
-      const { key } = link
+    for (let link = links.length - 1; link >= 0; link--) {
+      const target = links[link] as Link
+      const { key, size } = target
       if (this.#seen.has(key)) continue
       checkRoom(this.#seen)
       this.#seen.add(key)
-      if (looksLikeBranch(link)) held.push({ key, sizeHint: readAheadDefaults.minBlockBytes, kind: 'branch' })
-      else held.push({ key, sizeHint: link.size && Math.min(link.size, dagLimits.blockBytes), kind: 'leaf' })
+      const kind = looksLikeBranch(target) ? 'branch' : 'leaf'
+      const sizeHint =
+        kind === 'branch' ? readAheadDefaults.minBlockBytes : size && Math.min(size, dagLimits.blockBytes)
+      held.push({ key, sizeHint, kind, link, run: link === parent.link ? parent.run + 1 : 1 })
     }
     this.#heldLinks += held.length
     return held

@@ -17,6 +17,10 @@ export const serverDefaults = {
   messageBytes: 64 * KiB,
   /** Answers or tiny blocks in one message, which keeps it near `messageBytes`. */
   messageEntries: 1024,
+  /** Blocks of a chain that are sent along with a wanted one at most; beyond, the round trips saved hardly count. */
+  chainBlocks: 32,
+  /** Milliseconds that reading such a chain may keep the wanted block waiting, far below the peer's timeout. */
+  chainReadMs: 100,
   /** Messages of blocks written in one turn of the event loop, so that a crowd does not keep the API waiting. */
   messagesPerTurn: 8,
   /** Bytes read for one peer and not yet sent, at first and while its stream is what holds it back. */

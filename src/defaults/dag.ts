@@ -74,6 +74,10 @@ export const walkDefaults = {
   enoughLinks: 50_000,
   /** Links waiting, at about 150 bytes of memory each, above which a walk leaves further blocks to be read again. */
   heldLinks: 400_000,
+  /** Blocks in a row, each reached by the same link of the one before, from which a walk takes them for a chain. */
+  chainRun: 3,
+  /** Requests open at once up to which a walk asks for chains ahead; with more, it is not waiting for round trips. */
+  chainOpenRequests: 64,
   /** Milliseconds between two progress reports of a walk, often enough for a bar. */
   progressMs: 200,
 } as const

@@ -1,6 +1,7 @@
 import type { BlocksPort } from '../bitswap/ports.ts'
 import { BarterError } from '../common/errors.ts'
 import type { Config } from '../config/schema.ts'
+import { linkAt } from '../dag/links.ts'
 import type { Names } from '../names/names.ts'
 import type { RecordChannels } from '../names/ports.ts'
 import type { Topics } from '../net/messages/topics.ts'
@@ -117,6 +118,7 @@ export class Node {
     const blocks: BlocksPort = {
       size: (cid) => repo.blocks.size(cid),
       get: (cid) => repo.blocks.get(cid),
+      linkAt,
       put: (block) => {
         this.#local.arrived(block)
         this.#network?.announcer.blockAdded(block.cid)

@@ -24,8 +24,9 @@ const block = fc
 const cid = block.map((one) => one.cid)
 const few = (item) => fc.array(item, { maxLength: 4 })
 const flags = { cancel: fc.boolean(), sendDontHave: fc.boolean(), unlessClaimed: fc.boolean() }
+const chain = fc.option(fc.record({ link: fc.nat(), length: fc.integer({ min: 1 }) }), { nil: undefined })
 const message = fc.record({
-  wants: few(fc.record({ cid, type: fc.constantFrom('block', 'have'), priority: fc.integer(), ...flags })),
+  wants: few(fc.record({ cid, type: fc.constantFrom('block', 'have'), priority: fc.integer(), chain, ...flags })),
   full: fc.boolean(),
   blocks: few(block),
   presences: few(fc.record({ cid, have: fc.boolean() })),

@@ -17,6 +17,11 @@ const nested = (levels: number, innermost: CID, wrap: (inner: CID) => CID) =>
 
 const tarOf = async (blocks: MemoryBlocks, cid: CID) => collectBytes(readTar(blocks, await blocks.entry(cid), 'r'))
 
+function lower(defaults: any, limits: Record<string, number>) {
+  for (const [name, value] of Object.entries(limits)) vi.spyOn(defaults, name, 'get').mockReturnValue(value)
+  onTestFinished(() => void vi.restoreAllMocks())
+}
+
 describe('a DAG that links one block a billion times', () => {
   test('is walked and measured in four reads each', async () => {
     const blocks = new MemoryBlocks()
@@ -124,11 +129,6 @@ describe('a DAG with more links than may be held', () => {
     return blocks.cbor(times(20, (parent) => blocks.cbor(times(30, (leaf) => blocks.raw(`${parent} ${leaf}`)))))
   }
 
-  function lower(defaults: any, limits: Record<string, number>) {
-    for (const [name, value] of Object.entries(limits)) vi.spyOn(defaults, name, 'get').mockReturnValue(value)
-    onTestFinished(() => void vi.restoreAllMocks())
-  }
-
   test('is read in order, since links that were only read ahead make room', async () => {
     lower(dagLimits, { pendingLinks: 100 })
     const blocks = new MemoryBlocks()
@@ -151,6 +151,27 @@ describe('a DAG with more links than may be held', () => {
     expect(visited.sort()).toEqual([...blocks.stored.keys()].sort())
     expect(blocks.reads.length - visited.length).toBe(18)
   })
+})
+
+test('a walk holds few blocks at once, however small their parent says they are', async () => {
+  lower(walkDefaults, { openBytes: 1_000_000 })
+  const blocks = new MemoryBlocks()
+  const leaves = Array.from({ length: 100 }, (_, at) => blocks.raw(Buffer.alloc(200_000, at)))
+  const root = blocks.unixfs(
+    { type: 1 },
+    leaves.map((Hash, at) => ({ Hash, Name: `${1000 + at}`, Tsize: 1 })),
+  )
+  const visited: string[] = []
+  let [held, mostHeld] = [0, 0]
+  const visit = async (cid) => {
+    mostHeld = Math.max(mostHeld, ++held)
+    await new Promise(setImmediate)
+    visited.push(`${cid}`)
+    held--
+  }
+  await walkDag(blocks, root, { visit })
+  expect(visited.sort()).toEqual([...blocks.stored.keys()].sort())
+  expect(mostHeld).toBeLessThanOrEqual(10)
 })
 
 test('a document of too many lists and maps is not converted, though its links are followed', async () => {

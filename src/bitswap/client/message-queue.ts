@@ -152,7 +152,8 @@ export class MessageQueue {
     // Falling priorities make every server answer in the order of asking.
     this.#priority = this.#priority > 1 ? this.#priority - 1 : TOP_PRIORITY
     const { want, unlessClaimed } = ask
-    return { cid: want.cid, type, priority: this.#priority, cancel: false, sendDontHave: true, unlessClaimed }
+    const chain = type === 'block' ? want.chain : undefined
+    return { cid: want.cid, type, priority: this.#priority, cancel: false, sendDontHave: true, unlessClaimed, chain }
   }
 
   #idle(): void {

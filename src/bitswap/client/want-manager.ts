@@ -118,18 +118,29 @@ export class WantManager {
     this.#links.get(peer)?.pipeline.frameCame(wireBytes)
   }
 
-  /** Stores the block and hands it to its callers if it is wanted, and says whether it was. */
-  receiveBlock(peer: Peer, block: Block, key: string, wireBytes: number): boolean {
+  /** Stores the block and hands it to its callers if it is wanted, by itself or along a chain, and says whether it was. */
+  receiveBlock(
+    peer: Peer,
+    block: Block,
+    key: string,
+    wireBytes: number,
+    chainOwner: SessionState | undefined,
+  ): boolean {
     const now = this.#context.clock.now()
     const link = this.#links.get(peer)
     const want = this.wants.get(key)
     const request = want?.request?.ask.link === link ? want?.request : undefined
     link?.pipeline.blockCame(request, block.bytes.length, wireBytes, now)
-    if (want === undefined) {
+    if (want === undefined && chainOwner === undefined) {
       if (link !== undefined) this.#lateAnswer(link, key)
       return false
     }
     this.intake.count(wireBytes)
+    if (want === undefined) {
+      chainOwner?.delivered(block.bytes.length, link)
+      void this.intake.store(block)
+      return true
+    }
     if (link !== undefined) {
       link.delivered(now)
       const ask = want.asks.get(link)

@@ -32,7 +32,7 @@ export class WantTable {
     session.search.noteRoot(cid)
     let want = this.#wants.get(key)
     if (want === undefined) {
-      want = newWant(session, cid, key, options.sizeHint)
+      want = newWant(session, cid, key, options)
       this.#wants.set(key, want)
       session.adopt(want, options.position)
     } else if (session.hasReader && isNeededSooner(want, session, options.position)) {
@@ -106,12 +106,13 @@ function isNeededSooner(want: Want, session: SessionState, position: number | un
   return !owner.hasReader || (want.request === undefined && owner.wantsAheadOf(want) > 2 * session.waiters.size)
 }
 
-function newWant(owner: SessionState, cid: CID, key: string, sizeHint: number | undefined): Want {
+function newWant(owner: SessionState, cid: CID, key: string, { sizeHint, chain }: WantOptions): Want {
   return {
     cid,
     key,
     owner,
     sizeHint: Number.isFinite(sizeHint) ? sizeHint : undefined,
+    chain,
     waiters: new Set(),
     rank: 0,
     place: 0,

@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
+import type { Chain } from '../../common/chain.ts'
 import type { PeerLink } from './peer-link.ts'
 import type { SessionState } from './session.ts'
 
@@ -21,6 +22,7 @@ export interface Want extends SearchTarget {
   /** The one session that decides whom to ask. */
   owner: SessionState
   readonly sizeHint: number | undefined
+  readonly chain: Chain | undefined
   /** Lower is fetched sooner. */
   rank: number
   /** How many wants its owner had taken on before it. */

@@ -5,7 +5,8 @@ import { hashProblem, impliedBytes } from '../../common/hashing.ts'
 import type { Logger } from '../../common/logger.ts'
 import { serverDefaults } from '../../defaults/bitswap.ts'
 import { MAX_BLOCK_BYTES, MAX_CID_BYTES, MAX_FRAME_BYTES } from '../../defaults/wire.ts'
-import type { BlocksPort } from '../ports.ts'
+import type { Ports } from '../ports.ts'
+import { readChain } from './chain-reader.ts'
 import type { Ledger } from './ledger.ts'
 import type { Task } from './peer-task-queue.ts'
 
@@ -21,7 +22,7 @@ export function applySize(task: Task, size: number | undefined): void {
 
 /** Looks up and reads what peers want, one job a peer in turn, within the limits on disk jobs and memory. */
 export class BlockReader {
-  readonly #blocks: BlocksPort
+  readonly #ports: Ports
   readonly #log: Logger
   readonly #onProgress: (ledger: Ledger) => void
   readonly #inLine = new Set<Ledger>()
@@ -30,8 +31,8 @@ export class BlockReader {
   #heldBytes = 0
   #holders = 0
 
-  constructor(blocks: BlocksPort, log: Logger, onProgress: (ledger: Ledger) => void) {
-    this.#blocks = blocks
+  constructor(ports: Ports, log: Logger, onProgress: (ledger: Ledger) => void) {
+    this.#ports = ports
     this.#log = log
     this.#onProgress = onProgress
   }
@@ -90,7 +91,7 @@ export class BlockReader {
     this.#begin(ledger, 0)
     let size: number | undefined
     try {
-      size = await (mayServe(task) ? (impliedBytes(cid)?.length ?? this.#blocks.size(cid)) : undefined)
+      size = await (mayServe(task) ? (impliedBytes(cid)?.length ?? this.#ports.blocks.size(cid)) : undefined)
     } catch (error) {
       this.#warn(cid, error)
     }
@@ -103,8 +104,11 @@ export class BlockReader {
     ledger.queue.move(task, 'reading')
     this.#begin(ledger, reservedBytes)
     let block: Block | undefined
+    let following: Block[] = []
     try {
-      block = await (mayServe(task) ? this.#get(cid) : undefined)
+      const found = await (mayServe(task) ? this.#get(cid) : undefined)
+      block = found && { ...found, cid }
+      if (block && task.chain && ledger.version === 'zstd') following = await readChain(this.#ports, task, block)
     } catch (error) {
       this.#warn(cid, error)
     }
@@ -113,8 +117,9 @@ export class BlockReader {
       if (block === undefined || block.bytes.length > MAX_SENDABLE_BYTES) {
         applySize(task, undefined)
       } else {
-        ledger.queue.move(task, 'ready', block.bytes.length)
-        task.block = { cid, bytes: block.bytes, zstdFrame: ledger.version === 'zstd' ? block.zstdFrame : undefined }
+        const size = following.reduce((sum, { bytes }) => sum + bytes.length, block.bytes.length)
+        ledger.queue.move(task, 'ready', size)
+        task.blocks = ledger.version === 'zstd' ? [block, ...following] : [{ cid, bytes: block.bytes }]
       }
     }
     this.#end(ledger, reservedBytes)
@@ -122,7 +127,7 @@ export class BlockReader {
 
   #get(cid: CID): Block | Promise<Block | undefined> {
     const bytes = impliedBytes(cid)
-    return bytes === undefined ? this.#blocks.get(cid) : { cid, bytes }
+    return bytes === undefined ? this.#ports.blocks.get(cid) : { cid, bytes }
   }
 
   #begin(ledger: Ledger, bytes: number): void {

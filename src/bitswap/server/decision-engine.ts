@@ -27,7 +27,7 @@ export class DecisionEngine {
     this.#ports = ports
     this.#allowPeer = options.allowPeer
     this.#rescoredAt = ports.clock.now()
-    this.#reader = new BlockReader(ports.blocks, log, (ledger) => this.#advance(ledger))
+    this.#reader = new BlockReader(ports, log, (ledger) => this.#advance(ledger))
     this.#sender = new ReplySender({
       clock: ports.clock,
       send: (peer, message) => ports.network.send(peer, message),

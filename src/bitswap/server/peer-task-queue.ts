@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
+import type { Chain } from '../../common/chain.ts'
 import { Heap } from '../../common/heap.ts'
 import type { WantType } from '../wire/message.ts'
 import type { Ledger } from './ledger.ts'
@@ -18,9 +19,11 @@ export interface Task {
   priority: number
   sendDontHave: boolean
   stage: Stage
-  /** The block's plain size; 0 until it is known. */
+  chain: Chain | undefined
+  /** The plain size of the block, and once they are read, of its chain too; 0 until it is known. */
   size: number
-  block: Block | undefined
+  /** The block and then its chain, while the task is `ready`. */
+  blocks: Block[] | undefined
   failedSends: number
   heapSlot: number
 }
@@ -69,7 +72,7 @@ export class PeerTaskQueue {
     if (owesBlock(stage)) this.queuedBytes -= size
     if (stage !== 'ready') return
     this.readyBytes -= size
-    task.block = undefined
+    task.blocks = undefined
   }
 
   #heapOf(stage: Stage): Heap<Task> | undefined {

@@ -105,9 +105,10 @@ export class ReplySender {
     for (let task = ready.first; task !== undefined; task = ready.first) {
       if (tasks.length > 0 && bytes + task.size > serverDefaults.messageBytes) break
       bytes += task.size
-      blocks.push(task.block as Block)
+      blocks.push(...(task.blocks as Block[]))
       this.#parts.tasks.remove(task)
-      if (tasks.push(task) === serverDefaults.messageEntries) break
+      tasks.push(task)
+      if (blocks.length >= serverDefaults.messageEntries) break
     }
     const message = { ...EMPTY_MESSAGE, blocks, pendingBytes: pendingBytes(ledger) }
     const wireBytes = frameSize(message, ledger.version)

@@ -33,7 +33,8 @@ export class TaskTable {
       sendDontHave: entry.sendDontHave,
       stage: 'gone',
       size: 0,
-      block: undefined,
+      chain: entry.chain,
+      blocks: undefined,
       failedSends: 0,
       heapSlot: -1,
     }
@@ -70,6 +71,7 @@ export class TaskTable {
   #merge(task: Task, entry: WantEntry): Task {
     const { queue } = task.ledger
     if (entry.type === 'block') task.type = 'block'
+    task.chain ??= entry.chain
     task.sendDontHave ||= entry.sendDontHave
     queue.reprioritize(task, entry.priority)
     // A repeated want is looked up afresh, and so answered again.

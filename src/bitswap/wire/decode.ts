@@ -45,13 +45,14 @@ export async function decodeMessage(body: Uint8Array, version: ProtocolVersion):
 function decodeWants(entries: Proto.Entry[], version: ProtocolVersion): WantEntry[] {
   return entries
     .filter((entry) => entry.block.length <= MAX_CID_BYTES)
-    .map(({ block, wantType, priority, cancel, sendDontHave, unlessClaimed }) => ({
+    .map(({ block, wantType, priority, cancel, sendDontHave, unlessClaimed, chainLink, chainLength }) => ({
       cid: decodeCid(block),
       type: wantType === Proto.WantType.HAVE ? 'have' : 'block',
       priority,
       cancel,
       sendDontHave,
       unlessClaimed: version === 'zstd' && unlessClaimed,
+      chain: version === 'zstd' && chainLength > 0 ? { link: chainLink, length: chainLength } : undefined,
     }))
 }
 

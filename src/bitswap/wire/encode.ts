@@ -1,5 +1,6 @@
 import { varint } from 'multiformats'
 import type { Block } from '../../common/block.ts'
+import type { Chain } from '../../common/chain.ts'
 import { COPIED_PAYLOAD_BYTES, MAX_BLOCK_BYTES } from '../../defaults/wire.ts'
 import * as Proto from './generated/bitswap.ts'
 import type { Message, Presence, ProtocolVersion, WantEntry } from './message.ts'
@@ -16,6 +17,8 @@ const PAYLOAD_TAG = tag(3)
 const ZSTD_PAYLOAD_TAG = tag(100)
 const PREFIX_TAG = tag(1)
 const DATA_TAG = tag(2)
+
+const NO_CHAIN: Chain = { link: 0, length: 0 }
 
 /** One frame, length prefix included, as pieces to write in order. Large blocks are not copied. */
 export function encodeFrame(message: Message, version: ProtocolVersion): Uint8Array[] {
@@ -57,6 +60,8 @@ function encodeControl(message: Message, version: ProtocolVersion): Uint8Array {
     wantType: modern && want.type === 'have' ? Proto.WantType.HAVE : Proto.WantType.BLOCK,
     sendDontHave: modern && want.sendDontHave,
     unlessClaimed: version === 'zstd' && want.unlessClaimed === true,
+    chainLink: chainOf(want, version).link,
+    chainLength: chainOf(want, version).length,
   }))
   // The wantlist is there even when empty: older Kubos panic without it.
   const wantlist = { entries, full: message.full }
@@ -105,7 +110,14 @@ function wantSize(want: WantEntry, version: ProtocolVersion): number {
   const modern = hasPresences(version)
   const claim = version === 'zstd' && want.unlessClaimed ? 3 : 0
   const flags = Number(want.cancel) + (modern ? Number(want.type === 'have') + Number(want.sendDontHave) : 0)
-  return fieldSize(fieldSize(want.cid.bytes.length) + int32Size(want.priority) + 2 * flags + claim)
+  const { link, length } = chainOf(want, version)
+  // The tags of barter's own fields take a second byte.
+  const chain = int32Size(link) + Math.sign(link) + int32Size(length) + Math.sign(length)
+  return fieldSize(fieldSize(want.cid.bytes.length) + int32Size(want.priority) + 2 * flags + claim + chain)
+}
+
+function chainOf({ chain }: WantEntry, version: ProtocolVersion): Chain {
+  return version === 'zstd' && chain !== undefined ? chain : NO_CHAIN
 }
 
 function presenceSize(presence: Presence): number {

@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/block.ts'
+import type { Chain } from '../../common/chain.ts'
 
 export type WantType = 'block' | 'have'
 
@@ -12,6 +13,8 @@ export interface WantEntry {
   readonly sendDontHave: boolean
   /** Between barter nodes: a HAVE will do if another peer has just asked for this block in the same way. */
   readonly unlessClaimed?: boolean
+  /** @internal Between barter nodes: the blocks along this chain may come with the block, in the same message. */
+  readonly chain?: Chain
 }
 
 export interface Presence {

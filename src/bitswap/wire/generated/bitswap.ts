@@ -42,6 +42,8 @@ export interface Entry {
   wantType: WantType
   sendDontHave: boolean
   unlessClaimed: boolean
+  chainLink: number
+  chainLength: number
 }
 
 export namespace Entry {
@@ -84,6 +86,16 @@ export namespace Entry {
           w.bool(obj.unlessClaimed)
         }
 
+        if ((obj.chainLink != null && obj.chainLink !== 0)) {
+          w.uint32(808)
+          w.uint32(obj.chainLink)
+        }
+
+        if ((obj.chainLength != null && obj.chainLength !== 0)) {
+          w.uint32(816)
+          w.uint32(obj.chainLength)
+        }
+
         if (opts.lengthDelimited !== false) {
           w.ldelim()
         }
@@ -94,7 +106,9 @@ export namespace Entry {
           cancel: false,
           wantType: WantType.BLOCK,
           sendDontHave: false,
-          unlessClaimed: false
+          unlessClaimed: false,
+          chainLink: 0,
+          chainLength: 0
         }
 
         const end = length == null ? reader.len : reader.pos + length
@@ -125,6 +139,14 @@ export namespace Entry {
             }
             case 100: {
               obj.unlessClaimed = reader.bool()
+              break
+            }
+            case 101: {
+              obj.chainLink = reader.uint32()
+              break
+            }
+            case 102: {
+              obj.chainLength = reader.uint32()
               break
             }
             default: {
@@ -184,6 +206,20 @@ export namespace Entry {
               }
               break
             }
+            case 101: {
+              yield {
+                field: `${prefix}.chainLink`,
+                value: reader.uint32()
+              }
+              break
+            }
+            case 102: {
+              yield {
+                field: `${prefix}.chainLength`,
+                value: reader.uint32()
+              }
+              break
+            }
             default: {
               reader.skipType(tag & 7)
               break
@@ -226,6 +262,16 @@ export namespace Entry {
     value: boolean
   }
 
+  export interface EntryChainLinkFieldEvent {
+    field: '$.chainLink'
+    value: number
+  }
+
+  export interface EntryChainLengthFieldEvent {
+    field: '$.chainLength'
+    value: number
+  }
+
   export function encode (obj: Partial<Entry>): Uint8Array<ArrayBuffer> {
     return encodeMessage(obj, Entry.codec())
   }
@@ -234,7 +280,7 @@ export namespace Entry {
     return decodeMessage(buf, Entry.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Entry>): Generator<EntryBlockFieldEvent | EntryPriorityFieldEvent | EntryCancelFieldEvent | EntryWantTypeFieldEvent | EntrySendDontHaveFieldEvent | EntryUnlessClaimedFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Entry>): Generator<EntryBlockFieldEvent | EntryPriorityFieldEvent | EntryCancelFieldEvent | EntryWantTypeFieldEvent | EntrySendDontHaveFieldEvent | EntryUnlessClaimedFieldEvent | EntryChainLinkFieldEvent | EntryChainLengthFieldEvent> {
     return streamMessage(buf, Entry.codec(), opts)
   }
 }
@@ -387,6 +433,18 @@ export namespace Wantlist {
     index: number
   }
 
+  export interface WantlistEntriesChainLinkFieldEvent {
+    field: '$.entries[].chainLink'
+    value: number
+    index: number
+  }
+
+  export interface WantlistEntriesChainLengthFieldEvent {
+    field: '$.entries[].chainLength'
+    value: number
+    index: number
+  }
+
   export interface WantlistFullFieldEvent {
     field: '$.full'
     value: boolean
@@ -400,7 +458,7 @@ export namespace Wantlist {
     return decodeMessage(buf, Wantlist.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Wantlist>): Generator<WantlistEntriesBlockFieldEvent | WantlistEntriesPriorityFieldEvent | WantlistEntriesCancelFieldEvent | WantlistEntriesWantTypeFieldEvent | WantlistEntriesSendDontHaveFieldEvent | WantlistEntriesUnlessClaimedFieldEvent | WantlistFullFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Wantlist>): Generator<WantlistEntriesBlockFieldEvent | WantlistEntriesPriorityFieldEvent | WantlistEntriesCancelFieldEvent | WantlistEntriesWantTypeFieldEvent | WantlistEntriesSendDontHaveFieldEvent | WantlistEntriesUnlessClaimedFieldEvent | WantlistEntriesChainLinkFieldEvent | WantlistEntriesChainLengthFieldEvent | WantlistFullFieldEvent> {
     return streamMessage(buf, Wantlist.codec(), opts)
   }
 }
@@ -905,6 +963,18 @@ export namespace Message {
     index: number
   }
 
+  export interface MessageWantlistEntriesChainLinkFieldEvent {
+    field: '$.wantlist.entries[].chainLink'
+    value: number
+    index: number
+  }
+
+  export interface MessageWantlistEntriesChainLengthFieldEvent {
+    field: '$.wantlist.entries[].chainLength'
+    value: number
+    index: number
+  }
+
   export interface MessageWantlistFullFieldEvent {
     field: '$.wantlist.full'
     value: boolean
@@ -965,7 +1035,7 @@ export namespace Message {
     return decodeMessage(buf, Message.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Message>): Generator<MessageWantlistEntriesBlockFieldEvent | MessageWantlistEntriesPriorityFieldEvent | MessageWantlistEntriesCancelFieldEvent | MessageWantlistEntriesWantTypeFieldEvent | MessageWantlistEntriesSendDontHaveFieldEvent | MessageWantlistEntriesUnlessClaimedFieldEvent | MessageWantlistFullFieldEvent | MessageBlocksFieldEvent | MessagePayloadPrefixFieldEvent | MessagePayloadDataFieldEvent | MessageBlockPresencesCidFieldEvent | MessageBlockPresencesTypeFieldEvent | MessagePendingBytesFieldEvent | MessageZstdPayloadPrefixFieldEvent | MessageZstdPayloadDataFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Message>): Generator<MessageWantlistEntriesBlockFieldEvent | MessageWantlistEntriesPriorityFieldEvent | MessageWantlistEntriesCancelFieldEvent | MessageWantlistEntriesWantTypeFieldEvent | MessageWantlistEntriesSendDontHaveFieldEvent | MessageWantlistEntriesUnlessClaimedFieldEvent | MessageWantlistEntriesChainLinkFieldEvent | MessageWantlistEntriesChainLengthFieldEvent | MessageWantlistFullFieldEvent | MessageBlocksFieldEvent | MessagePayloadPrefixFieldEvent | MessagePayloadDataFieldEvent | MessageBlockPresencesCidFieldEvent | MessageBlockPresencesTypeFieldEvent | MessagePendingBytesFieldEvent | MessageZstdPayloadPrefixFieldEvent | MessageZstdPayloadDataFieldEvent> {
     return streamMessage(buf, Message.codec(), opts)
   }
 }
