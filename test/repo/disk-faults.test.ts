@@ -7,18 +7,20 @@ import { openRepo } from '../../src/repo/repo.ts'
 import { collect } from '../support/bytes.ts'
 import { FullDisk, PowerCutDisk } from '../support/disks.ts'
 import { fuzz } from '../support/fuzz.ts'
+import { watchLog } from '../support/level-log.ts'
 import { add, cache, type Dag, isWhole, leaves, newRepo, newRepoPath, pbNode, remoteSource } from './support.ts'
 
 test('a power cut at any moment loses no answered add or pin, and leaves no pin with a gap', async () => {
   const path = await newRepoPath()
   let round = 0
-  let answeredInAll = 0
+  const answeredCounts = new Set<number>()
   const property = fc.asyncProperty(fc.noBias(fc.nat(330)), fc.boolean(), async (operations, namesSurvive) => {
     const [added, cachedFirst, fetched, garbage] = ['a', 'b', 'c', 'd'].map((name) =>
       pbNode(...leaves(`${round}${name}`, 4)),
     ) as [Dag, Dag, Dag, Dag]
     round++
     const disk = new PowerCutDisk()
+    const log = watchLog(path, disk)
     const repo = await openRepo(path, { files: disk })
     let left = operations
     disk.before = () => {
@@ -37,6 +39,7 @@ test('a power cut at any moment loses no answered add or pin, and leaves no pin 
     disk.cutPower(() => namesSurvive)
     await job.close()
     await repo.close()
+    await log.dropUnsynced()
 
     const after = await openRepo(path, { files: new PowerCutDisk() })
     try {
@@ -47,14 +50,13 @@ test('a power cut at any moment loses no answered add or pin, and leaves no pin 
       }
       // What was merely cached is lost, which shows that the cut took effect.
       expect(await isWhole(after, garbage)).toBe(false)
-      answeredInAll += answered.length
+      answeredCounts.add(answered.length)
     } finally {
       await after.close()
     }
   })
-  await fc.assert(property, { ...fuzz, numRuns: fuzz.numRuns / 10, endOnFailure: true })
-  expect(answeredInAll).toBeGreaterThan(round / 2)
-  expect(answeredInAll).toBeLessThan(round * 3)
+  await fc.assert(property, { ...fuzz, numRuns: fuzz.numRuns / 5, examples: [[Infinity, false]], endOnFailure: true })
+  expect([...answeredCounts]).toEqual(expect.arrayContaining([0, 3]))
 })
 
 test('on a full disk an add fails cleanly, reads go on, and collection brings the repo back', async () => {

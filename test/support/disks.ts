@@ -88,6 +88,10 @@ export class PowerCutDisk extends TestDisk {
   readonly #replaced = new Map<string, Buffer>()
   #isOff = false
 
+  get isOff() {
+    return this.#isOff
+  }
+
   protected override admit(operation: keyof FileLayer, path: string) {
     super.admit(operation, path)
     if (this.#isOff) throw systemError('EROFS', 'the power is off')
