@@ -40,7 +40,8 @@ const encoders = new Map<number, (value: unknown) => Uint8Array>([
 ])
 
 /** Reads a user's document in one codec and writes it in another. */
-export function transcode(bytes: Uint8Array, from: number, to: number): Uint8Array {
+export function transcode(input: Uint8Array, from: number, to: number): Uint8Array {
+  const bytes = isJsonCodec(from) ? withoutTrailingCommas(input) : input
   const value = withinLimit(decodeValue(bytes, from, 'the input'))
   if (isJsonCodec(from)) checkJson(bytes, from)
   return encodeValue(withFloats(value, bytes, from, to), to)
@@ -52,7 +53,23 @@ export function transcodeBlock(block: Block, inside: readonly string[], to: numb
   return encodeValue(inside.reduce(childOf, withFloats(value, block.bytes, block.cid.code, to)), to)
 }
 
-/** The decoder lets some slips pass, such as a comma before `}` or the number `1.`. */
+/** Kubo takes a comma after the last item of a list or map. Each becomes a space, so errors still name the right place. */
+function withoutTrailingCommas(json: Uint8Array): Uint8Array {
+  const bytes = Buffer.from(json)
+  let [inString, last, commaAt] = [false, '', -1]
+  for (let at = 0; at < bytes.length; at++) {
+    const character = String.fromCharCode(bytes[at] as number)
+    if (inString && character === '\\') at++
+    if (character === '"') inString = !inString
+    if (inString || ' \t\r\n'.includes(character)) continue
+    if (last === ',' && commaAt >= 0 && ']}'.includes(character)) bytes.write(' ', commaAt)
+    commaAt = character === ',' && !'[{,:'.includes(last) ? at : -1
+    last = character
+  }
+  return bytes
+}
+
+/** The decoder lets some slips pass, such as the number `1e`. */
 function checkJson(bytes: Uint8Array, codec: number): void {
   try {
     JSON.parse(bufferOf(bytes).toString())

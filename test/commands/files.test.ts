@@ -122,7 +122,12 @@ describe('dag', () => {
 
   test.each([
     ['{"a" 1}', 'the input is not valid dag-json'],
-    ['{"a": 1,\n}', 'not valid dag-json: Expected double-quoted property name in JSON at position 9 (line 2 column 1)'],
+    [
+      '{"a": [1,],\n"b": 1e}',
+      'not valid dag-json: Exponent part is missing a number in JSON at position 19 (line 2 column 8)',
+    ],
+    ['{"a": 1,,}', 'the input is not valid dag-json'],
+    ['[,]', 'the input is not valid dag-json'],
     ['[1.]', 'the input is not valid dag-json'],
     ['{a: 1}', 'not valid dag-json: unexpected character at position 1"'],
     ['', 'the input is not valid dag-json'],

@@ -150,6 +150,8 @@ describe('the same request gets the same reply', () => {
     ['dag/put hash=blake2b-256 pin=true', '{"b": -0.0, "aa": [1e3, 1e30, 1.0], "__proto__": 1}'],
     ['dag/put store-codec=json', '{"z": [], "b": {"c": [1, 2.5]}}'],
     ['dag/put store-codec=json', '5'],
+    ['dag/put', '{"a": [1, [2 , ] ,\n], "b,}\\",]": "\\\\", }'],
+    ['dag/put input-codec=json', '[{"a": 1,},]'],
     ['dag/put store-codec=cbor', '{"z": [], "b": {"c": [1, 2.5]}}'],
     ['dag/put input-codec=json', '{"/": "not a link"}'],
     ['dag/put input-codec=raw store-codec=raw', 'bytes'],
