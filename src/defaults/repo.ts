@@ -27,8 +27,8 @@ export const LISTING_PAGE_RECORDS = 256
 /** Blocks read at once to find what the pins reach: enough to keep a disk busy, and leave room for users. */
 export const MARK_READS_AT_ONCE = 8
 
-/** Blocks that collection removes at once: few, so that an add never queues behind many. */
-export const REMOVALS_AT_ONCE = 8
+/** Blocks that collection removes at once: enough to keep the disk threads busy, too few for an add to queue for long. */
+export const REMOVALS_AT_ONCE = 32
 
 /** A read's first requests that count as its roots, in blocks; all later ones lie under these in practice. */
 export const MAX_ROOTS_PER_READ = 1024

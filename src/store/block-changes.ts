@@ -1,7 +1,7 @@
 import { basename, dirname } from 'node:path'
 import { codeOf } from '../common/errors.ts'
 import { type CompressionMode, MAX_DAMAGED_FILES } from '../defaults/store.ts'
-import { type Copy, copiesOf, type Fault, faultOf, measure, readVerified } from './block-files.ts'
+import { type Copy, copiesOf, type Fault, faultOf, measure, readVerified, usageOfCopies } from './block-files.ts'
 import { compressBlock } from './compression.ts'
 import type { FileLayer } from './file-layer.ts'
 import { DAMAGED_FOLDER, type Form, otherForm, type Place, pathOf, TEMP_FOLDER } from './layout.ts'
@@ -142,10 +142,17 @@ export const changeJobs = {
   },
 
   remove(files: FileLayer, place: Place, effect: Effect): number | undefined {
-    accounted(files, place, effect, () => {
-      for (const copy of copiesOf(files, place)) files.remove(copy.path)
-    })
-    return effect.change.blocks === 0 ? undefined : Math.abs(effect.change.diskBytes)
+    const copies = [...copiesOf(files, place)]
+    const usage = usageOfCopies(files, copies)
+    try {
+      for (const copy of copies) files.remove(copy.path)
+    } catch (error) {
+      addUsage(effect.change, measure(files, place))
+      throw error
+    } finally {
+      addUsage(effect.change, usage, -1)
+    }
+    return copies.length === 0 ? undefined : usage.diskBytes
   },
 
   touch(files: FileLayer, job: Place & { timeMs: number }): void {

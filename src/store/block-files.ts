@@ -74,8 +74,12 @@ export function statedSize(files: FileLayer, copy: Copy): number {
 }
 
 export function measure(files: FileLayer, place: Place): Usage {
+  return usageOfCopies(files, copiesOf(files, place))
+}
+
+export function usageOfCopies(files: FileLayer, copies: Iterable<Copy>): Usage {
   const usage = noUsage()
-  for (const copy of copiesOf(files, place)) {
+  for (const copy of copies) {
     usage.blocks = 1
     usage.plainBytes ||= statedSize(files, copy)
     usage.fileBytes += copy.size
