@@ -10,6 +10,8 @@ import { addContent, contentOf, expectContent, valuesOf, withOpenFileLimit } fro
 const OPEN_FILES = 256
 const LONGEST_LIFE_MS = 1500
 const PINS_KEPT = 24
+/** A collection outlasts a random life, so every few lives see one through before the kill is timed. */
+const LIVES_PER_WHOLE_COLLECTION = 5
 
 interface File {
   name: string
@@ -70,7 +72,7 @@ async function unpinAndCollect(victim: Daemon): Promise<void> {
   answered.collections++
 }
 
-async function workUntilKilled(victim: Daemon, seeder: Daemon): Promise<void> {
+async function workUntilKilled(victim: Daemon, seeder: Daemon, collectionsFirst: number): Promise<void> {
   const { child } = victim.service
   const repeat = async (work: typeof pin): Promise<void> => {
     try {
@@ -79,8 +81,14 @@ async function workUntilKilled(victim: Daemon, seeder: Daemon): Promise<void> {
       if (!child.killed) throw error
     }
   }
-  const killing = sleep(random() * LONGEST_LIFE_MS).then(() => child.kill('SIGKILL'))
-  await Promise.all([killing, ...[add, add, pin, unpinAndCollect].map(repeat)])
+  const lifeMs = random() * LONGEST_LIFE_MS
+  const awaited = answered.collections + collectionsFirst
+  const kill = async (): Promise<void> => {
+    while (answered.collections < awaited && child.exitCode === null) await sleep(10, undefined, { ref: false })
+    await sleep(lifeMs)
+    child.kill('SIGKILL')
+  }
+  await Promise.all([kill(), ...[add, add, pin, unpinAndCollect].map(repeat)])
 }
 
 async function check(victim: Daemon): Promise<void> {
@@ -110,7 +118,7 @@ try {
     await victim.connect(seeder.address)
     // One whole round first, so that even a short run has something to lose.
     if (kill === 1) await Promise.all([add(victim), pin(victim, seeder)])
-    await workUntilKilled(victim, seeder)
+    await workUntilKilled(victim, seeder, kill % LIVES_PER_WHOLE_COLLECTION === 2 ? 1 : 0)
     victim = await victim.restart('SIGKILL')
     await check(victim)
     if (kill % 10 === 0) console.error(`${kill} of ${kills} kills`)
