@@ -1,5 +1,7 @@
-/** `KIND ADDRESS CID`: misbehaves towards one node on loopback until it is stopped, for a minute at most. */
-import { once } from 'node:events'
+/** `KIND ADDRESS CID URL`: misbehaves towards one node on loopback until it is stopped, for a minute at most. */
+import { EventEmitter, once } from 'node:events'
+import { get, type IncomingMessage } from 'node:http'
+import { finished } from 'node:stream/promises'
 import { setImmediate, setTimeout as sleep } from 'node:timers/promises'
 import { zstdCompressSync } from 'node:zlib'
 import { identify } from '@libp2p/identify'
@@ -11,19 +13,21 @@ import * as raw from 'multiformats/codecs/raw'
 import { sha256 } from 'multiformats/hashes/sha2'
 import { encodeFrame } from '../../src/bitswap/wire/encode.ts'
 import { EMPTY_MESSAGE, type Message, type WantEntry } from '../../src/bitswap/wire/message.ts'
-import { KiB, MINUTE, MiB } from '../../src/common/units.ts'
+import { KiB, MINUTE, MiB, SECOND } from '../../src/common/units.ts'
 import { connectionStack } from '../../src/net/transport/stack.ts'
 import { drained } from '../../src/net/transport/streams.ts'
 import { randomSource } from './inputs.ts'
 
 const PLAIN = '/ipfs/bitswap/1.2.0'
 const COMPRESSED = '/barter/bitswap-zstd/1.0.0'
-const [kind = '', address = '', held = ''] = process.argv.slice(2)
+const [kind = '', address = '', held = '', endlessUrl = ''] = process.argv.slice(2)
 const random = randomSource('hostile')
 const cid = CID.parse(held)
 const absent = await Promise.all(
   Array.from({ length: 1000 }, async () => CID.createV1(raw.code, await sha256.digest(random(8)))),
 )
+
+const replies = new EventEmitter()
 
 const frameOf = (parts: Partial<Message>): Buffer => Buffer.concat(encodeFrame({ ...EMPTY_MESSAGE, ...parts }, 'zstd'))
 const wantOf = (cid: CID, cancel = false): WantEntry => ({
@@ -59,6 +63,28 @@ const KINDS: Record<string, () => (connection: Connection) => Promise<unknown>> 
     const streams = await Promise.all(Array.from({ length: 100 }, () => connection.newStream(PLAIN)))
     for (const stream of streams) stream.abort(new Error('reset'))
   },
+  cut: () => {
+    const frame = frameOf({ blocks: [{ cid, bytes: random(3 * MiB) }] }).subarray(0, -1)
+    return async (connection) => {
+      const stream = await connection.newStream(PLAIN)
+      stream.send(frame)
+      await drained(stream)
+      await stream.close()
+    }
+  },
+  endless: () => pouring(PLAIN, Buffer.alloc(256 * KiB, 0xff)),
+  closing: () => async (connection) => {
+    const stream = await connection.newStream(PLAIN)
+    stream.send(frameOf({ wants: [wantOf(cid)] }))
+    await once(replies, 'begun', { signal: AbortSignal.timeout(SECOND) }).finally(() =>
+      connection.abort(new Error('reset')),
+    )
+  },
+  links: () => async () => {
+    const [response] = (await once(get(endlessUrl), 'response')) as [IncomingMessage]
+    if (response.statusCode !== 200) process.exit(1)
+    await finished(response.resume())
+  },
   stalling: () => async (connection) => {
     const [asking, dripping] = [await connection.newStream(PLAIN), await connection.newStream(PLAIN)]
     for (const byte of frameOf({ blocks: [{ cid, bytes: random(MiB) }] })) {
@@ -70,12 +96,12 @@ const KINDS: Record<string, () => (connection: Connection) => Promise<unknown>> 
 }
 
 const misbehave = KINDS[kind]?.()
-if (misbehave === undefined || !address.startsWith('/ip4/127.0.0.1/'))
-  throw new Error('give a known kind and a loopback address')
+if (misbehave === undefined || !address.startsWith('/ip4/127.0.0.1/') || !endlessUrl.startsWith('http://127.0.0.1:'))
+  throw new Error('give a known kind and loopback addresses')
 const host = await createLibp2p({ ...connectionStack(), services: { identify: identify() } })
 await host.handle(PLAIN, async (stream) => {
   if (kind === 'stalling') stream.pause()
-  else stream.addEventListener('message', () => {})
+  else stream.addEventListener('message', () => replies.emit('begun'))
   await once(stream, 'close')
 })
 await host.dial(multiaddr(address))

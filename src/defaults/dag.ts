@@ -57,8 +57,8 @@ export const readAheadDefaults = {
   heldBytes: 64 * MiB,
   /** Requests that one read has open at once, twice the blocks of a full read-ahead. */
   openRequests: 8192,
-  /** Blocks that a read or walk handles before it lets other work run. */
-  blocksPerTurn: 512,
+  /** Blocks that a read or walk handles before it lets other work run, which takes a few milliseconds. */
+  blocksPerTurn: 128,
   /** Links that a read decodes before it lets other work run, which takes about 20 ms. */
   linksPerTurn: 8192,
 } as const

@@ -1,12 +1,16 @@
 import * as dagCbor from '@ipld/dag-cbor'
 import { CID } from 'multiformats/cid'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, test, vi } from 'vitest'
 import { hasherByName } from '../../src/common/hashing.ts'
 import { linkAt } from '../../src/dag/links.ts'
 import { walkDag } from '../../src/dag/walk.ts'
+import { readAheadDefaults } from '../../src/defaults/dag.ts'
 import { blocksAt, expectWithin, KiB, names, realBlock, stage, wantBlock } from './support.ts'
 
 const ROUND_TRIP_MS = 20
+
+// The walk's pauses for other work are real turns, which the virtual clock would not wait for.
+vi.spyOn(readAheadDefaults as { blocksPerTurn: number }, 'blocksPerTurn', 'get').mockReturnValue(Infinity)
 
 function cborBlock(value: unknown) {
   const bytes = dagCbor.encode(value)

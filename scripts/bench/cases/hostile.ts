@@ -1,8 +1,14 @@
 import { fileURLToPath } from 'node:url'
+import * as dagPb from '@ipld/dag-pb'
+import { CID } from 'multiformats/cid'
+import * as raw from 'multiformats/codecs/raw'
+import { sha256 } from 'multiformats/hashes/sha2'
+import type { Block } from '../../../src/common/block.ts'
+import { encodeUnixfs, unixfsTypes } from '../../../src/dag/unixfs/data.ts'
 import { nodeForSource } from '../../support/daemon.ts'
 import { startService } from '../../support/process.ts'
 import { atLeast, atMost, type Case, type Row, ratio, type Sample, valuesOf } from '../case.ts'
-import { BARTER } from '../contenders.ts'
+import { BARTER, importPinned, type Peer } from '../contenders.ts'
 import { cat, measureTransfer } from '../transfer.ts'
 
 const PEER = fileURLToPath(new URL('../hostile-peer.ts', import.meta.url))
@@ -12,7 +18,28 @@ const KINDS = {
   blocks: 'A flood of unasked, wrong blocks',
   bombs: 'Compressed blocks that expand without end',
   streams: 'A flood of streams',
+  cut: 'Large frames that are cut off',
+  endless: 'Frames whose length never ends',
+  closing: 'Connections reset in the middle of a reply',
+  links: 'A read of a file that links one block a billion times',
   stalling: 'A dripped frame, and replies never read',
+}
+
+/** Stores a file of four blocks in which each level names the one below a thousand times. */
+async function addBillionLinks(peer: Peer): Promise<CID> {
+  const blockOf = async (code: number, bytes: Uint8Array): Promise<Block> => ({
+    cid: CID.createV1(code, await sha256.digest(bytes)),
+    bytes,
+  })
+  let top = await blockOf(raw.code, Buffer.from('x'))
+  const blocks = [top]
+  for (const size of [1, 1e3, 1e6]) {
+    const Data = encodeUnixfs({ type: unixfsTypes.file, blockSizes: Array(1000).fill(size) })
+    top = await blockOf(dagPb.code, dagPb.encode({ Data, Links: Array(1000).fill({ Hash: top.cid }) }))
+    blocks.push(top)
+  }
+  await importPinned(peer, [top.cid], blocks)
+  return top.cid
 }
 
 export const hostile: Case = {
@@ -23,6 +50,7 @@ export const hostile: Case = {
     await using seeder = await BARTER.start()
     const cid = await seeder.add(input.path)
     const leaf = (await seeder.cli(['refs', '-r', cid])).split('\n').at(-1) ?? ''
+    const endlessUrl = `${seeder.gatewayUrl}/ipfs/${await addBillionLinks(seeder)}`
     const transfer = { seeders: [seeder], fetcher: BARTER, cid, input, operation: cat }
     const measure = async (signal: AbortSignal): Promise<Sample> => {
       const { seconds, rate, seederPeak } = await measureTransfer(transfer, signal)
@@ -30,7 +58,7 @@ export const hostile: Case = {
     }
     const rows: Row[] = [await bench.row(CALM, measure)]
     for (const [kind, label] of Object.entries(KINDS)) {
-      const peer = await startService([...nodeForSource, PEER], [kind, seeder.address, leaf], 'all ready')
+      const peer = await startService([...nodeForSource, PEER], [kind, seeder.address, leaf, endlessUrl], 'all ready')
       rows.push(await bench.row(label, measure))
       const lasted = peer.child.exitCode === null
       await peer.stop('SIGKILL')

@@ -32,8 +32,9 @@ export function slowLink(blocks: BlockSource, { mbit, roundTripMs }: { mbit: num
       })
       outcome.catch(() => {})
       for (;;) {
-        await setImmediate()
-        await setImmediate()
+        // A reader that only pauses for a turn is not waiting for the link.
+        do await setImmediate()
+        while (process.getActiveResourcesInfo().includes('Immediate'))
         if (ended && arrivals.length === 0) return outcome.then(() => now)
         now = Math.ceil(arrivals[0]?.at ?? now)
         while (arrivals[0] && arrivals[0].at <= now) arrivals.shift()?.arrive()
