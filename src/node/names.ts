@@ -12,7 +12,7 @@ function followedContent(node: Node): FollowedContent {
       return (await resolvePath(reader, path).finally(() => reader.close())).cid
     },
     async pin(cid, name, label, signal) {
-      const writer = node.writer()
+      const writer = node.writer({ signal })
       const reader = node.reader({ label, signal, order: 'any' })
       try {
         await writer.fetch(cid, 'recursive', reader, { signal })
