@@ -7,7 +7,7 @@ import { type Daemon, type DaemonOptions, type Implementation, startDaemon } fro
 import { outputOf } from './process.ts'
 
 /** Must match test/interop/kubo/go.mod. */
-export const KUBO_VERSION = '0.43.1'
+const KUBO_VERSION = '0.43.1'
 
 const binary = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'barter', `kubo-${KUBO_VERSION}`)
 

@@ -9,7 +9,7 @@ const SHORT_DELAY_MS = 5
 const PACKET_BYTES = 1460
 
 /** One direction of a line. Connections that share it share its rate. */
-export class Line {
+class Line {
   readonly bytesPerMs: number
   /** Bytes that have entered the line. */
   bytes = 0
@@ -96,7 +96,7 @@ function shape(source: Socket, sink: Socket, line: Line, delayMs: number): void 
 }
 
 /** A TCP relay on loopback that gives a rate and a delay to whatever crosses it. */
-export async function startShapedLink(options: LinkOptions): Promise<ShapedLink> {
+async function startShapedLink(options: LinkOptions): Promise<ShapedLink> {
   const { toTarget = new Line(options.mbit), fromTarget = new Line(options.mbit), roundTripMs = 0 } = options
   const sockets = new Set<Socket>()
   const server = createServer({ noDelay: true, allowHalfOpen: true }, (caller) => {

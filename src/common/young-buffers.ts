@@ -5,7 +5,7 @@ import { MiB, SECOND } from './units.ts'
 const YOUNG_CAPACITY_MIB = 4
 
 /** How much the heap and its buffers may grow between collections of the whole heap. */
-const HEADROOM_BYTES = 80 * MiB
+const HEADROOM_BYTES = 64 * MiB
 const LEAST_GROWTH_PERCENT = 30
 
 /**

@@ -22,7 +22,7 @@ export interface Reach {
   listen: string[]
 }
 
-export const isWebSocket = (address: Multiaddr): boolean =>
+const isWebSocket = (address: Multiaddr): boolean =>
   hasProtocol(address, 'ws', 'wss') && !hasProtocol(address, 'p2p-circuit')
 
 export async function loadReach(
