@@ -36,6 +36,9 @@ export const SLOW_READ_PAUSE_FACTOR = 50
 /** Jobs handed to a disk thread in one message: enough to spread its cost, few enough to answer the first soon. */
 export const JOBS_PER_MESSAGE = 32
 
+/** Bytes of blocks after which a disk thread answers without the rest of its batch, so that it works beside the reader. */
+export const THREAD_REPLY_BYTES = 1 * MiB
+
 /** Bytes of each buffer that carries blocks to a disk thread, which has two: one is filled while it works on the other. */
 export const THREAD_BUFFER_BYTES = 2 * MiB
 

@@ -1,7 +1,8 @@
 import { parentPort } from 'node:worker_threads'
+import { THREAD_REPLY_BYTES } from '../defaults/store.ts'
 import type { Content } from './block-files.ts'
 import { realFiles } from './file-layer.ts'
-import { type Job, runJob } from './jobs.ts'
+import { type Job, type Outcome, runJob } from './jobs.ts'
 
 /** A buffer can change threads without a copy, unless it is Node's pool of small ones. */
 function movable(bytes: Uint8Array): Uint8Array {
@@ -9,16 +10,21 @@ function movable(bytes: Uint8Array): Uint8Array {
 }
 
 parentPort?.on('message', (batch: Job[]) => {
+  const outcomes: Outcome[] = []
   const moved: ArrayBuffer[] = []
-  const outcomes = batch.map((job) => {
+  let movedBytes = 0
+  for (const [index, job] of batch.entries()) {
     const outcome = runJob(realFiles, job)
+    outcomes.push(outcome)
     if (job.name === 'get' && typeof outcome.value === 'object') {
       const content = outcome.value as Content
       content.bytes = movable(content.bytes)
+      movedBytes += content.bytes.length
       moved.push(content.bytes.buffer as ArrayBuffer)
       if (content.zstdFrame) moved.push(content.zstdFrame.buffer as ArrayBuffer)
     }
-    return outcome
-  })
-  parentPort?.postMessage(outcomes, moved)
+    if (movedBytes < THREAD_REPLY_BYTES && index < batch.length - 1) continue
+    parentPort?.postMessage(outcomes.splice(0), moved.splice(0))
+    movedBytes = 0
+  }
 })

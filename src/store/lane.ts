@@ -115,9 +115,14 @@ export class ThreadLane implements Lane {
     return worker
   }
 
+  /** A batch may be answered in several parts. */
   #receive(outcomes: Outcome[]): void {
-    const { answers, buffer } = this.#sent.shift() as Sent
-    if (buffer?.length === THREAD_BUFFER_BYTES) this.#spareBuffers.push(buffer)
+    const { answers: unanswered, buffer } = this.#sent[0] as Sent
+    const answers = unanswered.splice(0, outcomes.length)
+    if (unanswered.length === 0) {
+      this.#sent.shift()
+      if (buffer?.length === THREAD_BUFFER_BYTES) this.#spareBuffers.push(buffer)
+    }
     this.backlog -= answers.length
     this.#send()
     if (this.backlog === 0) this.#worker?.unref()
