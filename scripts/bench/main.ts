@@ -77,10 +77,9 @@ try {
     const result = { name, title, ...(await run(bench)) }
     console.log(markdownOf(result))
     if (result.targets.some((target) => !target.met)) process.exitCode = 1
-    if (!values.publish) continue
-    await saveResult(result)
-    await publish(CASES)
+    if (values.publish) await saveResult(result)
   }
+  if (values.publish) await publish(CASES)
 } finally {
   await rm(folder, { recursive: true, force: true })
 }

@@ -9,10 +9,12 @@ const PAGE = new URL('../../docs/performance.md', import.meta.url)
 const PLOT = new URL('../../docs/performance.svg', import.meta.url)
 const UNPLOTTED = ['loopback-512', 'memory', 'bandwidth-limit', 'hostile', 'crowd', 'sim-truth']
 
+const fileOf = (name: string): URL => new URL(`${name}.json`, SAVED)
+
 /** Keeps a case's result, so that cases can be run one at a time and published together. */
 export async function saveResult(result: Result): Promise<void> {
   await mkdir(SAVED, { recursive: true })
-  await writeFile(new URL(`${result.name}.json`, SAVED), JSON.stringify(result))
+  await writeFile(fileOf(result.name), JSON.stringify(result))
 }
 
 function replaceBetweenMarks(page: string, name: string, content: string): string {
@@ -22,18 +24,22 @@ function replaceBetweenMarks(page: string, name: string, content: string): strin
   )
 }
 
-/** Rewrites the tables and the plot of docs/performance.md from the saved results. A case without one is listed as such. */
+/** Rewrites the tables and the plot of docs/performance.md, but only whole, so that all figures are of one machine. */
 export async function publish(cases: Case[]): Promise<void> {
-  const fileOf = ({ name }: Case): URL => new URL(`${name}.json`, SAVED)
-  const saved = cases.map(fileOf).filter((file) => existsSync(file))
-  const results: Result[] = await Promise.all(saved.map(async (file) => JSON.parse(await readFile(file, 'utf8'))))
-  const unmeasured = cases.filter((one) => !existsSync(fileOf(one))).map(({ title }) => [title, '', 'not measured', ''])
+  const unmeasured = cases.map(({ name }) => name).filter((name) => !existsSync(fileOf(name)))
+  if (unmeasured.length > 0) {
+    console.error(`The results are saved. The page is rewritten once these have run too: ${unmeasured.join(' ')}`)
+    return
+  }
+  const results: Result[] = await Promise.all(
+    cases.map(async ({ name }) => JSON.parse(await readFile(fileOf(name), 'utf8'))),
+  )
   const targets = results.flatMap(({ title, targets }) =>
     targets.map(({ goal, measured, met }, at) => [at === 0 ? title : '', goal, measured, met ? 'met' : '**missed**']),
   )
   const details = results.map(({ name, title, rows }) => `### ${title} (\`${name}\`)\n\n${rowsTable(rows)}`)
   let page = await readFile(PAGE, 'utf8')
-  page = replaceBetweenMarks(page, 'targets', table(['Work', 'Target', 'Measured', ''], [...targets, ...unmeasured]))
+  page = replaceBetweenMarks(page, 'targets', table(['Work', 'Target', 'Measured', ''], targets))
   await writeFile(PAGE, replaceBetweenMarks(page, 'figures', details.join('\n')))
   const rates = results.filter(({ name, rows }) => !UNPLOTTED.includes(name) && valuesOf(rows[0], 'rate').length > 0)
   await writeFile(PLOT, plot(rates))
