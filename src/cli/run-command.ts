@@ -32,7 +32,7 @@ async function printValues(
   terminal: Terminal,
   meter?: Meter,
 ): Promise<boolean> {
-  const { jsonLines, textOf } = await import('../commands/core/text.ts')
+  const { jsonOf, textOf } = await import('../commands/core/text.ts')
   let succeeded = true
   const asides = {
     progress: (progress: Progress): void => meter?.update(progress),
@@ -41,7 +41,7 @@ async function printValues(
       terminal.error(message)
     },
   }
-  for await (const text of call.options.encoding === 'json' ? jsonLines(values) : textOf(call, values, asides)) {
+  for await (const text of call.options.encoding === 'json' ? jsonOf(call, values) : textOf(call, values, asides)) {
     if (text !== '') await terminal.write(text)
   }
   return succeeded

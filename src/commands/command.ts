@@ -109,6 +109,8 @@ export interface TextForms<Specs extends OptionSpecs, Value> {
   text?(value: Value, input: Input<Specs>): string | Uint8Array
   /** In place of `text`, where a line depends on other values. It may throw, to end with an error. */
   print?(values: AsyncIterable<Value>, input: Input<Specs>): AsyncIterable<string>
+  /** In place of a line of JSON for each value, where the values are parts of one object that is too large to hold. */
+  json?(values: AsyncIterable<Value>, input: Input<Specs>): AsyncIterable<string> | undefined
   /** Options that the CLI sets when it prints text, unless the user has. */
   textOptions?: Partial<OptionValues<NoInfer<Specs>>>
   /** Picks out values that only report progress: the CLI draws them, and asks for `progress` on a terminal. */

@@ -80,3 +80,6 @@ export const MAX_BAD_BLOCKS_LISTED = 1000
 
 /** Files of a Kubo repo that are read at once by an import, enough to keep a disk and the hashing threads busy. */
 export const IMPORT_READS_AT_ONCE = 8
+
+/** Pins that `pin ls` holds before it writes them, about 100 KiB, so that its one JSON object may be of any size. */
+export const PINS_PER_LISTING_PAGE = 1000

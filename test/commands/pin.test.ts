@@ -1,6 +1,7 @@
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { parseCid } from '../../src/common/ipfs-path.ts'
 import { MiB } from '../../src/common/units.ts'
+import { PINS_PER_LISTING_PAGE } from '../../src/defaults/repo.ts'
 import { seededBytes } from '../support/bytes.ts'
 import { startDaemon, type TestDaemon } from '../support/daemon.ts'
 
@@ -30,6 +31,23 @@ test('pin add fetches the whole DAG, which then outlasts collection', async () =
   expect(values.slice(-2)).toEqual([{ Progress: 13, Bytes: expect.any(Number) }, { Pins: [arg] }])
   await node.values('repo/gc')
   expect((await readOffline(node, arg)).equals(bytes)).toBe(true)
+})
+
+test('pin ls gives one object, and one line a pin, however many pages the pins fill', async () => {
+  const daemon = await startDaemon({ config })
+  onTestFinished(() => daemon.stop())
+  const numbers = Uint32Array.from({ length: 2 * PINS_PER_LISTING_PAGE }, (_, index) => index)
+  const arg = await daemon.add(Buffer.from(numbers.buffer), { chunker: 'size-4' })
+  const streamed = (await daemon.values('pin/ls', { stream: true })).map(({ Cid }) => Cid)
+  expect(streamed.length).toBeGreaterThan(2 * PINS_PER_LISTING_PAGE)
+  const reply = await (await daemon.rpc('pin/ls')).text()
+  expect(Object.keys(JSON.parse(reply).Keys)).toEqual(streamed)
+  expect(await daemon.cli(['pin', 'ls', '--encoding', 'json'])).toBe(reply.trim())
+  expect((await daemon.cli(['pin', 'ls', '--stream=false', '-q'])).split('\n')).toEqual(streamed)
+
+  const onePage = [arg, ...streamed.slice(1, PINS_PER_LISTING_PAGE)]
+  const listed = await daemon.cli(['pin', 'ls', '--encoding', 'json', ...onePage])
+  expect(Object.keys(JSON.parse(listed).Keys)).toEqual(onePage)
 })
 
 test('a pin that times out names the block, and pins none of its arguments', async () => {

@@ -42,6 +42,10 @@ export async function* throughJson(values: AsyncIterable<unknown>): AsyncGenerat
   }
 }
 
-export async function* jsonLines(values: AsyncIterable<unknown>): AsyncGenerator<string> {
+export function jsonOf(call: Call, values: AsyncIterable<unknown>): AsyncIterable<string> {
+  return (call.command as TextForms<Record<string, never>, unknown>).json?.(values, inputOf(call)) ?? jsonLines(values)
+}
+
+async function* jsonLines(values: AsyncIterable<unknown>): AsyncGenerator<string> {
   for await (const value of values) yield value === undefined ? '' : `${JSON.stringify(value)}\n`
 }

@@ -1,10 +1,11 @@
 import { BarterError } from '../../common/errors.ts'
 import { printable } from '../../common/printable.ts'
+import { PINS_PER_LISTING_PAGE } from '../../defaults/repo.ts'
 import type { ListedPin, PinFilter } from '../../repo/pin-listing.ts'
 import { command, type Request } from '../command.ts'
 import { targetsOf } from './targets.ts'
 
-/** One pin when streamed, else all of them under `Keys`. */
+/** One pin when streamed, else a page of them under `Keys`. */
 interface Listed {
   Cid?: string
   Name?: string
@@ -49,6 +50,16 @@ async function* pinsAskedFor(request: Request<typeof options>): AsyncGenerator<L
   }
 }
 
+async function* asOneObject(pages: AsyncIterable<Listed>): AsyncGenerator<string> {
+  let hasBegun = false
+  for await (const { Keys } of pages) {
+    if (Keys === undefined) continue
+    yield (hasBegun ? ',' : '{"Keys":{') + JSON.stringify(Keys).slice(1, -1)
+    hasBegun = true
+  }
+  yield hasBegun ? '}}\n' : '{}\n'
+}
+
 export default command({
   summary: 'List what is pinned.',
   description:
@@ -62,6 +73,7 @@ export default command({
   async *run(request): AsyncGenerator<Listed> {
     const { stream, names, name } = request.options
     let Keys: Listed['Keys']
+    let count = 0
     for await (const pin of pinsAskedFor(request)) {
       const Cid = request.cidText(pin.cid)
       const Name = names || name ? pin.name : undefined
@@ -70,10 +82,14 @@ export default command({
       } else {
         Keys ??= {}
         Keys[Cid] = { Type: pin.label, Name: Name ?? '' }
+        if (++count % PINS_PER_LISTING_PAGE > 0) continue
+        yield { Keys }
+        Keys = undefined
       }
     }
     if (!stream) yield { Keys }
   },
+  json: (values, { options }) => (options.stream ? undefined : asOneObject(values)),
   text({ Cid, Name, Type, Keys }, input): string {
     const pins = Object.entries(Cid === undefined ? (Keys ?? {}) : { [Cid]: { Type, Name } })
     return pins

@@ -3,7 +3,7 @@ import { awaitsPipedArguments, fileArgument, stringArguments } from '../../comma
 import { type Call, type Host, prepare, type Reply } from '../../commands/core/execute.ts'
 import { findChild, hasRoute, type Located, root } from '../../commands/core/lookup.ts'
 import { parseOptions } from '../../commands/core/options.ts'
-import { inputOf, jsonLines, textOf, throughJson } from '../../commands/core/text.ts'
+import { inputOf, jsonOf, textOf, throughJson } from '../../commands/core/text.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
 import type { Logger } from '../../common/logger.ts'
 import { chunksOf } from '../../common/stream-chunks.ts'
@@ -76,7 +76,7 @@ function encode(call: Call, reply: Reply): { headers: OutgoingHttpHeaders; body:
     call.command.streams?.(inputOf(call)) !== false && { 'X-Chunked-Output': '1' }
   return call.options.encoding === 'text'
     ? { headers: { 'Content-Type': 'text/plain', ...streamed }, body: asText(call, reply.values) }
-    : { headers: { 'Content-Type': 'application/json', ...streamed }, body: jsonLines(reply.values) }
+    : { headers: { 'Content-Type': 'application/json', ...streamed }, body: jsonOf(call, reply.values) }
 }
 
 async function answer(
