@@ -19,7 +19,9 @@ export async function seededRows(
   links?: Link[],
 ): Promise<Row[]> {
   await using stack = new AsyncDisposableStack()
-  const seeders = await Promise.all((links ?? [0]).map(async () => stack.use(await contender.start())))
+  // Over the DHT, one seeder can lead the fetcher to another's own address, and so around its link.
+  const options = links && links.length > 1 ? { config: { 'Routing.Type': 'none' } } : undefined
+  const seeders = await Promise.all((links ?? [0]).map(async () => stack.use(await contender.start(options))))
   const [cid = ''] = await Promise.all(seeders.map((seeder) => seeder.add(input.path)))
   const rows: Row[] = []
   for (const { label, operation, fetcher = contender } of fetches) {

@@ -11,6 +11,9 @@ import { download, reserve } from './download.ts'
 import type { Input } from './inputs.ts'
 import { cpuSeconds, diskMiB, loopbackMiB, peakMiB, settleDisk } from './usage.ts'
 
+/** Of the content as it is stored, compressed or not. Less than all of it, as the disk rounds files up to pages. */
+const LEAST_RELAYED_SHARE = 0.8
+
 export interface Link {
   mbit: number
   roundTripMs: number
@@ -80,5 +83,9 @@ export async function measureTransfer(transfer: Transfer, signal: AbortSignal): 
     seederPeak: Math.max(...seeders.map((seeder) => peakMiB(seeder.service))),
   }
   if ((await digest?.()) !== input.digest) throw new Error('the bytes differ from those that were added')
-  return { ...sample, disk: await diskMiB(join(fetcher.repoPath, 'blocks')) }
+  const disk = await diskMiB(join(fetcher.repoPath, 'blocks'))
+  if (links && relayed < LEAST_RELAYED_SHARE * Math.min(input.bytes, disk * MiB)) {
+    throw new Error('the fetch went around the shaped links')
+  }
+  return { ...sample, disk }
 }
