@@ -10,6 +10,8 @@ import { addContent, contentOf, expectContent, valuesOf, withOpenFileLimit } fro
 const OPEN_FILES = 256
 const LONGEST_LIFE_MS = 1500
 const PINS_KEPT = 24
+/** Writers rest at this many pins. Three that never do outrun a collection, so each would take longer than the last. */
+const MOST_PINS = 72
 /** A collection outlasts a random life, so every few lives see one through before the kill is timed. */
 const LIVES_PER_WHOLE_COLLECTION = 5
 
@@ -76,7 +78,10 @@ async function workUntilKilled(victim: Daemon, seeder: Daemon, collectionsFirst:
   const { child } = victim.service
   const repeat = async (work: typeof pin): Promise<void> => {
     try {
-      while (!child.killed) await work(victim, seeder)
+      while (!child.killed) {
+        const isResting = work !== unpinAndCollect && pinned.size >= MOST_PINS
+        await (isResting ? sleep(10) : work(victim, seeder))
+      }
     } catch (error) {
       if (!child.killed) throw error
     }
