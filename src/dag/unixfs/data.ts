@@ -51,7 +51,8 @@ export function encodeUnixfs(message: UnixfsData): Uint8Array {
   if (message.fanout !== undefined) out.uint32(tags.fanout).uint32(message.fanout)
   if (message.mode) out.uint32(tags.mode).uint32(message.mode)
   if (message.mtime) {
-    out.uint32(tags.mtime).fork().uint32(tags.seconds).int64(message.mtime.secs)
+    // The same bytes as an int64, whose writer loses a carry in large negative numbers.
+    out.uint32(tags.mtime).fork().uint32(tags.seconds).uint64(BigInt.asUintN(64, message.mtime.secs))
     if (message.mtime.nsecs) out.uint32(tags.nanoseconds).fixed32(message.mtime.nsecs)
     out.ldelim()
   }
