@@ -2,6 +2,7 @@ import type { PBLink, PBNode } from '@ipld/dag-pb'
 import { CID } from 'multiformats/cid'
 import { reader } from 'protons-runtime'
 import { bufferOf } from '../common/block.ts'
+import { readVarint } from './varint.ts'
 
 /** Field numbers with their wire types. */
 export const dagPbTags = { data: 0x0a, link: 0x12, hash: 0x0a, name: 0x12, size: 0x18 } as const
@@ -18,7 +19,7 @@ export function parseDagPb<Kept>(
   let Data: Uint8Array | undefined
   let linksHaveEnded = false
   for (const input = reader(bytes); input.pos < input.len; ) {
-    const tag = input.uint32()
+    const tag = readVarint(input)
     if (tag === dagPbTags.link && !linksHaveEnded) {
       Links.push(keep(parseLink(input.bytes())))
     } else if (tag === dagPbTags.data && !Data) {
@@ -33,13 +34,19 @@ export function parseDagPb<Kept>(
 
 function parseLink(bytes: Uint8Array): PBLink {
   const input = reader(bytes)
-  const takes = (tag: number): boolean => bytes[input.pos] === tag && input.uint32() === tag
-  if (!takes(dagPbTags.hash)) throw new Error('a link does not begin with its Hash')
+  const nextTag = (): number | undefined => (input.pos < input.len ? readVarint(input) : undefined)
+  if (nextTag() !== dagPbTags.hash) throw new Error('a link does not begin with its Hash')
   const link: PBLink = { Hash: CID.decode(input.bytes()) }
-  if (takes(dagPbTags.name)) link.Name = bufferOf(input.bytes()).toString()
-  if (takes(dagPbTags.size)) link.Tsize = input.uint64Number()
-  if (input.pos > input.len) throw new Error('a link is cut short')
-  if (input.pos < input.len) throw misplaced(input.uint32())
+  let tag = nextTag()
+  if (tag === dagPbTags.name) {
+    link.Name = bufferOf(input.bytes()).toString()
+    tag = nextTag()
+  }
+  if (tag === dagPbTags.size) {
+    link.Tsize = readVarint(input)
+    tag = nextTag()
+  }
+  if (tag !== undefined) throw misplaced(tag)
   return link
 }
 

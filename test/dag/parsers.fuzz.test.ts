@@ -81,6 +81,16 @@ test('a damaged CAR gives only true blocks, or is clearly refused', async () => 
   await fc.assert(property, fuzz)
 })
 
+test('padded numbers and tags read as their short forms do', () => {
+  const padded = (value: number) => [value | 0x80, 0x80, 0]
+  const hash = [1, 0x55, 0, 1, 7]
+  const link = [...padded(0x0a), hash.length, ...hash, ...padded(0x12), 1, 97, ...padded(0x18), ...padded(12)]
+  const { Links } = parseDagPb(Uint8Array.of(...padded(0x12), link.length, ...link), (found) => found)
+  expect(Links.map(({ Hash, Name, Tsize }) => [[...Hash.bytes], Name, Tsize])).toEqual([[hash, 'a', 12]])
+  const unixfs = Uint8Array.of(0x08, 2, 0x18, ...padded(9), 0x20, ...padded(4), 0x22, 3, ...padded(5))
+  expect(decodeUnixfs(unixfs)).toEqual({ type: 2, fileSize: 9, blockSizes: [4, 5] })
+})
+
 test('dag-pb, damaged or not, is read as the library reads it', () => {
   const blocks = [...sample.stored.values()].flatMap((bytes) => [
     bytes,

@@ -1,4 +1,5 @@
 import { reader, writer } from 'protons-runtime'
+import { readVarint } from '../varint.ts'
 
 export const unixfsTypes = { raw: 0, directory: 1, file: 2, metadata: 3, symlink: 4, shard: 5 } as const
 
@@ -68,11 +69,11 @@ export function decodeUnixfs(bytes: Uint8Array): UnixfsData {
     const tag = input.uint32()
     if (tag === tags.type) message.type = input.uint32()
     else if (tag === tags.data) message.data = input.bytes()
-    else if (tag === tags.fileSize) message.fileSize = input.uint64Number()
-    else if (tag === tags.blockSize) blockSizes.push(input.uint64Number())
+    else if (tag === tags.fileSize) message.fileSize = readVarint(input)
+    else if (tag === tags.blockSize) blockSizes.push(readVarint(input))
     else if (tag === tags.packedBlockSizes) readPacked(input.bytes(), blockSizes)
-    else if (tag === tags.hashType) message.hashType = input.uint64Number()
-    else if (tag === tags.fanout) message.fanout = input.uint64Number()
+    else if (tag === tags.hashType) message.hashType = readVarint(input)
+    else if (tag === tags.fanout) message.fanout = readVarint(input)
     else if (tag === tags.mode) message.mode = input.uint32() & 0o7777 || undefined
     else if (tag === tags.mtime) message.mtime = decodeMtime(input.bytes())
     else input.skipType(tag & 7)
@@ -81,7 +82,7 @@ export function decodeUnixfs(bytes: Uint8Array): UnixfsData {
 }
 
 function readPacked(bytes: Uint8Array, numbers: number[]): void {
-  for (const input = reader(bytes); input.pos < input.len; ) numbers.push(input.uint64Number())
+  for (const input = reader(bytes); input.pos < input.len; ) numbers.push(readVarint(input))
 }
 
 function decodeMtime(bytes: Uint8Array): Mtime {
