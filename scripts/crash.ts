@@ -10,7 +10,7 @@ import { addContent, contentOf, expectContent, valuesOf, withOpenFileLimit } fro
 const OPEN_FILES = 256
 const LONGEST_LIFE_MS = 1500
 const PINS_KEPT = 24
-/** Writers rest at this many pins. Three that never do outrun a collection, so each would take longer than the last. */
+/** Writers rest at this many pins. Otherwise they outrun collection, and each one takes longer than the last. */
 const MOST_PINS = 72
 /** A collection outlasts a random life, so every few lives see one through before the kill is timed. */
 const LIVES_PER_WHOLE_COLLECTION = 5
