@@ -1,16 +1,17 @@
 FROM node:24-slim AS build
 WORKDIR /app
-COPY package.json package-lock.json ./
+COPY package.json npm-shrinkwrap.json ./
 RUN npm ci --ignore-scripts
 COPY tsconfig.json tsconfig.build.json ./
 COPY src src
+COPY scripts/bundle scripts/bundle
 RUN npm run build
 
-# The optional dependencies are Node binaries, and the image has its own.
 FROM node:24-slim AS modules
 WORKDIR /app
-COPY package.json package-lock.json ./
-RUN npm ci --omit=dev --omit=optional --ignore-scripts
+COPY package.json npm-shrinkwrap.json ./
+# The image has its own Node.
+RUN npm ci --omit=dev --ignore-scripts && rm -rf node_modules/node-linux-* node_modules/.bin/node
 
 FROM node:24-slim
 WORKDIR /app
@@ -27,7 +28,7 @@ ENV BARTER_PATH=/data
 USER node
 VOLUME /data
 # Peers and the gateway. The API stays on the container's loopback.
-EXPOSE 4001 8080
+EXPOSE 4001 4001/udp 8080
 HEALTHCHECK --interval=30s --timeout=5s --start-period=30s CMD ["sh", "/app/docker/health.sh"]
 ENTRYPOINT ["sh", "/app/docker/entrypoint.sh"]
 CMD ["daemon"]

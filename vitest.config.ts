@@ -1,15 +1,12 @@
-import { resolve } from 'node:path'
 import { defineConfig } from 'vitest/config'
 
 // The limits only catch hangs: many tests start real processes, on machines that may be busy.
 const limits = { testTimeout: 120_000, hookTimeout: 120_000 }
 
-// Tests start the program from source many times, and stripping its types anew each time would double their length.
-process.env.NODE_COMPILE_CACHE ??= resolve('node_modules/.cache/node')
-
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    globalSetup: 'test/support/build.ts',
     projects: [
       { test: { ...limits, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/{interop,system}/**'] } },
       {

@@ -1,8 +1,9 @@
 // Writes docs/commands.md from the declarations: `npm run docs`.
 import { writeFile } from 'node:fs/promises'
-import { argumentHelp, argumentLabel, optionHelp, optionLabel, usageOf } from '../src/commands/core/describe.ts'
-import { childrenOf, commandTree, hasRoute, type Located, root, titleOf } from '../src/commands/core/lookup.ts'
-import { globalOptions, type NamedOption, named, ownOptions } from '../src/commands/core/options.ts'
+import { argumentHelp, argumentLabel, optionHelp, optionLabel, usageOf } from '../src/commands/framework/describe.ts'
+import { childrenOf, commandTree, hasRoute, type Located, titleOf } from '../src/commands/framework/lookup.ts'
+import { globalOptions, type NamedOption, named, ownOptions } from '../src/commands/framework/options.ts'
+import { root } from '../src/commands/index.ts'
 
 export const referenceFile = new URL('../docs/commands.md', import.meta.url)
 
@@ -56,7 +57,7 @@ export async function commandReference(): Promise<string> {
     ...table('Command', contents),
     '## Options of every command',
     ...table('Option', named(globalOptions).map(optionRow)),
-    ...(await commandTree()).slice(1).flatMap(sectionOf),
+    ...(await commandTree(root)).slice(1).flatMap(sectionOf),
   ]
   return `${blocks.join('\n\n')}\n`
 }

@@ -2,9 +2,9 @@
 import assert from 'node:assert/strict'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseArgs } from 'node:util'
-import { MiB } from '../src/common/units.ts'
+import { MiB } from '../src/common/text/units.ts'
 import { seededRandom } from '../src/sim/random.ts'
-import { barterFromSource, builtBarter, type Daemon, startDaemon } from './support/daemon.ts'
+import { builtBarter, type Daemon, startDaemon } from './support/daemon.ts'
 import { addContent, contentOf, expectContent, valuesOf, withOpenFileLimit } from './support/workload.ts'
 
 const OPEN_FILES = 256
@@ -24,13 +24,12 @@ const { values: flags } = parseArgs({
   options: {
     kills: { type: 'string', default: '200' },
     seed: { type: 'string', default: '1' },
-    source: { type: 'boolean', default: false },
   },
 })
 const kills = Number(flags.kills)
 assert(Number.isInteger(kills) && kills > 0, '--kills takes a whole number above 0')
 const random = seededRandom(Number(flags.seed))
-const barter = flags.source ? barterFromSource : builtBarter
+const barter = builtBarter
 const config = { 'Routing.Type': 'none' }
 
 /** What the daemon has answered, and so must still hold. */

@@ -2,7 +2,7 @@
 import { randomBytes } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { launchChromium } from './support/chromium.ts'
-import { barterFromSource, type Daemon, startDaemon } from './support/daemon.ts'
+import { builtBarter, type Daemon, startDaemon } from './support/daemon.ts'
 import { shapeAddress } from './support/shaped-link.ts'
 
 const MiB = 2 ** 20
@@ -12,7 +12,7 @@ const JOIN_EVERY_MS = 7000
 await using ends = new AsyncDisposableStack()
 
 async function startNode(): Promise<Daemon> {
-  return ends.adopt(await startDaemon(barterFromSource, { config: { 'Routing.Type': 'none' } }), (node) => node.stop())
+  return ends.adopt(await startDaemon(builtBarter, { config: { 'Routing.Type': 'none' } }), (node) => node.stop())
 }
 
 async function connect(from: Daemon, to: Daemon, mbit: number): Promise<void> {

@@ -2,7 +2,7 @@
 import { stat } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import { messageOf } from '../src/common/errors.ts'
-import { formatSize } from '../src/common/units.ts'
+import { formatSize } from '../src/common/text/units.ts'
 import { builtBarter, type Daemon, startDaemon } from './support/daemon.ts'
 import { digestOfPath } from './support/digest.ts'
 

@@ -1,73 +1,92 @@
-// Writes docs/limits.md from the values and comments in src/defaults/: `npm run docs`.
-import { readdir, readFile, writeFile } from 'node:fs/promises'
-import { formatDuration, formatSize } from '../src/common/units.ts'
+// Writes docs/limits.md, with the values of src/defaults/: `npm run docs`.
+import { writeFile } from 'node:fs/promises'
+import { formatDuration, formatSize } from '../src/common/text/units.ts'
+import * as api from '../src/defaults/api.ts'
+import { MAX_JSON_DEPTH, MAX_TEXT_FILE_BYTES } from '../src/defaults/config.ts'
+import { dagLimits, renderingLimits } from '../src/defaults/dag.ts'
+import { denylistDefaults } from '../src/defaults/denylists.ts'
+import { MAX_REDIRECTS_BYTES } from '../src/defaults/gateway.ts'
+import { identifierLimits } from '../src/defaults/identifiers.ts'
+import { incrementalDefaults } from '../src/defaults/incremental.ts'
+import { nameDefaults, pubsubDefaults, tunnelDefaults } from '../src/defaults/names.ts'
+import { BACKGROUND_PINS_AT_ONCE, MAX_BACKGROUND_PINS, MAX_PIN_NAME_BYTES } from '../src/defaults/repo.ts'
+import { MAX_PROVIDER_RECORDS, RECORD_LIFE_MS } from '../src/defaults/routing.ts'
+import { SIM_MAX_CONNECTIONS, SIM_MAX_NODE_BLOCKS, SIM_MAX_NODES } from '../src/defaults/sim.ts'
+import { MAX_SORTED_REFERENCES } from '../src/defaults/store.ts'
+import { MAX_CONNECTIONS } from '../src/defaults/transport.ts'
+import { table } from './bench/table.ts'
 
 export const referenceFile = new URL('../docs/limits.md', import.meta.url)
-const DEFAULTS = new URL('../src/defaults/', import.meta.url)
 
-const INTRODUCTION = `# Limits and defaults
+const count = (value: number): string => value.toLocaleString('en')
 
-Every bound of size, depth, count, rate and time, with its reason. Input past a limit is refused at once with an error
-that names it; a peer past one loses its stream or has to wait. Settings that you can change are in [config.md](config.md).
+const LIMITS: Record<string, string[][]> = {
+  Content: [
+    ['A block', formatSize(dagLimits.blockBytes)],
+    ['A block with `--allow-big-block`, or in a CAR', formatSize(dagLimits.bigBlockBytes)],
+    ['Links in a block', count(dagLimits.blockLinks)],
+    ['Characters in a CID or peer id', count(identifierLimits.cidCharacters)],
+    ['Characters in a path', count(dagLimits.pathCharacters)],
+    ['Names in a path', count(dagLimits.pathDepth)],
+    ['One name', formatSize(dagLimits.nameBytes)],
+    ['Entries of one folder in an add', count(dagLimits.folderEntries)],
+    ['Entries that `ls` sorts; `--stream` has no limit', count(dagLimits.listedEntries)],
+    ['Distinct blocks in one pin or walk', count(dagLimits.walkBlocks)],
+    ['Roots in one add, put or import', count(dagLimits.rootsInOneRequest)],
+    ['Entries of a tree for `--incremental` or `--update`', count(incrementalDefaults.entries)],
+    ['Paths in one `add --incremental`', count(incrementalDefaults.roots)],
+    ['The input of `dag put`', formatSize(dagLimits.documentBytes)],
+    [
+      'Items in a decoded document, with strings, lists and links counting several times',
+      count(dagLimits.documentItems),
+    ],
+    ['Levels in a document', count(dagLimits.nesting)],
+    ['Large blocks that wait to be converted', count(renderingLimits.waiting)],
+  ],
+  'The repo': [
+    ["Bytes in a pin's name", count(MAX_PIN_NAME_BYTES)],
+    ['Unfinished background pins', count(MAX_BACKGROUND_PINS)],
+    ['Of those, fetching at once', count(BACKGROUND_PINS_AT_ONCE)],
+    ['References that `filestore ls --file-order` sorts', count(MAX_SORTED_REFERENCES)],
+    ['Rules in one denylist', count(denylistDefaults.rules)],
+    ['A config or scenario file', formatSize(MAX_TEXT_FILE_BYTES)],
+    ['Levels in it', count(MAX_JSON_DEPTH)],
+  ],
+  HTTP: [
+    ['The query and headers of an API request', formatSize(api.maxApiHeadBytes)],
+    ['The same at the gateway', formatSize(api.maxRequestHeadBytes)],
+    ['Arguments in a body or on standard input', formatSize(api.maxArgumentBytes)],
+    ['Connections on one port', count(api.maxHttpConnections)],
+    ['`_redirects`', formatSize(MAX_REDIRECTS_BYTES)],
+  ],
+  'The network': [
+    ['Connections, unless `Swarm.ConnMgr.HighWater` needs more', count(MAX_CONNECTIONS)],
+    ['Provider records held for others', count(MAX_PROVIDER_RECORDS)],
+    ['How long they are held', formatDuration(RECORD_LIFE_MS)],
+    ['An IPNS record', formatSize(nameDefaults.recordBytes)],
+    ['Followed names', count(nameDefaults.followedNames)],
+    ['Names updated over pubsub', count(nameDefaults.subscribedNames)],
+    ['A pubsub message', formatSize(pubsubDefaults.messageBytes)],
+    ['A topic', formatSize(pubsubDefaults.topicBytes)],
+    ['Topics', count(pubsubDefaults.topics)],
+    ['How far a subscriber may fall behind', formatSize(pubsubDefaults.backlogBytes)],
+    ['Tunnelled connections', count(tunnelDefaults.connections)],
+  ],
+  'The simulator': [
+    ['Nodes', count(SIM_MAX_NODES)],
+    ['Connections', count(SIM_MAX_CONNECTIONS)],
+    ['Nodes times blocks', count(SIM_MAX_NODE_BLOCKS)],
+  ],
+}
 
-This page is made from \`src/defaults/\` by \`npm run docs\`.
+const INTRODUCTION = `# Limits
+
+The limits that you can meet. Input past one is refused at once, with an error that names it. \`src/defaults/\` has every
+bound with its reason, and [config.md](config.md) the settings that you can change.
 `
 
-const HEADINGS: Record<string, string> = {
-  wire: 'Bitswap messages',
-  bitswap: 'The engine',
-  transport: 'Connections and streams',
-  network: 'The host',
-  routing: 'The DHT and announcing',
-  hashing: 'Hashes',
-  dag: 'Files, folders and DAGs',
-  store: 'Blocks on disk',
-  repo: 'Pins, collection and the quota',
-  node: 'Reads',
-  api: 'The API and the command line',
-  launcher: 'The daemon process',
-  gateway: 'The gateway',
-  dashboard: 'The dashboard',
-  names: 'Names and messages',
-  config: 'The config',
-  sim: 'The simulator',
+export function limitsReference(): string {
+  return [INTRODUCTION, ...Object.entries(LIMITS).map(([area, rows]) => table([area, 'At most'], rows))].join('\n')
 }
 
-/** A doc comment and the constant or property after it, or the start of an exported group. */
-const ENTRY = /(?:\/\*\*((?:(?!\*\/).)*)\*\/\s*)?^(export const | {2})(\w+)[ :]/gms
-
-function valueText(name: string, value: number): string {
-  if (/(Ms|_MS)$/.test(name)) return formatDuration(value)
-  if (/bytes($|[A-Z_])/i.test(name) && value >= 1024) return formatSize(value)
-  return value.toLocaleString('en')
-}
-
-async function rowsOf(area: string): Promise<string[]> {
-  const file = new URL(`${area}.ts`, DEFAULTS)
-  const exported: Record<string, unknown> = await import(file.href)
-  const rows: string[] = []
-  let group = ''
-  for (const [, comment, start, name = ''] of (await readFile(file, 'utf8')).matchAll(ENTRY)) {
-    const isProperty = start === '  '
-    if (!isProperty) group = name
-    const value = isProperty ? (exported[group] as Record<string, unknown> | undefined)?.[name] : exported[name]
-    if (typeof value !== 'number') continue
-    if (comment === undefined)
-      throw new Error(`${name} in src/defaults/${area}.ts has no comment with its unit and reason`)
-    const meaning = comment.replace(/\s*\n\s*\*?/g, '').replaceAll('|', '\\|')
-    rows.push(`| \`${isProperty ? `${group}.` : ''}${name}\` | ${valueText(name, value)} | ${meaning.trim()} |`)
-  }
-  return rows
-}
-
-export async function limitsReference(): Promise<string> {
-  const unlisted = (await readdir(DEFAULTS)).filter((name) => !(name.replace('.ts', '') in HEADINGS))
-  if (unlisted.length > 0) throw new Error(`no heading for ${unlisted.join(', ')}`)
-  const sections = [INTRODUCTION]
-  for (const [area, heading] of Object.entries(HEADINGS)) {
-    sections.push(`## ${heading}\n\n| Name | Value | Meaning |\n|---|---|---|\n${(await rowsOf(area)).join('\n')}\n`)
-  }
-  return sections.join('\n')
-}
-
-if (import.meta.main) await writeFile(referenceFile, await limitsReference())
+if (import.meta.main) await writeFile(referenceFile, limitsReference())

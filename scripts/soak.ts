@@ -3,11 +3,11 @@
 import assert from 'node:assert/strict'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseArgs } from 'node:util'
-import { MINUTE, MiB, SECOND } from '../src/common/units.ts'
+import { MINUTE, MiB, SECOND } from '../src/common/text/units.ts'
 import { seededRandom } from '../src/sim/random.ts'
 import type { Levels } from './soak/probe.ts'
 import { visit } from './soak/visitor.ts'
-import { barterFromSource, builtBarter, type Daemon, startDaemon } from './support/daemon.ts'
+import { builtBarter, type Daemon, startDaemon } from './support/daemon.ts'
 import { addContent, contentOf, expectContent, valuesOf } from './support/workload.ts'
 
 const CONNECTS_A_MINUTE = 500
@@ -23,13 +23,12 @@ const { values: flags } = parseArgs({
   options: {
     minutes: { type: 'string', default: '20' },
     seed: { type: 'string', default: '1' },
-    source: { type: 'boolean', default: false },
   },
 })
 const totalMs = Number(flags.minutes) * MINUTE
 assert(totalMs > 0 && Number.isFinite(totalMs), '--minutes takes a number above 0')
 const random = seededRandom(Number(flags.seed))
-const barter = flags.source ? barterFromSource : builtBarter
+const barter = builtBarter
 const [node, ...nodeArgs] = barter.program
 const probe = new URL('soak/probe.ts', import.meta.url).href
 const probed = { ...barter, program: [node, '--import', probe, ...nodeArgs] as const }

@@ -1,3 +1,5 @@
+import './common/node-version.ts'
+
 export { createNode } from './library/create-node.ts'
 export type { BarterNode, CreateNodeOptions } from './library/types.ts'
 export { type BitswapInit, type BitswapService, bitswap } from './net/bitswap/service.ts'

@@ -2,9 +2,10 @@
 // a line that changes or goes breaks somebody's program.
 import { readFile } from 'node:fs/promises'
 import { expect, onTestFinished, test } from 'vitest'
-import { argumentLabel } from '../src/commands/core/describe.ts'
-import { commandTree, hasRoute, root, titleOf } from '../src/commands/core/lookup.ts'
-import { flagOf, globalOptions, named, namesOf, ownOptions } from '../src/commands/core/options.ts'
+import { argumentLabel } from '../src/commands/framework/describe.ts'
+import { commandTree, hasRoute, titleOf } from '../src/commands/framework/lookup.ts'
+import { flagOf, globalOptions, named, namesOf, ownOptions } from '../src/commands/framework/options.ts'
+import { root } from '../src/commands/index.ts'
 import { type KeySchema, rootKey } from '../src/config/keys.ts'
 import { createPages } from '../src/http/pages.ts'
 import { startDaemon } from './support/daemon.ts'
@@ -35,7 +36,7 @@ test('exports', async () => {
 })
 
 test('commands and options', async () => {
-  const lines = (await commandTree()).flatMap((located) => [
+  const lines = (await commandTree(root)).flatMap((located) => [
     [titleOf(located), ...(located.command.arguments ?? []).map(argumentLabel)].join(' '),
     ...(located === root ? named(globalOptions) : ownOptions(located)).map((option) => {
       const { type, default: preset } = option.spec
@@ -50,7 +51,7 @@ test('routes', async () => {
   onTestFinished(() => daemon.stop())
   const { pages, close } = createPages(daemon.node)
   close()
-  const calls = (await commandTree()).filter(({ command }) => hasRoute(command))
+  const calls = (await commandTree(root)).filter(({ command }) => hasRoute(command))
   await expectListed('routes', [
     ...calls.map(
       ({ path, command }) => `POST /api/v0/${path.join('/')}: ${command.output === 'bytes' ? 'bytes' : 'JSON'}`,

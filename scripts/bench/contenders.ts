@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { buffer, text } from 'node:stream/consumers'
 import { CarWriter } from '@ipld/car'
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../../src/common/block.ts'
+import type { Block } from '../../src/common/content/block.ts'
 import {
   builtBarter,
   type Daemon,
@@ -39,7 +39,7 @@ function daemonContender(name: string, implementation: Implementation, fixed?: D
       const daemon = await startDaemon(implementation, { ...fixed, ...options })
       return {
         ...daemon,
-        add: (path, signal) => daemon.cli(['add', '-rQ', path], { signal }),
+        add: (path, signal) => daemon.cli(['add', '-rHQ', path], { signal }),
         get: async (cid, outputPath, signal) => void (await daemon.cli(['get', cid, '-o', outputPath], { signal })),
         [Symbol.asyncDispose]: () => daemon.stop(),
       }
@@ -87,7 +87,12 @@ export function call(
 }
 
 /** Sends bytes as the one file of an upload, and returns the reply. */
-export async function upload(peer: Peer, route: string, query: Query, bytes: Uint8Array): Promise<string> {
+export async function upload(
+  peer: Pick<Peer, 'apiUrl'>,
+  route: string,
+  query: Query,
+  bytes: Uint8Array,
+): Promise<string> {
   const body = new FormData()
   body.append('file', new Blob([Buffer.from(bytes)]), 'file')
   const response = await fetch(rpcUrl(peer.apiUrl, route, query), { method: 'POST', body })

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { once } from 'node:events'
 import { connect } from 'node:net'
-import { MiB } from '../../src/common/units.ts'
+import { MiB } from '../../src/common/text/units.ts'
 
 /**
  * Memory for a whole reply, so that taking it costs only the kernel's copy and it can be checked after the clock has

@@ -1,10 +1,10 @@
 import { createCipheriv, createHash } from 'node:crypto'
-import { createWriteStream, mkdirSync, writeFileSync } from 'node:fs'
-import { readFile, stat } from 'node:fs/promises'
+import { createWriteStream, mkdirSync, statSync, writeFileSync } from 'node:fs'
+import { cp, readdir, readFile, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import { pipeline } from 'node:stream/promises'
 import { fileURLToPath } from 'node:url'
-import { MiB } from '../../src/common/units.ts'
+import { MiB } from '../../src/common/text/units.ts'
 import { digestOfPath } from '../support/digest.ts'
 import { outputOf } from '../support/process.ts'
 
@@ -12,6 +12,8 @@ export interface Input {
   path: string
   bytes: number
   digest: string
+  /** Of a folder as one zstd stream, which its blocks cannot undercut by much. */
+  packedBytes?: number
 }
 
 /** Successive calls give successive pieces of a stream that depends on the seed alone. */
@@ -25,6 +27,15 @@ async function writeMebibytes(path: string, count: number, piece: (index: number
     for (let index = 0; index < count; index++) yield piece(index)
   }, createWriteStream(path))
 }
+
+async function bytesUnder(folder: string): Promise<number> {
+  const entries = await readdir(folder, { recursive: true, withFileTypes: true })
+  const files = entries.filter((entry) => entry.isFile())
+  return files.reduce((sum, { parentPath, name }) => sum + statSync(join(parentPath, name)).size, 0)
+}
+
+const NODE_MODULES = fileURLToPath(new URL('../../node_modules', import.meta.url))
+const PACKAGES = ['@libp2p', 'libp2p', '@ipld', 'zod']
 
 /** The files that all contenders are given, each made once a run. */
 export class Inputs {
@@ -48,9 +59,24 @@ export class Inputs {
 
   /** An uncompressed tar of JavaScript and TypeScript packages that barter depends on. */
   sourceTarball(): Promise<Input> {
-    const cwd = fileURLToPath(new URL('../../node_modules', import.meta.url))
     return this.#once('source.tar', async (path) => {
-      await outputOf(['tar', '--sort=name', '-cf', path], ['@libp2p', 'libp2p', '@ipld', 'zod'], { cwd })
+      await outputOf(['tar', '--sort=name', '-cf', path], PACKAGES, { cwd: NODE_MODULES })
+    })
+  }
+
+  /** Those packages as a tree. */
+  packages(): Promise<Input> {
+    return this.#once('packages', async (path) => {
+      for (const name of PACKAGES) await cp(join(NODE_MODULES, name), join(path, name), { recursive: true })
+      return bytesUnder(path)
+    })
+  }
+
+  /** The `src` folder of the Go that is installed. */
+  goSource(): Promise<Input> {
+    return this.#once('go-src', async (path) => {
+      await cp(join(await outputOf(['go'], ['env', 'GOROOT']), 'src'), path, { recursive: true })
+      return bytesUnder(path)
     })
   }
 
@@ -86,7 +112,9 @@ export class Inputs {
       const path = join(this.folder, name)
       const written = await write(path)
       const bytes = typeof written === 'number' ? written : (await stat(path)).size
-      input = { path, bytes, digest: await digestOfPath(path) }
+      const packed =
+        typeof written === 'number' && (await outputOf(['sh', '-c', 'tar -c . | zstd | wc -c'], [], { cwd: path }))
+      input = { path, bytes, digest: await digestOfPath(path), packedBytes: Number(packed) || undefined }
       this.#made.set(name, input)
     }
     return input

@@ -1,4 +1,4 @@
-/** Runs barter, Kubo and Helia side by side. docs/performance.md has the method. */
+/** Runs barter, Kubo, Helia, rsync and libtorrent side by side. docs/performance.md has the method. */
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -8,6 +8,7 @@ import { buildKubo } from '../support/kubo.ts'
 import type { Bench, Case, Row, Sample } from './case.ts'
 import { addFiles, addRandom, addText } from './cases/add.ts'
 import { chain } from './cases/chain.ts'
+import { goTree, largeGet, packageTree, swarm, treeUpdate } from './cases/copiers.ts'
 import { crowd } from './cases/crowd.ts'
 import { gatewayLarge, gatewaySmall } from './cases/gateway.ts'
 import { hostile } from './cases/hostile.ts'
@@ -15,19 +16,20 @@ import { bandwidthLimit, executable, fourSeeders, longLink, smallFiles, sourceTa
 import { loopback, loopback512, memory } from './cases/loopback.ts'
 import { names } from './cases/names.ts'
 import { collection, manyBlocks, manyPins } from './cases/scale.ts'
-import { simulatorSpeed, simulatorTruth } from './cases/simulator.ts'
+import { simulatorReaders, simulatorScale, simulatorSpeed, simulatorTruth } from './cases/simulator.ts'
 import { commandStart } from './cases/start.ts'
 import { Inputs } from './inputs.ts'
 import { publish, saveResult } from './publish.ts'
 import { markdownOf } from './table.ts'
 
 const CASES: Case[] = [
+  ...[goTree, packageTree, treeUpdate, largeGet, swarm],
   ...[loopback512, loopback, memory, longLink, executable, sourceTarball, smallFiles, chain, fourSeeders],
   ...[bandwidthLimit, addRandom, addText, addFiles, crowd, hostile, commandStart, gatewayLarge, gatewaySmall],
-  ...[manyBlocks, collection, manyPins, names, simulatorSpeed, simulatorTruth],
+  ...[manyBlocks, collection, manyPins, names, simulatorSpeed, simulatorScale, simulatorReaders, simulatorTruth],
 ]
 
-const USAGE = `npm run bench -- [CASE...] [--runs 3] [--limit SECONDS] [--only barter,kubo,helia,bare] [--publish]
+const USAGE = `npm run bench -- [CASE...] [--runs 3] [--limit SECONDS] [--only barter,kubo,helia,rsync,libtorrent,bare] [--publish]
 Cases: ${CASES.map(({ name }) => name).join(' ')}`
 
 const { values, positionals } = parseArgs({

@@ -1,7 +1,7 @@
 import { figure, median } from './case.ts'
 import type { Result } from './table.ts'
 
-const COLOURS: Record<string, string> = { barter: '#0f8b6d', Kubo: '#4472c4', Helia: '#c9832b' }
+const COLOURS: Record<string, string> = { barter: '#0f8b6d', Kubo: '#4472c4', Helia: '#c9832b', rsync: '#8a4fb0' }
 const PANEL = { width: 440, labelWidth: 150, barWidth: 200, rowHeight: 18, gap: 42 }
 
 function panel({ title, rows }: Result): { svg: string; height: number } {
@@ -31,7 +31,7 @@ export function plot(results: Result[]): string {
   return `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="sans-serif" font-size="12" fill="#222">
 <title>Rates of barter, Kubo and Helia</title>
 <rect ${size} fill="#fff"/>
-<text x="16" y="24" font-size="15" font-weight="600">Median MiB/s; longer is faster</text>
+<text x="16" y="24" font-size="15" font-weight="600">MiB/s; longer is faster</text>
 ${panels.join('\n')}
 </svg>
 `

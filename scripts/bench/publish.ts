@@ -2,12 +2,21 @@ import { existsSync } from 'node:fs'
 import { mkdir, readFile, writeFile } from 'node:fs/promises'
 import { type Case, valuesOf } from './case.ts'
 import { plot } from './plot.ts'
-import { type Result, rowsTable, table } from './table.ts'
+import { type Result, summaryOf } from './table.ts'
 
 const SAVED = new URL('../../.bench/', import.meta.url)
 const PAGE = new URL('../../docs/performance.md', import.meta.url)
 const PLOT = new URL('../../docs/performance.svg', import.meta.url)
-const UNPLOTTED = ['loopback-512', 'memory', 'bandwidth-limit', 'hostile', 'crowd', 'sim-truth']
+const UNPLOTTED = [
+  'loopback-512',
+  'memory',
+  'bandwidth-limit',
+  'hostile',
+  'crowd',
+  'sim-truth',
+  'package-tree',
+  'swarm',
+]
 
 const fileOf = (name: string): URL => new URL(`${name}.json`, SAVED)
 
@@ -34,13 +43,8 @@ export async function publish(cases: Case[]): Promise<void> {
   const results: Result[] = await Promise.all(
     cases.map(async ({ name }) => JSON.parse(await readFile(fileOf(name), 'utf8'))),
   )
-  const targets = results.flatMap(({ title, targets }) =>
-    targets.map(({ goal, measured, met }, at) => [at === 0 ? title : '', goal, measured, met ? 'met' : '**missed**']),
-  )
-  const details = results.map(({ name, title, rows }) => `### ${title} (\`${name}\`)\n\n${rowsTable(rows)}`)
-  let page = await readFile(PAGE, 'utf8')
-  page = replaceBetweenMarks(page, 'targets', table(['Work', 'Target', 'Measured', ''], targets))
-  await writeFile(PAGE, replaceBetweenMarks(page, 'figures', details.join('\n')))
+  const page = await readFile(PAGE, 'utf8')
+  await writeFile(PAGE, replaceBetweenMarks(page, 'figures', summaryOf(results)))
   const rates = results.filter(({ name, rows }) => !UNPLOTTED.includes(name) && valuesOf(rows[0], 'rate').length > 0)
   await writeFile(PLOT, plot(rates))
 }

@@ -17,7 +17,7 @@ function cell(row: Row, metric: Metric, withSpread: boolean): string {
 }
 
 /** Medians, with the lowest and highest run beside those of the first two columns. */
-export function rowsTable(rows: Row[]): string {
+function rowsTable(rows: Row[]): string {
   const metrics = (Object.keys(METRICS) as Metric[]).filter((metric) =>
     rows.some((row) => valuesOf(row, metric).length),
   )
@@ -38,4 +38,47 @@ export function markdownOf({ title, rows, targets }: Result): string {
     ({ goal, measured, met }) => `- ${goal}. Measured: ${measured}, ${met ? 'met' : 'MISSED'}.\n`,
   )
   return `### ${title}\n\n${rowsTable(rows)}\n${lines.join('')}`
+}
+
+/** The figures that the manual shows of a case, unless its rate or time says it. */
+const HEADLINES: Record<string, Metric[]> = {
+  loopback: ['rate', 'cpuPerGiB', 'peak'],
+  memory: ['seederPeak', 'peak'],
+  'long-link': ['linkPercent'],
+  executable: ['linkPercent', 'disk'],
+  source: ['linkPercent'],
+  'small-files': ['seconds'],
+  chain: ['roundTrips'],
+  'four-seeders': ['linkPercent', 'wire'],
+  'add-files': ['seconds'],
+  crowd: ['rate', 'spread', 'apiP99'],
+  command: ['ms'],
+  'gateway-small': ['requests'],
+  'many-blocks': ['startMs', 'lookupMs'],
+  collection: ['seconds', 'worstAddMs'],
+  'many-pins': ['addMs', 'listMs'],
+  'sim-speed': ['seconds', 'peak'],
+  'sim-scale': ['seconds', 'peak'],
+  'sim-readers': ['overBound'],
+  'go-tree': ['seconds', 'wire'],
+  'package-tree': ['seconds', 'wire'],
+  'tree-update': ['seconds', 'wire'],
+  'get-large': ['seconds'],
+  swarm: ['seconds'],
+  'sim-truth': ['seconds'],
+}
+
+/** A line for each case. */
+export function summaryOf(results: Result[]): string {
+  const lineOf = ({ name, title, rows }: Result): string[] => {
+    const metrics = HEADLINES[name] ?? [valuesOf(rows[0], 'rate').length > 0 ? 'rate' : 'seconds']
+    const figures = rows
+      .filter((row) => row.failure || valuesOf(row, metrics[0] as Metric).length > 0)
+      .map((row) => {
+        const cells = metrics.map((metric) => cell(row, metric, false)).filter(Boolean)
+        return `${row.label} **${row.failure ?? cells.join(' / ')}**`
+      })
+    return [title, metrics.map((metric) => METRICS[metric]).join(' / '), figures.join('; ')]
+  }
+  return table(['Work', 'Measure', 'Figures'], results.map(lineOf))
 }

@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
-import { GiB, MiB } from '../../src/common/units.ts'
+import { GiB, MiB } from '../../src/common/text/units.ts'
 import { type DaemonOptions, rpcUrl } from '../support/daemon.ts'
 import { digestOfPath, digestOfStream } from '../support/digest.ts'
 import { shapeAddress } from '../support/shaped-link.ts'
@@ -43,7 +43,7 @@ export interface Transfer {
   fetcher: Contender
   fetcherOptions?: DaemonOptions
   cid: string
-  input: Pick<Input, 'bytes' | 'digest'>
+  input: Pick<Input, 'bytes' | 'digest' | 'packedBytes'>
   operation: Operation
 }
 
@@ -84,7 +84,7 @@ export async function measureTransfer(transfer: Transfer, signal: AbortSignal): 
   }
   if ((await digest?.()) !== input.digest) throw new Error('the bytes differ from those that were added')
   const disk = await diskMiB(join(fetcher.repoPath, 'blocks'))
-  if (links && relayed < LEAST_RELAYED_SHARE * Math.min(input.bytes, disk * MiB)) {
+  if (links && relayed < LEAST_RELAYED_SHARE * Math.min(input.packedBytes ?? input.bytes, disk * MiB)) {
     throw new Error('the fetch went around the shaped links')
   }
   return { ...sample, disk }

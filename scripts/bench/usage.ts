@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { MiB } from '../../src/common/units.ts'
+import { MiB } from '../../src/common/text/units.ts'
 import { outputOf, type Service } from '../support/process.ts'
 
 const TICKS_PER_SECOND = 100
@@ -28,4 +28,8 @@ export function loopbackMiB(): number {
 /** Writes out what earlier work left in the page cache, so that the next run does not pay for it. */
 export async function settleDisk(): Promise<void> {
   await outputOf(['sync'], [])
+}
+
+export function residentMiB({ child }: Service): number {
+  return Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1]) / 1024
 }

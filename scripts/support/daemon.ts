@@ -46,16 +46,11 @@ export interface Daemon {
 /** Node with the flags that the engine's generated code needs to run from source. */
 export const nodeForSource: Program = [process.execPath, '--experimental-transform-types', '--no-warnings']
 
-function barterAt(node: Program, path: string): Implementation {
-  return {
-    program: [...node, fileURLToPath(new URL(path, import.meta.url))],
-    env: (repoPath: string): NodeJS.ProcessEnv => ({ BARTER_PATH: repoPath }),
-  }
-}
-
 /** barter as `npm run build` leaves it. */
-export const builtBarter: Implementation = barterAt([process.execPath], '../../dist/cli/launcher.js')
-export const barterFromSource: Implementation = barterAt(nodeForSource, '../../src/cli/main.ts')
+export const builtBarter: Implementation = {
+  program: [process.execPath, fileURLToPath(new URL('../../dist/cli/launcher.js', import.meta.url))],
+  env: (repoPath: string): NodeJS.ProcessEnv => ({ BARTER_PATH: repoPath }),
+}
 
 export function rpcUrl(apiUrl: string, route: string, query: Query = {}): string {
   const pairs = Object.entries(query).flatMap(([name, value]) =>
@@ -66,7 +61,7 @@ export function rpcUrl(apiUrl: string, route: string, query: Query = {}): string
 
 type Json = Record<string, unknown>
 
-async function editConfig(repoPath: string, changes: Json): Promise<void> {
+export async function editConfig(repoPath: string, changes: Json): Promise<void> {
   const path = join(repoPath, 'config')
   const config: Json = JSON.parse(await readFile(path, 'utf8'))
   for (const [key, value] of Object.entries(changes)) {

@@ -9,7 +9,9 @@ import { outputOf } from './process.ts'
 /** Must match test/interop/kubo/go.mod. */
 const KUBO_VERSION = '0.43.1'
 
-const binary = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'barter', `kubo-${KUBO_VERSION}`)
+const cache = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'barter')
+const binary = join(cache, `kubo-${KUBO_VERSION}`)
+const goModule = fileURLToPath(new URL('../../test/interop/kubo', import.meta.url))
 
 export const kubo: Implementation = {
   program: [binary],
@@ -22,13 +24,19 @@ export async function buildKubo(): Promise<void> {
   console.error(`Building Kubo ${KUBO_VERSION} into ${binary}; this takes a few minutes, once.`)
   await mkdir(dirname(binary), { recursive: true })
   const unfinished = `${binary}.${process.pid}`
-  const cwd = fileURLToPath(new URL('../../test/interop/kubo', import.meta.url))
   try {
-    await outputOf(['go'], ['build', '-o', unfinished, 'github.com/ipfs/kubo/cmd/ipfs'], { cwd })
+    await outputOf(['go'], ['build', '-o', unfinished, 'github.com/ipfs/kubo/cmd/ipfs'], { cwd: goModule })
   } catch (cause) {
     throw new Error(`Kubo ${KUBO_VERSION} could not be built; it needs Go 1.26.5 or later.\n${cause}`, { cause })
   }
   await rename(unfinished, binary)
+}
+
+/** Builds the rehearsal's servers from the modules that Kubo uses, and gives the program's path. */
+export async function buildRehearsal(): Promise<string> {
+  const program = join(cache, 'rehearsal')
+  await outputOf(['go'], ['build', '-o', program, './rehearsal'], { cwd: goModule })
+  return program
 }
 
 export function startKubo(options?: DaemonOptions): Promise<Daemon> {

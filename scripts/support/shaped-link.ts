@@ -96,7 +96,7 @@ function shape(source: Socket, sink: Socket, line: Line, delayMs: number): void 
 }
 
 /** A TCP relay on loopback that gives a rate and a delay to whatever crosses it. */
-async function startShapedLink(options: LinkOptions): Promise<ShapedLink> {
+export async function startShapedLink(options: LinkOptions): Promise<ShapedLink> {
   const { toTarget = new Line(options.mbit), fromTarget = new Line(options.mbit), roundTripMs = 0 } = options
   const sockets = new Set<Socket>()
   const server = createServer({ noDelay: true, allowHalfOpen: true }, (caller) => {

@@ -1,11 +1,10 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
+import { hashKey } from '../common/content/keys.ts'
 import { silentLogger } from '../common/logger.ts'
-import { chainedBlocks } from './client/chains.ts'
-import type { SessionState } from './client/session.ts'
-import { WantManager } from './client/want-manager.ts'
+import { Client } from './client/client.ts'
+import { bySubtree } from './client/subtrees.ts'
 import { FloodGate } from './flood-gate.ts'
-import { contentKey } from './keys.ts'
 import type { NetworkPort, Peer, Ports } from './ports.ts'
 import { DecisionEngine } from './server/decision-engine.ts'
 import type {
@@ -25,9 +24,13 @@ export function createExchange(ports: Ports, options: EngineOptions = {}): Excha
   return new Engine(ports, options)
 }
 
+function wireSize(blocks: readonly Block[]): number {
+  return blocks.reduce((sum, block) => sum + wireData(block, 'zstd').length, 0)
+}
+
 class Engine implements Exchange {
   readonly #ports: Ports
-  readonly #client: WantManager
+  readonly #client: Client
   readonly #server: DecisionEngine
   readonly #gates = new Map<Peer, FloodGate>()
   readonly #counts = {
@@ -54,7 +57,7 @@ class Engine implements Exchange {
     }
     const log = options.logger ?? silentLogger
     this.#ports = ports
-    this.#client = new WantManager({ ...ports, network: counted }, options, log)
+    this.#client = new Client({ ...ports, network: counted }, options, log)
     this.#server = new DecisionEngine({ ...ports, network: counted }, options, log)
     network.listen({
       connected: (peer, version) => this.#connected(peer, version),
@@ -78,13 +81,13 @@ class Engine implements Exchange {
   }
 
   blockAdded(block: Block): void {
-    const key = contentKey(block.cid)
+    const key = hashKey(block.cid)
     this.#client.blockAdded(block, key)
     this.#server.blockAdded(key, block.bytes.length)
   }
 
   wantlist(peer?: Peer): CID[] {
-    return peer === undefined ? this.#client.wants.cids() : this.#server.wantlist(peer)
+    return peer === undefined ? Array.from(this.#client.wants.values(), ({ cid }) => cid) : this.#server.wantlist(peer)
   }
 
   peers(): Peer[] {
@@ -96,7 +99,11 @@ class Engine implements Exchange {
   }
 
   stats(): EngineStats {
-    return { ...this.#counts, wanted: this.#client.wants.size, unstoredBytes: this.#client.intake.unstoredBytes }
+    return { ...this.#counts, wanted: this.#client.wants.size, unstoredBytes: this.#client.backpressure.unstoredBytes }
+  }
+
+  checkInvariants(): void {
+    this.#client.checkInvariants()
   }
 
   stop(): void {
@@ -127,15 +134,18 @@ class Engine implements Exchange {
     this.#counts.wireBytesReceived += wireBytes
     this.#client.frameCame(peer, wireBytes)
 
-    const chained = blocks.length > 1 ? chainedBlocks(blocks, this.#client.wants, this.#ports.blocks) : undefined
+    const unbundledBytes = wireSize(blocks)
+    // A bundle's saving is spread over the blocks of its message.
+    const wireShare = Math.min(1, wireBytes / Math.max(1, unbundledBytes))
     let wantedBlocks = 0
-    let uselessBytes = wireBytes
-    for (const block of blocks) {
-      const blockWireBytes = wireData(block, 'zstd').length
-      const wanted = this.#receiveBlock(peer, block, blockWireBytes, chained?.get(block))
-      wantedBlocks += Number(wanted)
+    let uselessBytes = wireBytes - wireShare * unbundledBytes
+    for (const [top, below] of blocks.length > 0 ? bySubtree(blocks, this.#client.wants, this.#ports.blocks) : []) {
+      const all = [top, ...below]
+      const wanted = this.#client.receiveBlock(peer, top, below, wireShare * wireSize(all))
+      for (const block of all) this.#countBlock(peer, block, wanted)
+      if (wanted) wantedBlocks += all.length
       // An unasked block costs what it expands to, however small it was on the wire.
-      uselessBytes += (wanted ? 0 : block.bytes.length) - blockWireBytes
+      else uselessBytes += top.bytes.length
     }
     const uselessAnswers = presences.length > 0 ? this.#client.receivePresences(peer, presences) : 0
     if (wants.length > 0 || message.full) {
@@ -148,23 +158,20 @@ class Engine implements Exchange {
       wants.length + uselessAnswers + blocks.length - wantedBlocks,
       Math.max(0, uselessBytes),
     )
-    return flooding ?? (wantedBlocks > 0 ? this.#client.intake.backlog() : undefined)
+    return flooding ?? (wantedBlocks > 0 ? this.#client.backpressure.backlog() : undefined)
   }
 
-  #receiveBlock(peer: Peer, block: Block, wireBytes: number, chainOwner: SessionState | undefined): boolean {
-    const key = contentKey(block.cid)
+  #countBlock(peer: Peer, block: Block, wanted: boolean): void {
     const size = block.bytes.length
-    const wanted = this.#client.receiveBlock(peer, block, key, wireBytes, chainOwner)
     this.#counts.blocksReceived++
     this.#counts.bytesReceived += size
     if (wanted) {
       this.#server.credit(peer, block)
-      this.#server.blockAdded(key, size)
+      this.#server.blockAdded(hashKey(block.cid), size)
     } else {
       this.#counts.duplicateBlocks++
       this.#counts.duplicateBytes += size
     }
-    return wanted
   }
 
   async #send(peer: Peer, message: Message): Promise<number> {

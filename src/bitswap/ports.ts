@@ -1,5 +1,5 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
 import type { Message, ProtocolVersion } from './wire/message.ts'
 
 /** A peer id in its text form. */
@@ -50,8 +50,10 @@ export interface BlocksPort {
   get(cid: CID): Promise<Block | undefined>
   /** Keeps a fetched block. It can be read from the call on. */
   put(block: Block): Promise<void>
-  /** @internal A block's link by its place, if it has one there. Without this, chains are neither sent nor taken. */
-  linkAt?(block: Block, index: number): CID | undefined
+  /** @internal A block's links, each with its `cidKey`, as far as they may be traded. Without this, subtrees are neither sent nor taken. */
+  linksOf?(
+    block: Block,
+  ): Iterable<{ readonly cid: CID; readonly key: string; readonly name: string; readonly size?: number }>
 }
 
 export interface ProvidersPort {

@@ -1,4 +1,4 @@
-import { Allowance } from '../common/allowance.ts'
+import { Allowance } from '../common/flow/allowance.ts'
 import type { Clock, Timer } from './ports.ts'
 
 /** A rate limit that may be overdrawn, so that a thing of any size can pass once the last one is paid for. */

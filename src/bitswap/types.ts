@@ -1,8 +1,8 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
-import type { Chain } from '../common/chain.ts'
+import type { Block } from '../common/content/block.ts'
+import type { Subtree } from '../common/content/subtree.ts'
+import type { Receiver } from '../common/flow/receiver.ts'
 import type { Logger } from '../common/logger.ts'
-import type { Receiver } from '../common/receiver.ts'
 import type { Peer } from './ports.ts'
 
 export interface EngineOptions {
@@ -21,8 +21,14 @@ export interface WantOptions {
   sizeHint?: number
   /** Lower is needed sooner. Wants without one go in the order they were made. */
   position?: number
-  /** @internal The caller will go on along this chain, so a barter node may send those blocks too. They are stored. */
-  chain?: Chain
+  /** @internal The caller will go on to these, so a barter node may send them too. They are stored. */
+  subtree?: Subtree
+}
+
+/** @internal */
+export interface Fetched extends Block {
+  /** The blocks of its subtree that came with it. */
+  readonly below?: readonly Block[]
 }
 
 export interface SessionOptions {
@@ -69,7 +75,13 @@ export interface SessionStatus {
   blocks: number
   bytes: number
   peers: SessionPeerStatus[]
-  providerSearch: { state: 'unavailable' | 'idle' | 'queued' | 'running' | 'done'; found: number }
+  providerSearch: {
+    state: 'unavailable' | 'idle' | 'queued' | 'running' | 'done'
+    /** Providers that were reached. */
+    found: number
+    /** The others, by what kept them from it, in words that follow the count. */
+    unreached?: { count: number; reason: string }[]
+  }
 }
 
 /** Related wants, which share what is known of who has the content. */
@@ -77,7 +89,7 @@ export interface Session {
   /** Resolves once the block is handed to the store. An abort rejects with an error that says who was asked. */
   getBlock(cid: CID, options?: WantOptions): Promise<Block>
   /** @internal As `getBlock`. The receiver is called from within the engine, and must not call back into it. */
-  request(cid: CID, options: WantOptions, receiver: Receiver<Block>): void
+  request(cid: CID, options: WantOptions, receiver: Receiver<Fetched>): void
   /** Yields blocks as they arrive, and fetches only a bounded amount ahead of the consumer. */
   getBlocks(cids: Iterable<CID>, options?: { signal?: AbortSignal }): AsyncIterable<Block>
   status(): SessionStatus
@@ -122,5 +134,7 @@ export interface Exchange extends Pick<Session, 'getBlock' | 'getBlocks'> {
   peers(): Peer[]
   ledger(peer: Peer): LedgerStatus | undefined
   stats(): EngineStats
+  /** @internal Throws if the client's parts disagree. It looks at everything, so it is for tests. */
+  checkInvariants(): void
   stop(): void
 }

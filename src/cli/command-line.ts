@@ -1,8 +1,9 @@
-import type { AnyCommand } from '../commands/command.ts'
-import { childNames, findChild, type Located, root, titleOf } from '../commands/core/lookup.ts'
-import { findOption, type Options, parseOptions, unknownOption } from '../commands/core/options.ts'
+import type { AnyCommand } from '../commands/framework/command.ts'
+import { childNames, findChild, type Located, titleOf } from '../commands/framework/lookup.ts'
+import { findOption, type Options, parseOptions, unknownOption } from '../commands/framework/options.ts'
+import { root } from '../commands/index.ts'
 import { BarterError } from '../common/errors.ts'
-import { didYouMean } from '../common/nearest.ts'
+import { didYouMean } from '../common/text/nearest.ts'
 
 export interface CommandLine extends Located {
   args: string[]

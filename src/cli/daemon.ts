@@ -1,13 +1,16 @@
-import { completeArguments } from '../commands/core/arguments.ts'
+import { completeArguments } from '../commands/framework/arguments.ts'
+import { guardSlowBases } from '../common/content/guard-bases.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
-import { printable } from '../common/printable.ts'
+import { printable } from '../common/text/printable.ts'
 import { version } from '../common/version.ts'
-import { collectBuffersYoung } from '../common/young-buffers.ts'
 import type { Config } from '../config/schema.ts'
 import { signalEchoMs, stopDeadlineMs } from '../defaults/api.ts'
 import type { Daemon } from '../http/daemon.ts'
 import type { CommandLine } from './command-line.ts'
+import { shrinkWhenIdle } from './idle-memory.ts'
+import { rememberInterfaces } from './interfaces.ts'
 import { startUpLines, startUpWarnings } from './start-up-lines.ts'
+import { collectBuffersYoung } from './young-buffers.ts'
 
 function say(line: string): void {
   console.log(printable(line))
@@ -31,12 +34,12 @@ function exitAtDeadline(code: number): void {
   setTimeout(() => {
     console.error('Some work did not stop in time, and was left.')
     process.exit(code)
-  }, stopDeadlineMs)
+  }, stopDeadlineMs).unref()
 }
 
 async function ensureRepo(repoPath: string, { options }: CommandLine): Promise<void> {
-  const { isInitialized } = await import('../repo/format.ts')
-  if (isInitialized(repoPath) || options.init === false) return
+  const { hasRepo } = await import('../repo/format.ts')
+  if (hasRepo(repoPath) || options.init === false) return
   const { initRepo } = await import('../repo/init.ts')
   await initRepo(repoPath, { profiles: options['init-profile'] ? [String(options['init-profile'])] : [] })
   say(`Made a new repo at ${repoPath}`)
@@ -59,6 +62,8 @@ async function overridesOf({ options }: CommandLine): Promise<(config: Config) =
 async function serve(daemon: Daemon, signalled: Promise<void>): Promise<void> {
   // Last, since a changed flag voids V8's code cache for whatever loads later.
   collectBuffersYoung()
+  shrinkWhenIdle()
+  rememberInterfaces()
   for (const text of startUpLines(daemon)) say(text)
   for (const text of startUpWarnings(daemon)) console.error(printable(text))
   say('Daemon is ready')
@@ -74,6 +79,7 @@ async function serve(daemon: Daemon, signalled: Promise<void>): Promise<void> {
 
 /** Runs `barter daemon` until it is told to stop. */
 export async function runDaemon(line: CommandLine, repoPath: string): Promise<void> {
+  guardSlowBases()
   await completeArguments(line, line.args, undefined)
   const misplaced = ['api', 'api-auth', 'timeout'].find((name) => line.options[name] !== undefined)
   if (misplaced) throw new BarterError('bad-input', `'barter daemon' does not take --${misplaced}`)

@@ -1,4 +1,5 @@
-const NEEDED_NODE = 24
+import { createRequire } from 'node:module'
+import { NEEDED_NODE } from '../defaults/launcher.ts'
 
 /** The optional dependencies that each hold a Node binary. npm installs the one that fits the machine. */
 const NODE_BINARIES: Record<string, string> = {
@@ -24,8 +25,7 @@ function refuse(reason: string): never {
   process.exit(1)
 }
 
-async function findNode(): Promise<string> {
-  const { createRequire } = await import('node:module')
+function findNode(): string {
   const platform = `${process.platform}-${process.arch}`
   const binary = NODE_BINARIES[platform] ?? refuse(`barter brings none for ${platform}`)
   try {
@@ -39,7 +39,7 @@ async function findNode(): Promise<string> {
 export async function handOver(nodeArgs: string[]): Promise<never> {
   if (wasHandedOver) refuse('it is the one that came with barter')
   const { spawn } = await import('node:child_process')
-  const binary = await findNode()
+  const binary = findNode()
   const child = spawn(binary, nodeArgs, {
     stdio: ['inherit', 'inherit', 'inherit', 'ipc'],
     env: { ...process.env, [HANDED_OVER]: '1' },

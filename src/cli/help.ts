@@ -1,6 +1,6 @@
-import { argumentHelp, argumentLabel, optionHelp, optionLabel, usageOf } from '../commands/core/describe.ts'
-import { childrenOf, type Located } from '../commands/core/lookup.ts'
-import { globalOptions, named, ownOptions } from '../commands/core/options.ts'
+import { argumentHelp, argumentLabel, optionHelp, optionLabel, usageOf } from '../commands/framework/describe.ts'
+import { childrenOf, type Located } from '../commands/framework/lookup.ts'
+import { globalOptions, named, ownOptions } from '../commands/framework/options.ts'
 
 const pageWidth = 100
 const widestLabel = 30

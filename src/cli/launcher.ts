@@ -1,23 +1,24 @@
 #!/usr/bin/env node
 // The installed `barter` program. This file and what it imports before `main.ts` must run on Node 20.
+import { totalmem } from 'node:os'
+import { MALLOC_ARENAS, SEMI_SPACE_MIB, simulatorHeap } from '../defaults/launcher.ts'
 import { followLauncher, handOver, isNodeRecentEnough } from './hand-over.ts'
 
-const argv = process.argv.slice(2)
-
-/** What the daemon needs of V8 and of malloc can be set only as Node starts. A user's own settings win. */
-async function missingFlags(): Promise<string[]> {
-  if (!argv.includes('daemon')) return []
-  const { MALLOC_ARENAS, SEMI_SPACE_MIB } = await import('../defaults/launcher.ts')
+/** What the daemon and the simulator need of V8 and of malloc can be set only as Node starts. A user's own settings win. */
+function missingFlags(): string[] {
+  if (process.argv[2] === 'sim' && !/old.space.size/.test(`${process.execArgv} ${process.env.NODE_OPTIONS}`)) {
+    const heapMiB = Math.floor((simulatorHeap.memoryShare * totalmem()) / 2 ** 20)
+    return [`--max-old-space-size=${heapMiB}`, `--heap-growing-percent=${simulatorHeap.growthPercent}`]
+  }
+  if (!process.argv.slice(2).includes('daemon')) return []
   process.env.MALLOC_ARENA_MAX ??= String(MALLOC_ARENAS)
   const isSet = /max.semi.space.size/.test(`${process.execArgv} ${process.env.NODE_OPTIONS}`)
   return isSet ? [] : [`--max-semi-space-size=${SEMI_SPACE_MIB}`]
 }
 
-followLauncher()
-// Starting a second Node, or the whole program, would double the time of a small `cat`.
-const isDone = argv[0] === 'cat' && (await (await import('./quick-cat.ts')).quickCat(argv))
-if (!isDone) {
-  const flags = await missingFlags()
+async function launch(): Promise<void> {
+  followLauncher()
+  const flags = missingFlags()
   const nodeArgs = [...flags, ...process.execArgv, ...process.argv.slice(1)]
   if (!isNodeRecentEnough()) await handOver(nodeArgs)
   // Windows cannot replace a process, and replacing one would cut a supervisor's IPC channel.
@@ -27,3 +28,5 @@ if (!isDone) {
   process.getBuiltinModule('node:module').enableCompileCache()
   await import('./main.ts')
 }
+
+void launch()

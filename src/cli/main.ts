@@ -3,4 +3,4 @@ import { runCli } from './program.ts'
 
 // Read when the pool is first used.
 process.env.UV_THREADPOOL_SIZE ??= String(fileThreads)
-await runCli(process.argv.slice(2))
+void runCli(process.argv.slice(2))

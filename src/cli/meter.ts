@@ -1,5 +1,5 @@
-import type { Progress } from '../commands/command.ts'
-import { SECOND } from '../common/units.ts'
+import type { Progress } from '../commands/framework/command.ts'
+import { SECOND } from '../common/text/units.ts'
 import { progressIntervalMs, rateWindowMs, stallNoticeMs } from '../defaults/api.ts'
 import { progressLine } from './progress-line.ts'
 import type { Terminal } from './terminal.ts'
@@ -40,6 +40,7 @@ export class Meter {
   }
 
   stop(): void {
+    if (this.#stopped) return
     this.#stopped = true
     clearInterval(this.#timer)
     this.#terminal.clearStatus()

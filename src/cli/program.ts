@@ -1,14 +1,15 @@
-import { childNames } from '../commands/core/lookup.ts'
+import { childNames } from '../commands/framework/lookup.ts'
 import { codeOf, messageOf } from '../common/errors.ts'
 import { stopDeadlineMs } from '../defaults/api.ts'
 import { parseCommandLine } from './command-line.ts'
+import { exitSoon } from './exit.ts'
 import { findRepo, recordedApiAddress } from './find-repo.ts'
 import { runCommand } from './run-command.ts'
 import { daemonRunner, localRunner, type Runner } from './runners.ts'
 import { Terminal } from './terminal.ts'
 
 /** The ways in which the program is cut short without a word, and the codes by which shells know them. */
-const quietExits = { SIGINT: 130, EPIPE: 141, SIGTERM: 143 }
+const quietExits = { SIGHUP: 129, SIGINT: 130, EPIPE: 141, SIGTERM: 143 }
 
 /** Lets a script open the repo, or start another daemon, right after `barter shutdown`. */
 async function untilRepoIsFree(repoPath: string): Promise<void> {
@@ -36,16 +37,19 @@ async function dispatch(argv: string[], ending: AbortController, terminal: Termi
   if (daemon === undefined && command.runsIn === 'daemon') {
     throw new Error("this command must be run in online mode. Try running 'barter daemon' first")
   }
-  const runner: Runner = daemon ?? localRunner(repoPath)
+  const saysItItself = /^(repo (gc|repair)|block rm)$/.test(line.path.join(' '))
+  const runner: Runner =
+    daemon ?? localRunner(repoPath, (warning) => saysItItself || terminal.note(`Warning: ${warning}`))
   // Commands stop in order: a half-written file is removed and an open repo is closed.
-  for (const name of ['SIGINT', 'SIGTERM'] as const) process.on(name, () => ending.abort(quietExits[name]))
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(name, () => ending.abort(quietExits[name]))
   const over = new AbortController()
   ending.signal.addEventListener('abort', () => {
     over.abort(new Error('interrupted'))
-    setTimeout(() => process.exit(1), stopDeadlineMs)
+    if (command.ifCutOff) terminal.note(command.ifCutOff)
+    setTimeout(() => process.exit(1), stopDeadlineMs).unref()
   })
   try {
-    const succeeded = await runCommand(line, { runner, terminal, signal: over.signal })
+    const succeeded = await runCommand(line, { runner, terminal, repoPath, signal: over.signal })
     if (line.path[0] === 'shutdown' && options.api === undefined) await untilRepoIsFree(repoPath)
     return succeeded
   } finally {
@@ -55,7 +59,7 @@ async function dispatch(argv: string[], ending: AbortController, terminal: Termi
 }
 
 /** Runs the `barter` program and exits. */
-export async function runCli(argv: string[]): Promise<never> {
+export async function runCli(argv: string[]): Promise<void> {
   const ending = new AbortController()
   const terminal = new Terminal(ending.signal)
   process.stdout.on('error', (error) => ending.abort(codeOf(error) === 'EPIPE' ? quietExits.EPIPE : error))
@@ -71,5 +75,5 @@ export async function runCli(argv: string[]): Promise<never> {
     if (typeof error !== 'number') terminal.error(messageOf(error))
     if (error instanceof Error && /^debug\b/.test(process.env.BARTER_LOG ?? '')) console.error(error)
   }
-  process.exit(code)
+  exitSoon(code)
 }

@@ -1,5 +1,5 @@
-import type { Progress } from '../commands/command.ts'
-import { formatDuration, formatSize, SECOND } from '../common/units.ts'
+import type { Progress } from '../commands/framework/command.ts'
+import { formatDuration, formatSize, SECOND } from '../common/text/units.ts'
 
 const barCells = 20
 

@@ -1,17 +1,12 @@
-import type { ByteStream, Progress } from '../commands/command.ts'
-import { awaitsPipedArguments, fileArgument } from '../commands/core/arguments.ts'
-import type { Call } from '../commands/core/execute.ts'
+import { awaitsPipedArguments, fileArgument } from '../commands/framework/arguments.ts'
+import type { ByteStream, Progress } from '../commands/framework/command.ts'
+import type { Call } from '../commands/framework/execute.ts'
+import { BarterError } from '../common/errors.ts'
 import { minPipedBarBytes } from '../defaults/api.ts'
 import type { CommandLine } from './command-line.ts'
 import { Meter } from './meter.ts'
-import type { Runner } from './runners.ts'
+import type { Surroundings } from './runners.ts'
 import type { Terminal } from './terminal.ts'
-
-interface Surroundings {
-  runner: Runner
-  terminal: Terminal
-  signal: AbortSignal
-}
 
 function takesInput({ command, args, files }: CommandLine): boolean {
   const file = fileArgument(command)
@@ -32,10 +27,11 @@ async function printValues(
   terminal: Terminal,
   meter?: Meter,
 ): Promise<boolean> {
-  const { jsonOf, textOf } = await import('../commands/core/text.ts')
+  const { jsonOf, textOf } = await import('../commands/framework/text.ts')
   let succeeded = true
   const asides = {
     progress: (progress: Progress): void => meter?.update(progress),
+    warning: (message: string): void => terminal.note(`Warning: ${message}`),
     failure(message: string): void {
       succeeded = false
       terminal.error(message)
@@ -62,14 +58,32 @@ async function printBytes(
   for await (const chunk of counted) await terminal.write(chunk)
 }
 
+async function addIncrementally(line: CommandLine, around: Surroundings, meter: Meter | undefined): Promise<boolean> {
+  const adding = (await import('./incremental/add.ts')).addIncrementally(line, { ...around, meter })
+  let summary = ''
+  async function* values(): AsyncGenerator<unknown> {
+    summary = yield* adding
+  }
+  await printValues({ ...line, signal: around.signal }, values(), around.terminal, meter)
+  meter?.stop()
+  if (!line.options.silent) around.terminal.note(summary)
+  return true
+}
+
 /** Gathers a command's input, runs it and shows its output. Returns whether every item of it succeeded. */
-export async function runCommand(line: CommandLine, { runner, terminal, signal }: Surroundings): Promise<boolean> {
+export async function runCommand(line: CommandLine, around: Surroundings): Promise<boolean> {
+  const { runner, terminal, signal } = around
   const { options } = line
   const isQuiet = options.quiet || options.quieter || options.silent
   const drawsBar = Boolean(options.progress ?? (terminal.isWatched && !isQuiet))
   const meter = drawsBar || terminal.isWatched ? new Meter(terminal, drawsBar) : undefined
   if (meter && runner.whyWaiting) meter.whyWaiting = runner.whyWaiting.bind(runner, line.args)
   try {
+    if (line.path.join(' ') === 'add' && options.incremental) return await addIncrementally(line, around, meter)
+    if (line.path[0] === 'get' && options.update)
+      return await (await import('./incremental/update.ts')).update(line, { ...around, meter })
+    if (line.path[0] === 'get' && (options.delete || options['dry-run']))
+      throw new BarterError('bad-input', '--delete and --dry-run need --update')
     const uploads = takesInput(line)
       ? await (await import('./upload/uploads.ts')).uploadsFor(line, terminal, meter)
       : undefined

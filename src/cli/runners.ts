@@ -1,5 +1,5 @@
-import type { Call, Reply } from '../commands/core/execute.ts'
-import type { Options } from '../commands/core/options.ts'
+import type { Call, Reply } from '../commands/framework/execute.ts'
+import type { Options } from '../commands/framework/options.ts'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
 import { authorizationFor } from '../http/auth-secret.ts'
 import { seesBeacon } from '../http/beacon.ts'
@@ -7,6 +7,7 @@ import { parseEndpoint } from '../http/endpoint.ts'
 import { type Connection, callDaemon, connectTo } from '../http/rpc/client.ts'
 import type { Node } from '../node/node.ts'
 import { recordedApiAddress } from './find-repo.ts'
+import type { Terminal } from './terminal.ts'
 
 /** Runs a command, in a daemon or in this process. */
 export interface Runner {
@@ -14,6 +15,13 @@ export interface Runner {
   /** Why the fetch of one of these paths is waiting, if it is. */
   whyWaiting?(args: string[]): Promise<string | undefined>
   close?(): Promise<void>
+}
+
+export interface Surroundings {
+  runner: Runner
+  terminal: Terminal
+  signal: AbortSignal
+  repoPath: string
 }
 
 /** Whether the folder holds a repo that no process has open. One with only an `api` file is a pointer to a daemon. */
@@ -62,26 +70,27 @@ export async function daemonRunner(
     connection.socket.destroy()
     return undefined
   }
+  const unused = [connection]
   return {
-    run: (call) => callDaemon(connection, call),
+    run: async (call) => callDaemon(unused.pop() ?? (await open()), call),
     whyWaiting: async (args) => (await import('./why-waiting.ts')).whyWaiting(await open(), args),
+    close: async () => void connection.socket.destroy(),
   }
 }
 
 /** Opens the repo only if the command asks for it. */
-export function localRunner(repoPath: string): Runner {
+export function localRunner(repoPath: string, warn: (warning: string) => void): Runner {
   let opening: Promise<Node> | undefined
   const node = (): Promise<Node> => {
-    opening ??= import('../node/node.ts').then(({ openNode }) => openNode({ repoPath, online: false }))
+    opening ??= import('../node/node.ts').then(async ({ openNode }) => {
+      const opened = await openNode({ repoPath, online: false })
+      if (opened.repo.doubt.warning) warn(opened.repo.doubt.warning)
+      return opened
+    })
     return opening
   }
   return {
-    async run(call: Call): Promise<Reply> {
-      const { prepare } = await import('../commands/core/execute.ts')
-      const { throughJson } = await import('../commands/core/text.ts')
-      const reply = await (await prepare(call, { repoPath, node }))()
-      return 'values' in reply ? { values: throughJson(reply.values) } : reply
-    },
+    run: async (call) => (await import('./run-here.ts')).runHere(call, { repoPath, node }),
     close: async () => (await opening?.catch(() => undefined))?.stop(),
   }
 }

@@ -26,7 +26,9 @@ export function startUpWarnings({ node, api }: Daemon): string[] {
   const isGuarded = Object.keys(node.repo.config.API.Authorizations).length > 0
   const open = api.filter(({ exposed }) => exposed && !isGuarded)
   return [
-    ...node.repo.configWarnings.map((warning) => `Warning: ${warning}`),
+    ...[...node.repo.configWarnings, ...(node.repo.doubt.warning ? [node.repo.doubt.warning] : [])].map(
+      (warning) => `Warning: ${warning}`,
+    ),
     ...open.flatMap(({ multiaddr }) => [
       '!'.repeat(80),
       `WARNING: the RPC API on ${multiaddr} is open beyond loopback, and asks for no secret.`,

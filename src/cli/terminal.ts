@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { printable, printableLines } from '../common/printable.ts'
+import { printable, printableLines } from '../common/text/printable.ts'
 
 /** Standard output and error, with a line at the bottom that can be redrawn. */
 export class Terminal {

@@ -1,5 +1,5 @@
-import transfers from '../commands/transfers.ts'
-import type { TransferRecord } from '../common/transfer-record.ts'
+import transfers from '../commands/transfers/index.ts'
+import type { TransferRecord } from '../common/text/transfer-record.ts'
 import { type Connection, callDaemon } from '../http/rpc/client.ts'
 
 /** Asks the daemon why its fetch of one of these paths stands still. */

@@ -1,5 +1,6 @@
 /** What went wrong, for code that must tell failures apart, as the HTTP servers do to pick a status. */
-export type ErrorKind = 'bad-input' | 'not-found' | 'timeout' | 'limit' | 'no-space' | 'offline' | 'failed'
+export type ErrorKind =
+  'bad-input' | 'not-found' | 'timeout' | 'limit' | 'no-space' | 'offline' | 'busy' | 'denied' | 'failed'
 
 /** A failure whose message is one line meant for the user, shown without a stack trace. */
 export class BarterError extends Error {

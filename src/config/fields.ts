@@ -1,7 +1,7 @@
 import { multiaddr } from '@multiformats/multiaddr'
 import { z } from 'zod'
 import { messageOf } from '../common/errors.ts'
-import { parseDuration, parseSize } from '../common/units.ts'
+import { parseDuration, parseSize } from '../common/text/units.ts'
 
 /**
  * The pieces that sections are made of. Give every key a `.describe()`: it is the key's line in the reference page.

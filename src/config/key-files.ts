@@ -5,10 +5,21 @@ import { privateKeyFromProtobuf, privateKeyToProtobuf } from '@libp2p/crypto/key
 import type { PrivateKey } from '@libp2p/interface'
 import { base32 } from 'multiformats/bases/base32'
 import { BarterError, codeOf } from '../common/errors.ts'
-import { syncPath } from '../common/sync-path.ts'
+import { syncPath } from '../common/system/sync-path.ts'
 import { nameDefaults } from '../defaults/names.ts'
+import { ecdsaPrivateKeyFromProtobuf } from './ecdsa-key.ts'
 
 const PREFIX = 'key_'
+
+/** Reads a libp2p protobuf of any type of key. */
+export function decodePrivateKey(protobuf: Uint8Array): PrivateKey {
+  const key = ecdsaPrivateKeyFromProtobuf(protobuf) ?? privateKeyFromProtobuf(protobuf)
+  // Both halves are stored, and with a bad byte in either the key would sign what nobody can verify.
+  if (key.type === 'Ed25519' && !key.publicKey.verify(protobuf, key.sign(protobuf) as Uint8Array)) {
+    throw new Error('its two halves do not belong together')
+  }
+  return key
+}
 
 /**
  * A repo's `keystore` folder, as Kubo lays it out: one libp2p protobuf in each `key_<label in base32>`. Every change
@@ -34,7 +45,7 @@ export class KeyFiles {
   async get(label: string): Promise<PrivateKey | undefined> {
     const file = this.#fileOf(label)
     try {
-      return privateKeyFromProtobuf(await readFile(file))
+      return decodePrivateKey(await readFile(file))
     } catch (cause) {
       if (codeOf(cause) === 'ENOENT') return undefined
       throw new BarterError('failed', `cannot read the key in ${file}: ${codeOf(cause) ?? 'it is damaged'}`, { cause })

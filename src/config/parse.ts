@@ -1,6 +1,6 @@
 import type { z } from 'zod'
 import { BarterError } from '../common/errors.ts'
-import { didYouMean } from '../common/nearest.ts'
+import { didYouMean } from '../common/text/nearest.ts'
 import { type ConfigDocument, isDocument, valueAt } from './document.ts'
 import { keyAt, keyName } from './keys.ts'
 import { type Config, configSchema } from './schema.ts'

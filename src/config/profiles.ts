@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { type AddressInfo, createServer } from 'node:net'
 import { BarterError } from '../common/errors.ts'
-import { didYouMean } from '../common/nearest.ts'
+import { didYouMean } from '../common/text/nearest.ts'
 import { type ConfigDocument, mergeDocuments } from './document.ts'
 import { parseConfig } from './parse.ts'
 import type { Config, ConfigInput } from './schema.ts'
@@ -38,6 +38,14 @@ const including = (list: string[], more: string[]): string[] => [...new Set([...
 const publicOnly = (list: string[]): string[] => including(list, NON_PUBLIC_RANGES)
 const localToo = (list: string[]): string[] => list.filter((range) => !NON_PUBLIC_RANGES.includes(range))
 
+/** QUIC on the same ports as TCP. */
+function withQuic(addresses: string[]): string[] {
+  return including(
+    addresses,
+    addresses.map((address) => address.replace(/\/tcp\/(\d+)$/, '/udp/$1/quic-v1')),
+  )
+}
+
 async function freePort(): Promise<number> {
   const server = createServer().listen(0)
   await once(server, 'listening')
@@ -57,9 +65,13 @@ const IN_BOTH_UNIXFS_PROFILES = {
 
 export const PROFILES: Record<string, Profile> = {
   public: {
-    summary: 'Joins the public IPFS network through its bootstrap peers, and works to be reachable from behind a NAT.',
-    changes: ({ Bootstrap }) => ({
+    summary:
+      'Joins the public IPFS network through its bootstrap peers and routers, and works to be reachable from behind a NAT.',
+    changes: ({ Addresses, Bootstrap, Routing, DNS }) => ({
+      Addresses: { Swarm: withQuic(Addresses.Swarm) },
       Bootstrap: including(Bootstrap, ['auto']),
+      Routing: { DelegatedRouters: including(Routing.DelegatedRouters, ['auto']) },
+      DNS: { Resolvers: { '.': 'auto', ...DNS.Resolvers } },
       AutoNAT: { ServiceMode: 'enabled' },
       Swarm: { DisableNatPortMap: false, RelayClient: { Enabled: true } },
     }),
@@ -89,9 +101,12 @@ export const PROFILES: Record<string, Profile> = {
   },
   randomports: {
     summary: 'Listens for peers on a port that is free now, and keeps it.',
-    async changes() {
+    async changes({ Addresses }) {
       const port = await freePort()
-      return { Addresses: { Swarm: [`/ip4/0.0.0.0/tcp/${port}`, `/ip6/::/tcp/${port}`] } }
+      const onTcp = [`/ip4/0.0.0.0/tcp/${port}`, `/ip6/::/tcp/${port}`]
+      return {
+        Addresses: { Swarm: Addresses.Swarm.some((each) => each.endsWith('/quic-v1')) ? withQuic(onTcp) : onTcp },
+      }
     },
   },
   'unixfs-v0-2015': {
@@ -126,7 +141,7 @@ export const PROFILES: Record<string, Profile> = {
       Addresses: { Swarm: [ANY_LOOPBACK_PORT], API: ANY_LOOPBACK_PORT, Gateway: ANY_LOOPBACK_PORT },
       Bootstrap: [],
       Discovery: { MDNS: { Enabled: false } },
-      Routing: { LoopbackAddressesOnLanDHT: true },
+      Routing: { LoopbackAddressesOnLanDHT: true, DelegatedRouters: [] },
       Swarm: { DisableNatPortMap: true },
     }),
   },

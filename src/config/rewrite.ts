@@ -1,8 +1,8 @@
 import { type FileHandle, open, realpath, rename, rm, stat } from 'node:fs/promises'
-import { dirname } from 'node:path'
+import { dirname, join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { codeOf } from '../common/errors.ts'
-import { syncPath } from '../common/sync-path.ts'
+import { syncPath } from '../common/system/sync-path.ts'
 import { CONFIG_LOCK_RETRY_MS, CONFIG_LOCK_STALE_MS } from '../defaults/config.ts'
 
 async function claim(draft: string): Promise<FileHandle> {
@@ -18,6 +18,13 @@ async function claim(draft: string): Promise<FileHandle> {
   }
 }
 
+/** What root writes in another's repo stays theirs. A new file goes to the owner of the config beside it. */
+async function keepOwner(file: FileHandle, target: string): Promise<void> {
+  if (process.geteuid?.() !== 0) return
+  const model = await stat(target).catch(() => stat(join(dirname(target), 'config')).catch(() => undefined))
+  if (model?.uid) await file.chown(model.uid, model.gid)
+}
+
 /**
  * Replaces a file, whole or not at all, with the text that `compose` makes. The draft beside it is also a lock,
  * taken before `compose` runs, so two processes that each read, change and write lose nothing.
@@ -28,6 +35,7 @@ export async function rewriteFile(path: string, compose: () => Promise<string | 
   const file = await claim(draft)
   try {
     await file.writeFile(await compose())
+    await keepOwner(file, target)
     await file.sync()
     await file.close()
     await rename(draft, target)

@@ -8,6 +8,7 @@ import { Discovery } from './sections/discovery.ts'
 import { DNS } from './sections/dns.ts'
 import { Experimental } from './sections/experimental.ts'
 import { Gateway } from './sections/gateway.ts'
+import { HTTPRetrieval } from './sections/http-retrieval.ts'
 import { Identity } from './sections/identity.ts'
 import { Import } from './sections/import.ts'
 import { Ipns } from './sections/ipns.ts'
@@ -29,6 +30,7 @@ export const configSchema = z.object({
   Peering,
   Discovery,
   Routing,
+  HTTPRetrieval,
   Provide,
   Swarm,
   AutoNAT,

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import { readFile } from 'node:fs/promises'
 import { BarterError } from '../common/errors.ts'
-import { parseJson } from '../common/json.ts'
+import { parseJson } from '../common/text/json.ts'
 import { type ConfigDocument, isDocument, mergeDocuments, valueAt, withValue } from './document.ts'
 import { configPath, loadConfig, updateConfig } from './file.ts'
 import { defaultsOf, type KeySchema, keyAt, rootKey, secretPaths, takes } from './keys.ts'

@@ -1,15 +1,10 @@
 import { BarterError } from '../common/errors.ts'
-import { nearest } from '../common/nearest.ts'
+import { nearest } from '../common/text/nearest.ts'
 import { type ConfigDocument, isDocument } from './document.ts'
 import { childKey, type KeySchema, keyAt, keyName, rootKey, takes } from './keys.ts'
-import { KUBO_KEYS } from './kubo-keys.ts'
+import { chosenKeys, isKubosKey } from './kubo-keys.ts'
 
 type Path = (string | number)[]
-
-function isKubosKey(group: Path, name: string): boolean {
-  const names = KUBO_KEYS.get(group.join('.')) ?? KUBO_KEYS.get([...group.slice(0, -1), '*'].join('.'))
-  return names?.includes(name) ?? false
-}
 
 function pathsOfKeys(group: KeySchema): string[][] {
   return Object.entries(group.properties ?? {}).flatMap(([name, key]) => [
@@ -58,7 +53,8 @@ export function sift(document: ConfigDocument): { known: ConfigDocument; warning
       } else if (name !== '$schema') {
         const { message, mistyped } = explainUnknownKey(path, name)
         if (mistyped) throw new BarterError('bad-input', message)
-        warnings.push(`${message}; ignored`)
+        const isIdle = isKubosKey(path, name) && chosenKeys([...path, name], inner).length === 0
+        if (!isIdle) warnings.push(`${message}; ignored`)
       }
     }
     return Object.fromEntries(kept)

@@ -1,11 +1,13 @@
 import type { PBLink, PBNode } from '@ipld/dag-pb'
-import { CID } from 'multiformats/cid'
 import { reader } from 'protons-runtime'
-import { bufferOf } from '../common/block.ts'
+import { bufferOf } from '../common/content/block.ts'
 import { readVarint } from './varint.ts'
 
 /** Field numbers with their wire types. */
 export const dagPbTags = { data: 0x0a, link: 0x12, hash: 0x0a, name: 0x12, size: 0x18 } as const
+
+/** With its CID still as bytes. */
+type RawLink = Omit<PBLink, 'Hash'> & { Hash: Uint8Array }
 
 /**
  * Reads a dag-pb block, and keeps of each link only what `keep` makes of it. The decoder of `@ipld/dag-pb` holds a
@@ -13,7 +15,7 @@ export const dagPbTags = { data: 0x0a, link: 0x12, hash: 0x0a, name: 0x12, size:
  */
 export function parseDagPb<Kept>(
   bytes: Uint8Array,
-  keep: (link: PBLink) => Kept,
+  keep: (link: RawLink) => Kept,
 ): Omit<PBNode, 'Links'> & { Links: Kept[] } {
   const Links: Kept[] = []
   let Data: Uint8Array | undefined
@@ -32,11 +34,11 @@ export function parseDagPb<Kept>(
   return Data ? { Data, Links } : { Links }
 }
 
-function parseLink(bytes: Uint8Array): PBLink {
+function parseLink(bytes: Uint8Array): RawLink {
   const input = reader(bytes)
   const nextTag = (): number | undefined => (input.pos < input.len ? readVarint(input) : undefined)
   if (nextTag() !== dagPbTags.hash) throw new Error('a link does not begin with its Hash')
-  const link: PBLink = { Hash: CID.decode(input.bytes()) }
+  const link: RawLink = { Hash: input.bytes() }
   let tag = nextTag()
   if (tag === dagPbTags.name) {
     link.Name = bufferOf(input.bytes()).toString()

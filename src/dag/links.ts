@@ -1,9 +1,23 @@
 import { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
-import { importDefaults } from '../defaults/dag.ts'
-import { cidKey, cidOfKey } from './cid-key.ts'
-import { codecCodes, decodeBlock, isContainer, notValid } from './codecs.ts'
+import { type Block, bufferOf } from '../common/content/block.ts'
+import { bytesKey, cidKey, cidOfKey } from '../common/content/keys.ts'
+import type { Subtree } from '../common/content/subtree.ts'
+import { BarterError } from '../common/errors.ts'
+import { dagLimits, importDefaults } from '../defaults/dag.ts'
+import { codecCodes, notSupported, notValid } from './codecs.ts'
 import { parseDagPb } from './dag-pb.ts'
+import { scanCbor } from './scan/cbor.ts'
+import { scanGit } from './scan/git.ts'
+import { scanJose } from './scan/jose.ts'
+import { scanJson } from './scan/json.ts'
+import type { OnLink } from './scan/outline.ts'
+
+/** Checks a CID's bytes without the cost of a `CID`. */
+function codecOf(cid: Uint8Array): number {
+  const { codec, size } = CID.inspectBytes(cid)
+  if (size !== cid.length) throw new Error('a link has the wrong length')
+  return codec
+}
 
 /** Holds its CID as a key, since a block may have tens of thousands of links. */
 export class Link {
@@ -13,9 +27,9 @@ export class Link {
   /** Bytes of the block and all below it, if the parent states them. It may lie. */
   readonly size: number | undefined
 
-  constructor(cid: CID, name = '', size?: number) {
-    this.key = cidKey(cid)
-    this.codec = cid.code
+  constructor(cid: CID | Uint8Array, name = '', size?: number) {
+    this.key = cid instanceof Uint8Array ? bytesKey(cid) : cidKey(cid)
+    this.codec = cid instanceof Uint8Array ? codecOf(cid) : cid.code
     this.name = name
     this.size = size
   }
@@ -29,29 +43,72 @@ export class Link {
 /** The largest dag-pb leaf of the default chunker, with room for a mode and a time. */
 const usualLeafBytes = importDefaults.chunkBytes + 64
 
+/** Makes the links of one block, up to their limit. */
+function linkMaker(): (cid: Uint8Array, name?: string, size?: number) => Link {
+  let count = 0
+  return (cid, name, size) => {
+    if (++count > dagLimits.blockLinks) throw new BarterError('limit', `it has more than ${dagLimits.blockLinks} links`)
+    return new Link(cid, name, size)
+  }
+}
+
 export function decodeDagPb({ cid, bytes }: Block): { Data?: Uint8Array; Links: Link[] } {
+  const make = linkMaker()
   try {
-    return parseDagPb(bytes, ({ Hash, Name, Tsize }) => new Link(Hash, Name, Tsize))
+    return parseDagPb(bytes, ({ Hash, Name, Tsize }) => make(Hash, Name, Tsize))
   } catch (cause) {
     throw notValid(cid, cid.code, cause)
   }
 }
 
-/** A block's links in the order in which it holds them. */
+/** The scan does not check the syntax, so that is done for all but what is too heavy to build. */
+function scanValidJson(bytes: Uint8Array, hasLinks: boolean, onLink: OnLink): void {
+  if (scanJson(bytes, hasLinks, onLink).weight <= dagLimits.documentItems) JSON.parse(bufferOf(bytes).toString())
+}
+
+const scanners = new Map<number, (bytes: Uint8Array, onLink: OnLink) => unknown>([
+  [codecCodes.raw, () => {}],
+  [codecCodes['dag-cbor'], scanCbor],
+  [codecCodes.cbor, scanCbor],
+  [codecCodes['dag-json'], (bytes, onLink) => scanValidJson(bytes, true, onLink)],
+  [codecCodes.json, (bytes, onLink) => scanValidJson(bytes, false, onLink)],
+  [codecCodes['dag-jose'], scanJose],
+  [codecCodes['git-raw'], scanGit],
+])
+
+/** A block's links in the order in which it holds them, in every codec that Kubo follows. Throws if they are unknown. */
 export function linksOf(block: Block): Link[] {
-  if (block.cid.code === codecCodes['dag-pb']) return decodeDagPb(block).Links
+  const { cid, bytes } = block
+  if (cid.code === codecCodes['dag-pb']) return decodeDagPb(block).Links
+  const scan = scanners.get(cid.code)
+  if (!scan) throw notSupported(cid, cid.code)
   const links: Link[] = []
-  collectLinks(decodeBlock(block), block.cid.code === codecCodes['dag-json'] ? byBytes : byLengthThenBytes, links)
+  const make = linkMaker()
+  try {
+    scan(bytes, (link) => links.push(make(link)))
+  } catch (cause) {
+    throw notValid(cid, cid.code, cause)
+  }
   return links
 }
 
-/** Undefined also for a block that cannot be decoded. */
-export function linkAt(block: Block, index: number): CID | undefined {
+/** None for a block that cannot be decoded. */
+export function readableLinks(block: Block): Link[] {
   try {
-    return linksOf(block)[index]?.cid
+    return linksOf(block)
   } catch {
-    return undefined
+    return []
   }
+}
+
+/** All that lies under a link, for a caller that will read it all. */
+export function subtreeOf({ codec, size }: Link): Subtree | undefined {
+  return codec === codecCodes.raw || !size ? undefined : { bytes: size }
+}
+
+/** The same for a root, whose size nothing states. Only UnixFS is sure to be worth it. */
+export function subtreeOfRoot({ code }: CID, depth?: number): Subtree | undefined {
+  return code === codecCodes['dag-pb'] ? { bytes: Number.POSITIVE_INFINITY, depth } : undefined
 }
 
 /** Whether a link probably leads to a small block with much below it, which is worth fetching early. */
@@ -65,24 +122,4 @@ export function sortedByName<Item>(items: readonly Item[], nameOf: (item: Item) 
     .map((item) => ({ item, bytes: Buffer.from(nameOf(item)).toString('latin1') }))
     .sort((a, b) => Number(a.bytes > b.bytes) - Number(a.bytes < b.bytes))
     .map(({ item }) => item)
-}
-
-function byBytes(a: string, b: string): number {
-  return Buffer.compare(Buffer.from(a), Buffer.from(b))
-}
-
-function byLengthThenBytes(a: string, b: string): number {
-  return Buffer.byteLength(a) - Buffer.byteLength(b) || byBytes(a, b)
-}
-
-// An object lists keys that look like numbers first, so the codec's order has to be restored.
-function collectLinks(value: unknown, keyOrder: (a: string, b: string) => number, links: Link[]): void {
-  if (value instanceof CID) {
-    links.push(new Link(value))
-  } else if (Array.isArray(value)) {
-    for (const item of value) collectLinks(item, keyOrder, links)
-  } else if (isContainer(value)) {
-    const keys = Object.keys(value).filter((key) => typeof value[key] === 'object')
-    for (const key of keys.sort(keyOrder)) collectLinks(value[key], keyOrder, links)
-  }
 }

@@ -1,7 +1,7 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
-import type { Chain } from '../common/chain.ts'
-import type { Receiver } from '../common/receiver.ts'
+import type { Block } from '../common/content/block.ts'
+import type { Subtree } from '../common/content/subtree.ts'
+import type { Receiver } from '../common/flow/receiver.ts'
 
 export interface GetOptions {
   signal?: AbortSignal
@@ -9,8 +9,8 @@ export interface GetOptions {
   sizeHint?: number
   /** Lower is needed sooner. Requests without one go in the order they were made. */
   position?: number
-  /** The caller will go on along this chain, so a source that is far away may fetch it ahead. */
-  chain?: Chain
+  /** The caller will go on to these, so a source that is far away may fetch them ahead. */
+  subtree?: Subtree
 }
 
 /**
@@ -39,4 +39,6 @@ export interface FileOrigin {
 export interface BlockSink {
   /** Resolves when there is room for more, which is before the block is on disk. */
   put(block: Block, origin?: FileOrigin): Promise<void>
+  /** Takes note of a DAG that is linked to, and that was stored before. */
+  inherit?(cid: CID): void
 }

@@ -1,6 +1,6 @@
 import type { CID } from 'multiformats/cid'
+import { cidKey } from '../common/content/keys.ts'
 import { BarterError } from '../common/errors.ts'
-import { cidKey } from './cid-key.ts'
 import { linksOf } from './links.ts'
 import type { BlockSource } from './ports.ts'
 import { walkDag } from './walk.ts'

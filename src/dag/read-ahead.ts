@@ -1,9 +1,10 @@
 import { setImmediate } from 'node:timers/promises'
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
+import { cidOfKey } from '../common/content/keys.ts'
+import type { Subtree } from '../common/content/subtree.ts'
 import { BarterError } from '../common/errors.ts'
 import { dagLimits, readAheadDefaults as defaults } from '../defaults/dag.ts'
-import { cidOfKey } from './cid-key.ts'
 import { type BlockSource, requestBlock } from './ports.ts'
 
 /** A block to read, and what takes its place in the output once it is here. */
@@ -14,6 +15,8 @@ export interface Step<Value> {
   size?: number
   /** Probably a small block with much below it. */
   branch?: boolean
+  /** The blocks under it that are sure to be read too. */
+  subtree?: Subtree
   /** Runs when the block arrives: out of order, and perhaps more than once. */
   open(block: Block): Part<Value>[]
   /** Whether to pass over the step and all below it. Asked last at its turn; once true, it must stay so. */
@@ -28,9 +31,11 @@ interface Slot<Value> {
   depth: number
   /** How much of the read-ahead it takes: the stated size until it is opened, then the memory it holds. */
   weight: number
+  /** Its place in the output when it was asked for. */
+  askedAt: number
   branch: boolean
   key: string
-  step: Pick<Step<Value>, 'open' | 'skip'> | undefined
+  step: Pick<Step<Value>, 'open' | 'skip' | 'subtree'> | undefined
   sizeHint: number | undefined
   /** The value, or the error of a failed step. */
   result: unknown
@@ -45,20 +50,38 @@ const keptBytes = (defaults.heldBytes + defaults.maxBytes) / 2
  * spans parents, files and folders. Requests that are open when the consumer leaves end with the source.
  */
 export async function* readInOrder<Value>(source: BlockSource, parts: Part<Value>[]): AsyncGenerator<Value> {
+  for await (const run of readRuns(source, parts)) for (const value of run) yield value
+}
+
+/** The same, in runs of the values that are at hand, each of which must be used up before the next is asked for. */
+export async function* readRuns<Value>(source: BlockSource, parts: Part<Value>[]): AsyncGenerator<Iterable<Value>> {
   const line = new ReadAhead(source, parts)
-  try {
-    for (let turns = 1; line.head; turns++) {
-      const slot = line.head
-      if (turns % defaults.blocksPerTurn === 0) await setImmediate()
+  let steps = 0
+  function* run(): Generator<Value> {
+    for (let slot = line.head; slot && steps < defaults.blocksPerTurn; slot = line.head) {
+      steps++
       if (slot.step?.skip?.(slot.key)) {
         line.skipHead()
         continue
       }
-      while (slot.state === 'idle' || slot.state === 'asked') await line.waitForHead()
-      if (slot.state === 'failed') throw slot.result
-      const isValue = slot.state === 'value'
+      const { state } = slot
+      if (state !== 'value' && state !== 'opened') return
       line.advance()
-      if (isValue) yield slot.result as Value
+      if (state === 'value') yield slot.result as Value
+    }
+  }
+  try {
+    while (line.head) {
+      if (steps >= defaults.blocksPerTurn) {
+        steps = 0
+        await setImmediate()
+      }
+      const slot = line.head
+      if (!slot.step?.skip?.(slot.key)) {
+        while (slot.state === 'idle' || slot.state === 'asked') await line.waitForHead()
+        if (slot.state === 'failed') throw slot.result
+      }
+      yield run()
     }
   } finally {
     line.head = undefined
@@ -70,6 +93,8 @@ class ReadAhead<Value> {
   readonly #source: BlockSource
   /** Slots that wait for the same block share one request, and so one copy of it. */
   readonly #requests = new Map<string, Slot<Value>[]>()
+  /** Slots that have just been opened, and whose parts are still to be asked for. */
+  readonly #parents: Slot<Value>[] = []
   #windowBytes: number = defaults.minBytes
   #slots = 0
   #heldBytes = 0
@@ -104,13 +129,19 @@ class ReadAhead<Value> {
     this.#position += slot.weight
     this.#release(slot)
     if (this.#position - this.#resizedAt > 4 * this.#windowBytes) this.#resize(0.75)
-    if (this.#position - this.#filledAt >= this.#windowBytes / 32) this.#fill()
+    const fillsAWindow = this.#isLong ? 4 : 32
+    if (this.#position - this.#filledAt >= this.#windowBytes / fillsAWindow) this.#fill()
   }
 
   skipHead(): void {
     if (!this.head) return
     this.#dropParts(this.head)
     this.advance()
+  }
+
+  /** A fill passes over the whole line, so a long one is filled more rarely. */
+  get #isLong(): boolean {
+    return this.#slots >= defaults.longLine
   }
 
   #resize(factor: number): void {
@@ -123,20 +154,36 @@ class ReadAhead<Value> {
   #queueFill(): void {
     if (this.#fillQueued) return
     this.#fillQueued = true
-    queueMicrotask(() => {
+    const fill = (): void => {
       this.#fillQueued = false
       this.#fill()
+    }
+    if (this.#isLong) void setImmediate().then(fill)
+    else queueMicrotask(fill)
+  }
+
+  #queueFillBelow(parent: Slot<Value>): void {
+    if (this.#parents.push(parent) > 1) return
+    queueMicrotask(() => {
+      for (const { next, askedAt, depth } of this.#parents.splice(0))
+        this.#fillFrom(next, Math.max(0, askedAt - this.#position), depth + 1)
     })
   }
 
   /** Asks for every block within the window, and for branches within twice that, so their links are known in time. */
   #fill(): void {
     this.#filledAt = this.#position
+    this.#fillFrom(this.head, 0, 0)
+  }
+
+  /** The same for the slots from one on, for as long as they are at least this deep. */
+  #fillFrom(first: Slot<Value> | undefined, firstDistance: number, depth: number): void {
     const window = Math.min(this.#windowBytes, this.#source.readAheadLimit?.() ?? Number.POSITIVE_INFINITY)
-    let distance = 0
-    for (let slot = this.head; slot && distance <= 2 * window; slot = slot.next) {
+    let distance = firstDistance
+    for (let slot = first; slot && slot.depth >= depth && distance <= 2 * window; slot = slot.next) {
       if (slot.state === 'idle' && (slot.branch || distance < window || slot === this.head)) {
         if (slot !== this.head && this.#openRequests >= defaults.openRequests) return
+        slot.askedAt = this.#position + distance
         if (!slot.step?.skip?.(slot.key)) this.#ask(slot, slot.branch ? 0 : distance)
       }
       distance += slot.weight
@@ -153,7 +200,7 @@ class ReadAhead<Value> {
     requestBlock(
       this.#source,
       cid,
-      { sizeHint, position: this.#position + distance },
+      { sizeHint, position: this.#position + distance, subtree: slot.step?.subtree },
       {
         resolve: (bytes) => void this.#answer(key, (waiting) => this.#arrive(waiting, { cid, bytes })),
         reject: (error) => void this.#answer(key, (waiting) => fail(waiting, error)),
@@ -167,7 +214,7 @@ class ReadAhead<Value> {
     for (const slot of slots) {
       while (this.#partsThisTurn > defaults.linksPerTurn) await setImmediate()
       try {
-        if (this.head && slot.state === 'asked') settle(slot)
+        if (this.head && slot.state === 'asked' && (slot === this.head || !slot.step?.skip?.(key))) settle(slot)
       } catch (error) {
         fail(slot, error)
       }
@@ -196,7 +243,9 @@ class ReadAhead<Value> {
     slot.weight = trueWeight
     this.#heldBytes += slot.weight
     if (this.#heldBytes > defaults.heldBytes) this.#forgetBeyond(keptBytes)
-    if (slot.weight < statedWeight / 2 || parts.some((part) => 'key' in part)) this.#queueFill()
+    const hasSteps = parts.some((part) => 'key' in part)
+    if (hasSteps && this.#isLong) this.#queueFillBelow(slot)
+    else if (hasSteps || slot.weight < statedWeight / 2) this.#queueFill()
   }
 
   /** A block that lies ahead may find room by its turn. The one at its turn takes the room of all that lie ahead. */
@@ -270,9 +319,20 @@ function putBack(slot: Slot<unknown>, trueWeight: number): void {
 function slotOf<Value>(part: Part<Value>, depth: number, next: Slot<Value> | undefined): Slot<Value> {
   if (!('key' in part)) {
     const result = part.value
-    return { state: 'value', depth, weight: 0, branch: false, key: '', step: undefined, sizeHint: 0, result, next }
+    return {
+      state: 'value',
+      depth,
+      weight: 0,
+      askedAt: 0,
+      branch: false,
+      key: '',
+      step: undefined,
+      sizeHint: 0,
+      result,
+      next,
+    }
   }
-  const { key, size, branch = false, open, skip } = part
+  const { key, size, branch = false, open, skip, subtree } = part
   // Any weight beyond the farthest look ahead has the same effect, and a lie must not spoil the sums.
   const weight = Math.min(Math.max(size ?? defaults.unknownBlockBytes, defaults.minBlockBytes), 4 * defaults.maxBytes)
   const sizeHint = branch ? defaults.minBlockBytes : size && Math.min(size, dagLimits.blockBytes)
@@ -280,9 +340,10 @@ function slotOf<Value>(part: Part<Value>, depth: number, next: Slot<Value> | und
     state: 'idle',
     depth,
     weight,
+    askedAt: 0,
     branch,
     key,
-    step: { open, skip },
+    step: { open, skip, subtree },
     sizeHint,
     result: undefined,
     next,

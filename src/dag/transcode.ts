@@ -4,9 +4,8 @@ import * as dagPb from '@ipld/dag-pb'
 import * as cbor from 'cborg'
 import * as json from 'cborg/json'
 import { CID } from 'multiformats/cid'
-import { type Block, bufferOf } from '../common/block.ts'
+import { type Block, bufferOf } from '../common/content/block.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
-import { dagLimits } from '../defaults/dag.ts'
 import { codecCodes, codecName, decodeBlock, decodeValue, isContainer, isJsonCodec, notValid } from './codecs.ts'
 import { sortedByName } from './links.ts'
 import { childOf } from './resolve.ts'
@@ -42,14 +41,14 @@ const encoders = new Map<number, (value: unknown) => Uint8Array>([
 /** Reads a user's document in one codec and writes it in another. */
 export function transcode(input: Uint8Array, from: number, to: number): Uint8Array {
   const bytes = isJsonCodec(from) ? withoutTrailingCommas(input) : input
-  const value = withinLimit(decodeValue(bytes, from, 'the input'))
+  const value = decodeValue(bytes, from, 'the input')
   if (isJsonCodec(from)) checkJson(bytes, from)
   return encodeValue(withFloats(value, bytes, from, to), to)
 }
 
 /** Writes a block, or the value at a path inside it, in a codec. */
 export function transcodeBlock(block: Block, inside: readonly string[], to: number): Uint8Array {
-  const value = withinLimit(decodeBlock(block))
+  const value = decodeBlock(block)
   return encodeValue(inside.reduce(childOf, withFloats(value, block.bytes, block.cid.code, to)), to)
 }
 
@@ -76,18 +75,6 @@ function checkJson(bytes: Uint8Array, codec: number): void {
   } catch (cause) {
     throw notValid('the input', codec, cause)
   }
-}
-
-function withinLimit(value: unknown): unknown {
-  if (countContainers(value) <= dagLimits.documentContainers) return value
-  throw new BarterError(
-    'limit',
-    `a document of more than ${dagLimits.documentContainers} lists and maps is not converted`,
-  )
-}
-
-function countContainers(value: unknown): number {
-  return isContainer(value) ? Object.values(value).reduce<number>((sum, child) => sum + countContainers(child), 1) : 0
 }
 
 function withFloats(value: unknown, bytes: Uint8Array, from: number, to: number): unknown {

@@ -1,11 +1,12 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
+import { cidKey } from '../common/content/keys.ts'
 import { BarterError } from '../common/errors.ts'
 import { readAheadDefaults } from '../defaults/dag.ts'
-import { checkRoom, cidKey } from './cid-key.ts'
-import { type Link, linksOf, looksLikeBranch } from './links.ts'
+import { type Link, linksOf, looksLikeBranch, subtreeOf } from './links.ts'
 import type { BlockSource } from './ports.ts'
 import { type Part, readInOrder, type Step } from './read-ahead.ts'
+import { checkRoom } from './walk-limit.ts'
 
 export interface Visit extends Block {
   /** Links followed from the root. */
@@ -47,6 +48,7 @@ export class Traversal {
       key: link.key,
       size: isLast ? Math.min(link.size ?? 0, readAheadDefaults.unknownBlockBytes) : link.size,
       branch: !isLast && looksLikeBranch(link),
+      subtree: this.#maxDepth === Number.POSITIVE_INFINITY ? subtreeOf(link) : undefined,
       skip: (key) => this.#covers(key, depth),
       open: (block) =>
         block.bytes === missing ? [] : [{ value: { ...block, depth, parent, name } }, ...this.below(block, depth)],

@@ -1,9 +1,12 @@
 import { setImmediate } from 'node:timers/promises'
 import type { CID } from 'multiformats/cid'
+import { cidOfKey } from '../common/content/keys.ts'
+import type { Subtree } from '../common/content/subtree.ts'
 import { dagLimits, readAheadDefaults, walkDefaults } from '../defaults/dag.ts'
-import { checkRoom, cidOfKey } from './cid-key.ts'
-import { Link, linksOf, looksLikeBranch } from './links.ts'
+import { codecCodes } from './codecs.ts'
+import { Link, linksOf, looksLikeBranch, subtreeOf, subtreeOfRoot } from './links.ts'
 import { type BlockSource, requestBlock } from './ports.ts'
+import { checkRoom } from './walk-limit.ts'
 
 export interface WalkOptions {
   /** Stops the walk from asking for more. Requests that are open end when the source ends them. */
@@ -21,9 +24,10 @@ interface Pending {
   key: string
   sizeHint: number | undefined
   kind: Kind
-  /** Its place among its parent's links, and how many blocks in a row down to it have had that place. */
-  link: number
-  run: number
+  subtree: Subtree | undefined
+  /** The blocks on the way down to it, and their bytes. */
+  depth: number
+  bytesAbove: number
 }
 
 /** Visits every block of a DAG once, in no fixed order, with many requests open at a time. */
@@ -55,7 +59,7 @@ class Walk {
   }
 
   async run(root: CID): Promise<void> {
-    this.#enqueue(this.#hold([new Link(root)], { link: 0, run: 0 }))
+    this.#enqueue(this.#hold([new Link(root)], 0, 0).map((top) => ({ ...top, subtree: subtreeOfRoot(root) })))
     for (let started = 0; this.#failures.length === 0; ) {
       const next = this.#takeNext()
       if (next) {
@@ -87,11 +91,10 @@ class Walk {
   }
 
   #start(pending: Pending): void {
-    const { key, kind, sizeHint, link, run } = pending
+    const { key, kind, sizeHint } = pending
     const weight = sizeHint ?? readAheadDefaults.unknownBlockBytes
     const cid = cidOfKey(key)
-    // No more is asked ahead than the chain has had so far, which bounds the waste where its rest is here already.
-    const isChain = run >= walkDefaults.chainRun && this.#openRequests < walkDefaults.chainOpenRequests
+    const subtree = pending.subtree ?? (cid.code === codecCodes.raw ? undefined : this.#guessSubtree(pending))
     this.#open[kind]++
     this.#openBytes += weight
     const finish = async (work: () => void | Promise<void>): Promise<void> => {
@@ -107,12 +110,21 @@ class Walk {
     requestBlock(
       this.#source,
       cid,
-      { sizeHint, chain: isChain ? { link, length: run } : undefined },
+      { sizeHint, subtree },
       {
         resolve: (bytes) => void finish(() => this.#follow(pending, cid, bytes)),
         reject: (error) => void finish(() => this.#report(cid, error)),
       },
     )
+  }
+
+  /**
+   * For a link that states no size. No more is asked ahead than has come on the way down, which bounds the waste
+   * where the rest of a chain is here already. With many requests open, the walk is not waiting for round trips.
+   */
+  #guessSubtree({ depth, bytesAbove }: Pending): Subtree | undefined {
+    if (depth < walkDefaults.chainDepth) return undefined
+    return { bytes: bytesAbove / (1 + this.#openRequests + this.#queues.leaf.length) }
   }
 
   async #follow(pending: Pending, cid: CID, bytes: Uint8Array): Promise<void> {
@@ -125,7 +137,7 @@ class Walk {
     }
     let below: Pending[]
     try {
-      below = this.#below(pending, linksOf({ cid, bytes }))
+      below = this.#below(pending, bytes.length, linksOf({ cid, bytes }))
     } catch (error) {
       return this.#report(cid, error)
     }
@@ -142,15 +154,16 @@ class Walk {
   }
 
   /** What is left to do for a block. Its links count as held at once, since many visits may be waiting. */
-  #below(parent: Pending, links: Link[]): Pending[] {
+  #below(parent: Pending, parentBytes: number, links: Link[]): Pending[] {
     const hasRoom = this.#heldLinks < walkDefaults.heldLinks || parent.kind === 'postponed'
-    return hasRoom || links.length === 0 ? this.#hold(links, parent) : [{ ...parent, kind: 'postponed' }]
+    return hasRoom || links.length === 0
+      ? this.#hold(links, parent.depth + 1, parent.bytesAbove + parentBytes)
+      : [{ ...parent, kind: 'postponed' }]
   }
 
-  #hold(links: Link[], parent: Pick<Pending, 'link' | 'run'>): Pending[] {
+  #hold(links: Link[], depth: number, bytesAbove: number): Pending[] {
     const held: Pending[] = []
-    for (let link = links.length - 1; link >= 0; link--) {
-      const target = links[link] as Link
+    for (const target of links.toReversed()) {
       const { key, size } = target
       if (this.#seen.has(key)) continue
       checkRoom(this.#seen)
@@ -158,7 +171,7 @@ class Walk {
       const kind = looksLikeBranch(target) ? 'branch' : 'leaf'
       const sizeHint =
         kind === 'branch' ? readAheadDefaults.minBlockBytes : size && Math.min(size, dagLimits.blockBytes)
-      held.push({ key, sizeHint, kind, link, run: link === parent.link ? parent.run + 1 : 1 })
+      held.push({ key, sizeHint, kind, subtree: subtreeOf(target), depth, bytesAbove })
     }
     this.#heldLinks += held.length
     return held

@@ -40,6 +40,9 @@ export const abortGraceMs = 500
 /** Milliseconds after which a stopping daemon or an interrupted command exits whatever is left, to keep its promise of two seconds. */
 export const stopDeadlineMs = 1800
 
+/** Milliseconds that a finished command has to end by itself, in which V8's compiler threads come to rest. */
+export const exitGraceMs = 250
+
 /** Bytes that the CLI reads from a file, or gathers from small files, for one write: few system calls a megabyte. */
 export const uploadChunkBytes = 512 * 1024
 
@@ -64,9 +67,6 @@ export const signalEchoMs = 1000
 /** Threads for file work, unless UV_THREADPOOL_SIZE says otherwise: syncing many small files gains from more than Node's four. */
 export const fileThreads = 16
 
-/** Bytes up to which `barter cat` takes a local file in one quick request; for a larger one these are read twice. */
-export const maxQuickCatBytes = 256 * 1024
-
 /** Milliseconds that a line of a reply may wait for more, so that a long listing is not a system call a line. */
 export const lineBatchMs = 10
 
@@ -81,3 +81,9 @@ export const daemonGraceMs = 3000
 
 /** Milliseconds in the longest `timeout` that is kept as given, almost 25 days, which is all that a Node timer holds. */
 export const longestTimerMs = 2 ** 31 - 1
+
+/** Times that `get` corrects to the nanosecond in one go, which takes about 0.2 s (files). */
+export const exactTimesAtOnce = 256
+
+/** Bytes of a reply that the CLI takes with one system call: four default blocks. */
+export const replyReadBytes = 1024 * 1024

@@ -1,4 +1,4 @@
-import { KiB, MINUTE, MiB, SECOND } from '../common/units.ts'
+import { KiB, MINUTE, MiB, SECOND } from '../common/text/units.ts'
 
 export const serverDefaults = {
   /** Wants kept for one peer, enough for Helia, which asks for whole trees at once and never asks twice. */
@@ -17,10 +17,6 @@ export const serverDefaults = {
   messageBytes: 64 * KiB,
   /** Answers or tiny blocks in one message, which keeps it near `messageBytes`. */
   messageEntries: 1024,
-  /** Blocks of a chain that are sent along with a wanted one at most; beyond, the round trips saved hardly count. */
-  chainBlocks: 32,
-  /** Milliseconds that reading such a chain may keep the wanted block waiting, far below the peer's timeout. */
-  chainReadMs: 100,
   /** Messages of blocks written in one turn of the event loop, so that a crowd does not keep the API waiting. */
   messagesPerTurn: 8,
   /** Bytes read for one peer and not yet sent, at first and while its stream is what holds it back. */
@@ -51,13 +47,32 @@ export const serverDefaults = {
   rescoreMs: 10 * SECOND,
 } as const
 
+export const subtreeDefaults = {
+  /** Bytes of a subtree that one want brings at most, which is a tenth of a second at 100 Mbit/s. */
+  bytes: 1 * MiB,
+  /** Blocks of it at most, which with `messageEntries` stays within what a message may hold. */
+  blocks: 1024,
+  /** Bytes that a fetch's first want may bring, before it has seen how much is here already: less than a default chunk. */
+  firstBytes: 256 * KiB,
+  /** Bytes from which that grows again, once blocks that were here have brought it down to nothing. */
+  leastBytes: 4 * KiB,
+  /** Bytes up to which a block is searched for links, which bounds the work that a want can cause: a full folder's. */
+  parentBytes: 256 * KiB,
+  /** The share of its credit that a want for edits alone takes of a window, since few of them use it all. */
+  editedShare: 1 / 16,
+  /** Blocks of one subtree that are read at once: a disk thread's batch. */
+  readsAtOnce: 32,
+  /** Milliseconds that reading a subtree may keep the wanted block waiting, well below the peer's timeout. */
+  readMs: 250,
+} as const
+
 export const clientDefaults = {
   /** Wants open at one peer, since Kubo and Helia drop further ones in silence. */
   wantsPerPeer: 1024,
   /** Want-haves open at one peer, which leaves room for want-blocks. */
   probesPerPeer: 768,
   /** Wants at one peer that are kept free for the first questions of new sessions, which so never wait for older ones. */
-  scoutsPerPeer: 32,
+  initialProbesPerPeer: 32,
   /** Milliseconds that a cancel which saves no traffic waits for a message to travel with. */
   idleCancelMs: 1 * SECOND,
   /** Milliseconds before wants are sent again after a broken stream; it doubles while the stream keeps breaking. */
@@ -84,14 +99,14 @@ export const clientDefaults = {
   maxRestMs: 16 * SECOND,
   /** Wants that a peer gets after a timeout until it delivers again: enough that not all of them get lost by chance. */
   trialWants: 4,
-  /** Milliseconds sooner that an idle peer must promise a block to take it over, since a handover may cost a duplicate. */
-  handoverGainMs: 50,
-  /** The share of its age that a fetch without a reader must save by a handover, since only its end is waited for. */
-  handoverGainShare: 0.1,
+  /** Milliseconds sooner that an idle peer must promise a block to take it over, since a reassignment may cost a duplicate. */
+  reassignGainMs: 50,
+  /** The share of its age that a fetch without a reader must save by a reassignment, since only its end is waited for. */
+  reassignGainShare: 0.1,
   /** Milliseconds that such a fetch must save at most, however old it is. */
-  maxHandoverGainMs: 2 * SECOND,
+  maxReassignGainMs: 2 * SECOND,
   /** Times in a row that one want is handed from a late peer to an idle one, so that it cannot go back and forth for ever. */
-  handovers: 3,
+  reassignments: 3,
   /** Bytes of fetched blocks waiting for the store at which no more are asked for; at twice this, none are read. */
   unstoredBytes: 24 * MiB,
   /** Wants that one `getBlocks` call has open, enough to fill the windows of several peers with small blocks. */
@@ -104,23 +119,25 @@ export const discoveryDefaults = {
   /** Milliseconds between a session's looks at what is stuck, and so the longest wait before a provider search. */
   sweepMs: 1 * SECOND,
   /** Wants that every connected peer is asked about when a session starts, to learn who has the content. */
-  scouts: 4,
-  /** Scouted blocks remembered for each session, so that a HAVE which comes after the block still counts. */
-  rememberedScouts: 32,
+  initialProbes: 4,
+  /** Initial probes remembered for each session, so that a HAVE which comes after the block still counts. */
+  rememberedInitialProbes: 32,
   /** Want-haves that one session has open at peers not known to hold its content, shared among them all. */
-  broadcastAsks: 8192,
+  broadcastProbes: 8192,
   /** Wants that a session may broadcast however many peers are connected. */
   minBroadcastWants: 16,
   /** Milliseconds before a peer that lacked a block is asked again, in case it forgot the want. */
   renewMs: 5 * SECOND,
-  /** Milliseconds that the waits between renewals, scouting rounds and redials grow to. */
+  /** Milliseconds that the waits between renewals, rounds of initial probes and redials grow to. */
   maxBackoffMs: 30 * SECOND,
   /** Peers that a session trades with just because they want the same blocks. */
-  fellows: 64,
+  leechers: 64,
   /** Of those, how many are asked about one block: enough for it to reach everyone, few enough for a large crowd. */
-  fellowsPerWant: 4,
+  leechersPerWant: 4,
   /** The same for a node next to a seeder, which must also learn what the seeder need not send again. */
-  fellowsPerWantNearSeeder: 7,
+  leechersPerWantNearSeeder: 7,
+  /** Wants, for each leecher, among which a reader draws the one for a seeder: a first window's worth. */
+  choicePerLeecher: 2,
   /** Milliseconds without a block after which all of them are asked, longer than a new crowd takes to get going. */
   crowdStallMs: 3 * SECOND,
   /** HAVEs in a row after which a peer is taken to hold everything; it doubles each time that proves wrong. */
@@ -144,8 +161,12 @@ export const discoveryDefaults = {
 export const providerQueryDefaults = {
   /** Provider queries that run at once, as in Kubo; further ones wait their turn. */
   concurrent: 8,
-  /** Providers that one query dials: one DHT bucket. */
+  /** Providers that one query reaches: one DHT bucket. */
   providers: 20,
+  /** Providers that it dials for that at most. */
+  dials: 200,
+  /** Milliseconds for which a dial counts as likely to succeed; a handshake across the world. */
+  promptMs: 500,
   /** Milliseconds that one query may take, dials included, which allows for a DHT with dead peers. */
   timeoutMs: 20 * SECOND,
 } as const

@@ -1,4 +1,4 @@
-import { MiB, SECOND } from '../common/units.ts'
+import { MiB, SECOND } from '../common/text/units.ts'
 
 /** Bytes in a file that people edit, such as the config; a config with thousands of peers stays far below. */
 export const MAX_TEXT_FILE_BYTES = 16 * MiB

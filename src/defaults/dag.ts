@@ -1,12 +1,10 @@
-import { KiB, MiB } from '../common/units.ts'
+import { KiB, MiB } from '../common/text/units.ts'
 
 export const dagLimits = {
   /** Bytes in a block that is made or imported, since peers need not accept a larger one. */
   blockBytes: 2 * MiB,
   /** Bytes in one chunk of a file, which leaves room in its block for the dag-pb envelope. */
   chunkBytes: 2 * MiB - 256,
-  /** Characters in a CID as text, which admits the longest digest in base 2 and keeps slow bases quick to decode. */
-  cidCharacters: 1200,
   /** Characters in a path, far above what any file system allows. */
   pathCharacters: 32 * KiB,
   /** Names in a path, and so levels of folders, where real trees stay under a hundred. */
@@ -29,12 +27,47 @@ export const dagLimits = {
   rootsInOneRequest: 100_000,
   /** Bytes in the input of `dag put`, which as JSON may be larger than its block. */
   documentBytes: 8 * MiB,
-  /** Lists and maps in a document that is converted, as each may be one byte of it and take hundreds in memory. */
-  documentContainers: 250_000,
+  /** Items in a document that is decoded, by `itemWeights`: see `scripts/bench/worst-blocks.ts`. Links are followed in any. */
+  documentItems: 900_000,
+  /** Characters in one number in JSON, as many as the longest float takes when written out. */
+  numberCharacters: 1100,
+  /** Links in one block, more than the 4 MiB of a big block have room for with real hashes. */
+  blockLinks: 150_000,
   /** Bytes in the header of a CAR, which is room for 25,000 roots. */
   carHeaderBytes: 1 * MiB,
   /** Bytes in one section of a CAR or one put block when big blocks are allowed, the most that a Bitswap frame holds. */
   bigBlockBytes: 4 * MiB,
+} as const
+
+/** What each kind of item counts as against `documentItems`, by its measured cost. */
+export const itemWeights = {
+  /** A number, a boolean or null in CBOR. */
+  scalar: 1,
+  /** The same in JSON, which is slower to read. */
+  jsonScalar: 1.3,
+  /** A string, or the key of a map. */
+  text: 2,
+  /** A list or a map. */
+  container: 4,
+  /** A string of bytes. */
+  bytes: 8,
+  /** A link, on top of the items that spell it. */
+  link: 7,
+  /** On top, for each key of one map past `usualKeys`, as its keys are sorted. */
+  surplusKey: 8,
+  /** Keys that a map of real links can have in 2 MiB. */
+  usualKeys: 50_000,
+} as const
+
+export const renderingLimits = {
+  /** Bytes up to which a block is converted at once, as that takes about a millisecond. */
+  smallBytes: 4 * KiB,
+  /** Larger blocks that may wait for their turn to be converted; further requests are refused. */
+  waiting: 64,
+  /** Bytes of converted blocks that clients have yet to take, at which further requests are refused. */
+  heldBytes: 64 * MiB,
+  /** Bytes of JSON that a browser is shown; the rest is left to the download. */
+  previewBytes: 256 * KiB,
 } as const
 
 /** Slots that one shard of a sharded folder may have, as the UnixFS specification allows. */
@@ -59,6 +92,8 @@ export const readAheadDefaults = {
   openRequests: 8192,
   /** Blocks that a read or walk handles before it lets other work run, which takes a few milliseconds. */
   blocksPerTurn: 128,
+  /** Places in a read's output from which looking them over takes a tenth of a millisecond. */
+  longLine: 2048,
   /** Links that a read decodes before it lets other work run, which takes about 20 ms. */
   linksPerTurn: 8192,
 } as const
@@ -74,10 +109,8 @@ export const walkDefaults = {
   enoughLinks: 50_000,
   /** Links waiting, at about 150 bytes of memory each, above which a walk leaves further blocks to be read again. */
   heldLinks: 400_000,
-  /** Blocks in a row, each reached by the same link of the one before, from which a walk takes them for a chain. */
-  chainRun: 3,
-  /** Requests open at once up to which a walk asks for chains ahead; with more, it is not waiting for round trips. */
-  chainOpenRequests: 64,
+  /** Levels of links that state no size from which a walk asks for blocks ahead; a log that grew by less costs nothing. */
+  chainDepth: 3,
   /** Milliseconds between two progress reports of a walk, often enough for a bar. */
   progressMs: 200,
 } as const

@@ -1,4 +1,4 @@
-import { DAY, KiB, MINUTE, MiB, SECOND } from '../common/units.ts'
+import { DAY, KiB, MINUTE, MiB, SECOND } from '../common/text/units.ts'
 
 /** How long a gateway request may wait without a block arriving, as in Kubo. */
 export const DEFAULT_RETRIEVAL_TIMEOUT = '30s'

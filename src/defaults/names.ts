@@ -1,4 +1,4 @@
-import { DAY, HOUR, KiB, MINUTE, MiB, SECOND } from '../common/units.ts'
+import { DAY, HOUR, KiB, MINUTE, MiB, SECOND } from '../common/text/units.ts'
 
 export const nameDefaults = {
   /** Longest name of a key: its file name, in base32, must fit in 255 characters (bytes). */

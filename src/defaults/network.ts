@@ -1,10 +1,16 @@
-import { HOUR, KiB, MINUTE, MiB, SECOND } from '../common/units.ts'
+import { HOUR, KiB, MINUTE, MiB, SECOND } from '../common/text/units.ts'
 
 /** Bytes of a Bitswap frame that are written at once, so that others see progress; a default block with its framing. */
 export const WRITE_SLICE_BYTES = 257 * KiB
 
 /** Milliseconds that a peer may take to accept one slice before it is disconnected; met by any link over 40 kbit/s. */
 export const WRITE_STALL_MS = MINUTE
+
+/** Milliseconds without progress after which a write counts against the next bound. */
+export const STALLED_AFTER_MS = 3 * SECOND
+
+/** Bytes of such writes, half of what the server may hold; past it, the longest stalled peer is disconnected. */
+export const STALLED_BYTES = 48 * MiB
 
 /** Milliseconds after which an unused stream to Kubo or Helia is closed; Helia resets one that is idle for 10 s. */
 export const IDLE_STREAM_MS = 8 * SECOND
@@ -30,7 +36,10 @@ export const BAD_FRAMES_PER_SECOND = 10
 /** Bytes of addresses and protocols remembered about peers, the oldest forgotten first; some 20,000 peers. */
 export const PEER_BOOK_BYTES = 16 * MiB
 
-/** Milliseconds for which a peer's addresses are remembered; as long as the provider records that need them. */
+/** Addresses of one peer past which only the newest and those it signed are kept; a Kubo with two relays has some 30. */
+export const ADDRESSES_PER_PEER = 48
+
+/** Milliseconds for which a peer that has left is remembered; as long as the provider records that need its addresses. */
 export const PEER_ADDRESS_LIFE_MS = 48 * HOUR
 
 /** Milliseconds between saves of what is known about peers; a crash loses only addresses. */
@@ -78,3 +87,16 @@ export const LATENCY_WAIT_MS = 2 * SECOND
 
 /** The shortest interval of `stats bw --poll`, in milliseconds; a shorter one would only burn processor time. */
 export const SHORTEST_POLL_MS = 10
+
+export const offenderDefaults = {
+  /** Times that a peer may be cut off for stalling or flooding before it is shut out; a laptop that sleeps stalls too. */
+  tolerated: 2,
+  /** Milliseconds for which its connections are then refused; doubled each further time. */
+  firstMs: 5 * MINUTE,
+  /** The longest such time, in milliseconds. */
+  longestMs: HOUR,
+  /** Milliseconds without an offence after which the earlier ones are forgotten. */
+  memoryMs: 2 * HOUR,
+  /** Offenders that are remembered, the oldest forgotten first. */
+  peers: 4096,
+} as const

@@ -1,4 +1,4 @@
-import { KiB, MiB } from '../common/units.ts'
+import { KiB, MiB } from '../common/text/units.ts'
 
 export const nodeDefaults = {
   /** Read-ahead that all running reads share, so that memory does not grow with their number (bytes). */
@@ -9,4 +9,13 @@ export const nodeDefaults = {
   recentTransfers: 20,
   /** How long a transfer goes without a block before it says why it waits; shorter gaps are normal (ms). */
   waitingAfterMs: 1000,
+  /** Milliseconds that a reader waits for peers to stand in for an edited `--nocopy` file, before it is told of the file. */
+  editedFileWaitMs: 10_000,
+} as const
+
+export const diagnosisDefaults = {
+  /** Milliseconds that a router has to tell the time. */
+  clockWaitMs: 5000,
+  /** Milliseconds by which the clock may differ from a router's; a name's default TTL. */
+  clockSlackMs: 300_000,
 } as const

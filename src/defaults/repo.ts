@@ -1,4 +1,4 @@
-import { MINUTE, MiB, SECOND } from '../common/units.ts'
+import { MINUTE, MiB, SECOND } from '../common/text/units.ts'
 
 /** Files that LevelDB may hold open: its own minimum, so that a node fits under `ulimit -n 256`. */
 export const DATABASE_OPEN_FILES = 74
@@ -25,9 +25,12 @@ export const MAX_PIN_NAME_BYTES = 255
 export const LISTING_PAGE_RECORDS = 256
 
 /** Blocks read at once to find what the pins reach: enough to keep a disk busy, and leave room for users. */
-export const MARK_READS_AT_ONCE = 8
+export const MARK_READS_AT_ONCE = 32
 
-/** Blocks that collection removes at once: enough to keep the disk threads busy, too few for an add to queue for long. */
+/** Blocks in each of the two batches that collection has under way: a full message for every disk thread. */
+export const COLLECTED_AT_ONCE = 64
+
+/** Blocks that eviction removes at once: enough to keep the disk threads busy, too few for an add to queue for long. */
 export const REMOVALS_AT_ONCE = 32
 
 /** A read's first requests that count as its roots, in blocks; all later ones lie under these in practice. */
@@ -83,3 +86,9 @@ export const IMPORT_READS_AT_ONCE = 8
 
 /** Pins that `pin ls` holds before it writes them, about 100 KiB, so that its one JSON object may be of any size. */
 export const PINS_PER_LISTING_PAGE = 1000
+
+/** Bytes of a damaged datastore whose records are sorted in memory at once; a larger one takes several passes. */
+export const SALVAGE_PASS_BYTES = 8 * MiB
+
+/** Interrupted pins whose blocks are the last to be evicted; older ones are forgotten. */
+export const MAX_INTERRUPTED_PINS = 256

@@ -1,4 +1,4 @@
-import { HOUR, KiB, MINUTE, SECOND } from '../common/units.ts'
+import { HOUR, KiB, MINUTE, SECOND } from '../common/text/units.ts'
 
 /** Provider records held for others, past which new ones are refused; some 200 MB of disk. */
 export const MAX_PROVIDER_RECORDS = 2_000_000
@@ -27,14 +27,8 @@ export const DHT_JOIN_WAIT_MS = 2 * SECOND
 /** Milliseconds that one walk of the DHT may take; one across the public network takes some tens of seconds. */
 export const DHT_QUERY_MS = 3 * MINUTE
 
-/** Bytes of a delegated router's answer that are read; a few hundred providers. */
-export const MAX_ROUTER_ANSWER_BYTES = 512 * KiB
-
-/** Announcements under way at once, for roots and for other blocks each; stays within a peer's limit on DHT streams. */
+/** Roots that are announced at once, each with a look-up of its own. */
 export const ANNOUNCEMENTS_AT_ONCE = 8
-
-/** Announcements a second, for roots and for other blocks each; renews eight million blocks within 22 hours. */
-export const ANNOUNCEMENTS_PER_SECOND = 100
 
 /** Milliseconds that announcements other than roots wait, each time, for an add or a transfer to end. */
 export const ANNOUNCE_YIELD_MS = 10 * SECOND
@@ -47,6 +41,3 @@ export const ANNOUNCE_PAGE_KEYS = 256
 
 /** Pages in each announcement queue; keys past it wait for the next renewal, which covers all. */
 export const MAX_ANNOUNCE_PAGES = 16_384
-
-/** Milliseconds between random walks of the DHT in search of a relay or of AutoNAT peers; keeps a fruitless search cheap. */
-export const RANDOM_WALK_PAUSE_MS = 15 * SECOND

@@ -31,7 +31,7 @@ export const SIM_MAX_NODES = 10_000
 /** Connections at the start of one scenario; each costs a few kilobytes at both ends. */
 export const SIM_MAX_CONNECTIONS = 250_000
 
-/** Blocks times nodes in one scenario, which bounds the memory for wants and holdings. */
+/** Blocks times nodes in one scenario, which bounds the memory for wants and stores. */
 export const SIM_MAX_NODE_BLOCKS = 2_000_000
 
 /** Virtual milliseconds for which messages still under way at a swarm's end are followed, to count late duplicates. */

@@ -1,4 +1,4 @@
-import { KiB, MiB } from '../common/units.ts'
+import { KiB, MINUTE, MiB } from '../common/text/units.ts'
 
 export const COMPRESSION_MODES = ['off', 'fast', 'balanced', 'best'] as const
 export type CompressionMode = (typeof COMPRESSION_MODES)[number]
@@ -39,14 +39,14 @@ export const JOBS_PER_MESSAGE = 32
 /** Bytes of blocks after which a disk thread answers without the rest of its batch, so that it works beside the reader. */
 export const THREAD_REPLY_BYTES = 1 * MiB
 
-/** Bytes of each buffer that carries blocks to a disk thread, which has two: one is filled while it works on the other. */
-export const THREAD_BUFFER_BYTES = 2 * MiB
+/** Bytes of each buffer that carries blocks to a disk thread: four default blocks. One is filled while it works on another. */
+export const THREAD_BUFFER_BYTES = 1 * MiB + 4 * KiB
 
 /** MiB of young heap for a disk thread, kept small so that it frees its buffers early. */
 export const THREAD_YOUNG_HEAP_MIB = 2
 
-/** Bytes of disk pages that one add or batch may have waiting to be written, enough to keep every thread busy. */
-export const WRITE_AHEAD_BYTES = 8 * MiB
+/** Bytes of disk pages that one add or batch may have waiting to be written, enough to keep every thread busy, few enough that its blocks die young in the heap. */
+export const WRITE_AHEAD_BYTES = 2 * MiB
 
 /** Files that are synced at once, each holding a descriptor; the file system merges syncs that overlap. */
 export const CONCURRENT_SYNCS = 16
@@ -83,3 +83,12 @@ export const BLOCKS_PER_PROGRESS = 64
 
 /** References that `filestore ls --file-order` sorts in memory, about 60 MiB of them. */
 export const MAX_SORTED_REFERENCES = 100_000
+
+/** Filestore blocks whose fault is remembered, to name the file to whoever reads: a read-ahead's worth. */
+export const FILESTORE_TROUBLES = 8192
+
+/** Milliseconds without a job after which a disk thread ends, and gives back its 10 MiB. */
+export const THREAD_IDLE_MS = MINUTE
+
+/** Removed files that a disk thread has open while their space is freed: few enough to leave an add's syncs some of libuv's pool. */
+export const REMOVED_FILES_OPEN = 6

@@ -1,4 +1,4 @@
-import { KiB, MINUTE, MiB, SECOND } from '../common/units.ts'
+import { KiB, MINUTE, MiB, SECOND } from '../common/text/units.ts'
 
 /** Bytes that wait for a socket before its streams are told to hold back; one default block. */
 export const SOCKET_WRITE_BUFFER_BYTES = 256 * KiB
@@ -61,8 +61,15 @@ export const DIAL_TIMEOUT_MS = 15 * SECOND
 /** Connections past which new ones are refused, unless `Swarm.ConnMgr.HighWater` is over half of it; bounds sockets and memory. */
 export const MAX_CONNECTIONS = 512
 
+export function connectionLimit(highWater: number): number {
+  return Math.max(MAX_CONNECTIONS, 2 * highWater)
+}
+
 /** Incoming connections that may be in their handshake at once; enough for a crowd that arrives together. */
 export const MAX_PENDING_CONNECTIONS = 128
 
 /** New connections a second that are taken from one address; many nodes may share one. */
 export const CONNECTIONS_PER_ADDRESS_PER_SECOND = 256
+
+/** Milliseconds after which the certificate of secure WebSockets is read from its files again. */
+export const CERTIFICATE_RELOAD_MS = MINUTE

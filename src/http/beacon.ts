@@ -1,11 +1,11 @@
 // Trying a repo's lock means loading LevelDB, which takes as long as a whole command. On Linux a daemon therefore also
 // holds an abstract socket named after its repo, which the kernel drops with the process, as it does the lock.
+import { statSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
-import { isAnswered } from '../common/is-answered.ts'
+import { isAnswered } from '../common/system/is-answered.ts'
 
 function nameOf(repoPath: string): string {
-  // Importing node:fs as a module would load all its streams and promises.
-  const { dev, ino } = process.getBuiltinModule('node:fs').statSync(repoPath, { bigint: true })
+  const { dev, ino } = statSync(repoPath, { bigint: true })
   return `\0barter-repo-${dev}-${ino}`
 }
 

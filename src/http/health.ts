@@ -20,7 +20,7 @@ async function trouble({ repo, stopping }: Node): Promise<string | undefined> {
       return problem
     }
   }
-  return undefined
+  return repo.doubt.warning
 }
 
 export function healthPage(node: Node): Page {

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { finished } from 'node:stream/promises'
-import { printable } from '../common/printable.ts'
+import { printable } from '../common/text/printable.ts'
 import { refusedUploadIdleMs } from '../defaults/api.ts'
 
 /** Whether part of a request's body has yet to arrive. */

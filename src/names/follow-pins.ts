@@ -1,10 +1,10 @@
 import type { Datastore } from 'interface-datastore'
 import { CID } from 'multiformats/cid'
-import { Semaphore } from '../common/semaphore.ts'
+import { Semaphore } from '../common/flow/semaphore.ts'
+import { JsonStore } from './json-store.ts'
 import type { FollowedContent } from './ports.ts'
-import { Shelf } from './shelf.ts'
 
-interface Holding {
+interface Followed {
   /** The newest value that is whole. */
   pinned?: string
   /** Every CID that may have this follow's pin. It is written before the pin is, so a kill leaves none behind. */
@@ -18,32 +18,32 @@ function pinNameOf(path: string): string {
 
 /** The followed paths and their pins. A follow drops only a pin that bears its own name, never the user's. */
 export class FollowPins {
-  readonly #shelf: Shelf<Holding>
+  readonly #store: JsonStore<Followed>
   readonly #content: FollowedContent
-  readonly #holdings = new Map<string, Holding>()
+  readonly #followed = new Map<string, Followed>()
   /** Two follows may share a CID, and so its one pin. */
   readonly #changing = new Semaphore(1)
 
   constructor(datastore: Datastore, content: FollowedContent) {
-    this.#shelf = new Shelf(datastore, 'follow')
+    this.#store = new JsonStore(datastore, 'follow')
     this.#content = content
   }
 
   async load(): Promise<void> {
-    for await (const [path, holding] of this.#shelf.entries()) this.#holdings.set(path, holding)
+    for await (const [path, followed] of this.#store.entries()) this.#followed.set(path, followed)
   }
 
   paths(): string[] {
-    return [...this.#holdings.keys()]
+    return [...this.#followed.keys()]
   }
 
   pinned(path: string): CID | undefined {
-    const pinned = this.#holdings.get(path)?.pinned
+    const pinned = this.#followed.get(path)?.pinned
     return pinned === undefined ? undefined : CID.parse(pinned)
   }
 
   add(path: string): Promise<void> {
-    return this.#changing.run(() => this.#save(path, this.#holdings.get(path) ?? { cids: [] }))
+    return this.#changing.run(() => this.#save(path, this.#followed.get(path) ?? { cids: [] }))
   }
 
   /** Pins `cid`, and only then lets the earlier values go. */
@@ -55,23 +55,23 @@ export class FollowPins {
 
   remove(path: string, unpin: boolean): Promise<void> {
     return this.#changing.run(async () => {
-      await this.#releaseAllBut(path, unpin ? undefined : this.#holdings.get(path)?.pinned)
-      await this.#shelf.delete(path)
-      this.#holdings.delete(path)
+      await this.#releaseAllBut(path, unpin ? undefined : this.#followed.get(path)?.pinned)
+      await this.#store.delete(path)
+      this.#followed.delete(path)
     })
   }
 
   /** Returns false if the CID has yet to be pinned. */
   async #settleOn(path: string, cid: CID): Promise<boolean> {
     const wanted = cid.toString()
-    const holding = this.#holdings.get(path) ?? { cids: [] }
+    const followed = this.#followed.get(path) ?? { cids: [] }
     if (!(await this.#content.pinOf(cid))) {
-      await this.#releaseAllBut(path, holding.pinned)
-      await this.#save(path, { ...holding, cids: [...new Set([holding.pinned ?? wanted, wanted])] })
+      await this.#releaseAllBut(path, followed.pinned)
+      await this.#save(path, { ...followed, cids: [...new Set([followed.pinned ?? wanted, wanted])] })
       return false
     }
-    if (holding.pinned !== wanted || holding.cids.length > 1) {
-      await this.#save(path, { pinned: wanted, cids: [...new Set([...holding.cids, wanted])] })
+    if (followed.pinned !== wanted || followed.cids.length > 1) {
+      await this.#save(path, { pinned: wanted, cids: [...new Set([...followed.cids, wanted])] })
       await this.#releaseAllBut(path, wanted)
       await this.#save(path, { pinned: wanted, cids: [wanted] })
     }
@@ -79,16 +79,16 @@ export class FollowPins {
   }
 
   async #releaseAllBut(path: string, kept: string | undefined): Promise<void> {
-    for (const text of this.#holdings.get(path)?.cids ?? []) {
+    for (const text of this.#followed.get(path)?.cids ?? []) {
       const cid = CID.parse(text)
       if (text === kept || (await this.#content.pinOf(cid))?.name !== pinNameOf(path)) continue
-      const heir = this.paths().find((other) => other !== path && this.#holdings.get(other)?.pinned === text)
+      const heir = this.paths().find((other) => other !== path && this.#followed.get(other)?.pinned === text)
       await (heir ? this.#content.renamePin(cid, pinNameOf(heir)) : this.#content.unpin(cid))
     }
   }
 
-  async #save(path: string, holding: Holding): Promise<void> {
-    await this.#shelf.put(path, holding)
-    this.#holdings.set(path, holding)
+  async #save(path: string, followed: Followed): Promise<void> {
+    await this.#store.put(path, followed)
+    this.#followed.set(path, followed)
   }
 }

@@ -1,6 +1,7 @@
-import { open, readFile } from 'node:fs/promises'
+import { readFile } from 'node:fs/promises'
 import { BarterError, messageOf } from '../common/errors.ts'
 import { silentLogger } from '../common/logger.ts'
+import { writeOutput } from '../common/system/whole-file.ts'
 import { loadConfig } from '../config/file.ts'
 import { privateKeyOf } from '../config/identity.ts'
 import { encodeKey } from './key-formats.ts'
@@ -17,9 +18,7 @@ export async function exportKeyFile(repoPath: string, label: string, format: str
     throw new BarterError('bad-input', `${target} exists and holds something else; name a file with --output`)
   }
   try {
-    await using file = await open(target, 'w', 0o600)
-    if ((await file.stat()).isFile()) await file.chmod(0o600)
-    await file.writeFile(bytes)
+    await writeOutput(target, [bytes], { mode: 0o600, sync: true })
   } catch (cause) {
     throw new BarterError('failed', `cannot write ${target}: ${messageOf(cause)}`, { cause })
   }

@@ -1,13 +1,17 @@
-import { createPrivateKey, type JsonWebKey } from 'node:crypto'
-import { generateKeyPair, privateKeyFromProtobuf, privateKeyFromRaw, privateKeyToProtobuf } from '@libp2p/crypto/keys'
+import { createPrivateKey, ECDH, type JsonWebKey, type KeyObject } from 'node:crypto'
+import { generateKeyPair, privateKeyFromRaw, privateKeyToProtobuf } from '@libp2p/crypto/keys'
 import type { PrivateKey } from '@libp2p/interface'
+import { quote } from '../common/content/ipfs-path.ts'
 import { BarterError } from '../common/errors.ts'
-import { quote } from '../common/ipfs-path.ts'
-import { decodeText } from '../common/text-file.ts'
+import { decodeText } from '../common/text/text-file.ts'
+import { ecdsaPrivateKey } from '../config/ecdsa-key.ts'
+import { decodePrivateKey } from '../config/key-files.ts'
 import { nameDefaults } from '../defaults/names.ts'
 
 const PROTOBUF = 'libp2p-protobuf-cleartext'
 const PEM = 'pem-pkcs8-cleartext'
+/** P-224, P-256, P-384 and P-521, on which Kubo can check a signature. */
+const ECDSA_CURVES = ['secp224r1', 'prime256v1', 'secp384r1', 'secp521r1']
 
 function checkRsaBits(bits: number): number {
   const { leastRsaBits, mostRsaBits } = nameDefaults
@@ -32,15 +36,31 @@ function isPem(format: string): boolean {
 
 const base64url = (bytes: Uint8Array): string => Buffer.from(bytes).toString('base64url')
 
-function jwkOf(key: PrivateKey): JsonWebKey {
-  if (key.type === 'RSA' || key.type === 'ECDSA') return key.jwk as JsonWebKey
-  if (key.type === 'secp256k1') throw new BarterError('bad-input', `secp256k1 keys are exported as ${PROTOBUF} only`)
-  return { kty: 'OKP', crv: 'Ed25519', d: base64url(key.raw.subarray(0, 32)), x: base64url(key.publicKey.raw) }
+function keyObjectOf(key: PrivateKey): KeyObject {
+  const fromJwk = (jwk: JsonWebKey): KeyObject => createPrivateKey({ key: jwk, format: 'jwk' })
+  switch (key.type) {
+    case 'RSA':
+      return fromJwk(key.jwk as JsonWebKey)
+    case 'ECDSA':
+      return createPrivateKey({ key: Buffer.from(key.raw), type: 'sec1', format: 'der' })
+    case 'secp256k1': {
+      const point = ECDH.convertKey(key.publicKey.raw, 'secp256k1') as Buffer
+      const [x, y] = [point.subarray(1, 33), point.subarray(33)].map(base64url)
+      return fromJwk({ kty: 'EC', crv: 'secp256k1', d: base64url(key.raw), x, y })
+    }
+    case 'Ed25519':
+      return fromJwk({
+        kty: 'OKP',
+        crv: 'Ed25519',
+        d: base64url(key.raw.subarray(0, 32)),
+        x: base64url(key.publicKey.raw),
+      })
+  }
 }
 
 export function encodeKey(key: PrivateKey, format: string): { bytes: Uint8Array; extension: string } {
   if (!isPem(format)) return { bytes: privateKeyToProtobuf(key), extension: 'key' }
-  const pem = createPrivateKey({ key: jwkOf(key), format: 'jwk' }).export({ type: 'pkcs8', format: 'pem' })
+  const pem = keyObjectOf(key).export({ type: 'pkcs8', format: 'pem' })
   return { bytes: Buffer.from(pem), extension: 'pem' }
 }
 
@@ -51,11 +71,12 @@ function fromPem(text: string): PrivateKey {
     checkRsaBits(key.asymmetricKeyDetails?.modulusLength ?? 0)
     return privateKeyFromRaw(key.export({ type: 'pkcs1', format: 'der' }))
   }
+  if (ECDSA_CURVES.includes(key.asymmetricKeyDetails?.namedCurve ?? '')) return ecdsaPrivateKey(key)
   const { crv, d = '', x = '' } = key.export({ format: 'jwk' })
   const secret = Buffer.from(d, 'base64url')
   if (crv === 'Ed25519') return privateKeyFromRaw(Buffer.concat([secret, Buffer.from(x, 'base64url')]))
   if (crv === 'secp256k1') return privateKeyFromRaw(secret)
-  throw new BarterError('bad-input', `${crv} keys cannot be imported; use Ed25519, RSA or secp256k1`)
+  throw new BarterError('bad-input', `${crv} keys cannot be imported; use Ed25519, RSA, ECDSA or secp256k1`)
 }
 
 /** Reads a key file. One in PEM is recognised whatever `format` says. */
@@ -63,7 +84,7 @@ export async function decodeKey(bytes: Uint8Array, format: string): Promise<Priv
   const text = decodeText(bytes)
   const asPem = isPem(format) || text.includes('-----BEGIN ')
   try {
-    const key = asPem ? fromPem(text) : privateKeyFromProtobuf(bytes)
+    const key = asPem ? fromPem(text) : decodePrivateKey(bytes)
     // A damaged file can hold halves that do not belong together.
     if (await key.publicKey.verify(bytes, await key.sign(bytes))) return key
   } catch (error) {

@@ -1,7 +1,7 @@
 import type { PrivateKey } from '@libp2p/interface'
 import { BarterError, messageOf } from '../common/errors.ts'
+import { Semaphore } from '../common/flow/semaphore.ts'
 import type { Logger } from '../common/logger.ts'
-import { Semaphore } from '../common/semaphore.ts'
 import { KeyFiles } from '../config/key-files.ts'
 import { IpnsName } from './ipns-name.ts'
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { BarterError, messageOf } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
-import { formatDuration } from '../common/units.ts'
+import { formatDuration } from '../common/text/units.ts'
 import { longestTimerMs } from '../defaults/api.ts'
 import { nameDefaults } from '../defaults/names.ts'
 import type { IpnsName } from './ipns-name.ts'

@@ -7,7 +7,7 @@ import { Follows } from './follows.ts'
 import { Keystore } from './keystore.ts'
 import { adoptKuboRecords } from './kubo-records.ts'
 import { RecordLookup } from './lookup.ts'
-import type { FollowedContent, RecordChannels, RecordRouting } from './ports.ts'
+import type { FollowedContent, PathScreen, RecordChannels, RecordRouting } from './ports.ts'
 import { Publisher } from './publisher.ts'
 import { RecordStore } from './record-store.ts'
 import { Republisher } from './republisher.ts'
@@ -18,6 +18,7 @@ export interface NamesInit {
   repo: { path: string; config: Config; privateKey: PrivateKey; datastore: Datastore }
   content: FollowedContent
   log: Logger
+  screen?: PathScreen
   /** Absent when offline, and then nothing runs in the background. */
   routing?: RecordRouting
   /** Present when names travel over pubsub. */
@@ -34,7 +35,14 @@ export interface Names {
   stop(): Promise<void>
 }
 
-export async function startNames({ repo, content, log, routing, channels }: NamesInit): Promise<Names> {
+export async function startNames({
+  repo,
+  content,
+  log,
+  routing,
+  channels,
+  screen = () => {},
+}: NamesInit): Promise<Names> {
   const { config, datastore } = repo
   const stopping = new AbortController()
   const keys = new Keystore(repo.path, repo.privateKey, log)
@@ -44,7 +52,7 @@ export async function startNames({ repo, content, log, routing, channels }: Name
   const records = new RecordLookup(parts)
   const republisher = new Republisher(parts, config.Ipns.RepublishPeriod)
   const publisher = new Publisher(parts, records, republisher, config.Ipns.RecordLifetime)
-  const resolver = new Resolver(records, store, config)
+  const resolver = new Resolver(records, store, config, screen)
   const pins = new FollowPins(datastore, content)
   const follows = new Follows({ resolver, pins, content, log })
   store.on('newer', (name) => follows.changed(name))

@@ -1,5 +1,5 @@
 import type { CID } from 'multiformats/cid'
-import type { IpfsPath } from '../common/ipfs-path.ts'
+import type { ContentPath, IpfsPath } from '../common/content/ipfs-path.ts'
 
 /** The DHT and the delegated routers. */
 export interface RecordRouting {
@@ -33,3 +33,6 @@ export interface FollowedContent {
   renamePin(cid: CID, name: string): Promise<void>
   unpin(cid: CID): Promise<void>
 }
+
+/** Throws for a path that must not be resolved. */
+export type PathScreen = (path: ContentPath) => void

@@ -1,5 +1,5 @@
 import { BarterError } from '../common/errors.ts'
-import { formatDuration } from '../common/units.ts'
+import { formatDuration } from '../common/text/units.ts'
 import { nameDefaults } from '../defaults/names.ts'
 import type { IpnsName } from './ipns-name.ts'
 import type { NamedKey } from './keystore.ts'
@@ -11,6 +11,8 @@ export interface SendOptions {
   signal: AbortSignal
   /** Store the record now, and give it to peers when there are some. */
   offline?: boolean
+  /** Hears how many DHT servers took the record; undefined if none is known. */
+  onSent?(servers: number | undefined): void
 }
 
 export interface PublishOptions extends SendOptions {
@@ -69,17 +71,20 @@ export class Publisher {
       return { record: await signRecord(privateKey, { value, sequence, lifetimeMs, ttlMs, v1Compatible }), lifetimeMs }
     })
     this.#republisher.keepAlive(name, { record, lifetimeMs })
-    if (!offline) await this.#republisher.send(name, signal)
+    const servers = offline ? undefined : await this.#republisher.send(name, signal)
+    options.onSent?.(servers)
     return record
   }
 
   /** Stores and passes on a record that was signed elsewhere. */
-  async put(name: IpnsName, bytes: Uint8Array, { signal, offline }: SendOptions): Promise<NameRecord> {
+  async put(name: IpnsName, bytes: Uint8Array, options: SendOptions): Promise<NameRecord> {
+    const { signal, offline } = options
     const record = await verifyRecord(name.routingKey, bytes)
     if (!(await this.#parts.store.offer(name, record))) {
       throw new BarterError('bad-input', `a newer record is known than this one, whose sequence is ${record.sequence}`)
     }
-    if (!offline) await this.#republisher.send(name, signal)
+    const servers = offline ? undefined : await this.#republisher.send(name, signal)
+    options.onSent?.(servers)
     return record
   }
 }

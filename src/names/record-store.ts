@@ -1,10 +1,10 @@
 import { EventEmitter } from 'node:events'
 import type { Datastore } from 'interface-datastore'
-import { Semaphore } from '../common/semaphore.ts'
+import { Semaphore } from '../common/flow/semaphore.ts'
 import { nameDefaults } from '../defaults/names.ts'
 import { IpnsName } from './ipns-name.ts'
+import { JsonStore } from './json-store.ts'
 import { decodeRecord, isExpired, isNewer, type NameRecord } from './record.ts'
-import { Shelf } from './shelf.ts'
 
 /** A record that this node published, and the lifetime that each renewal gets. */
 export interface OwnRecord {
@@ -20,16 +20,16 @@ const fromText = (text: string): NameRecord => decodeRecord(Buffer.from(text, 'b
  * of other people's, the most recently changed. Emits `newer` when a name's record is replaced.
  */
 export class RecordStore extends EventEmitter<{ newer: [IpnsName, NameRecord] }> {
-  readonly #own: Shelf<{ record: string; lifetimeMs: number }>
-  readonly #seen: Shelf<string>
+  readonly #own: JsonStore<{ record: string; lifetimeMs: number }>
+  readonly #seen: JsonStore<string>
   readonly #changing = new Semaphore(1)
-  /** The names on the `seen` shelf, oldest first. */
+  /** The names in the `seen` store, oldest first. */
   #seenNames: Set<string> | undefined
 
   constructor(datastore: Datastore) {
     super()
-    this.#own = new Shelf(datastore, 'own')
-    this.#seen = new Shelf(datastore, 'seen')
+    this.#own = new JsonStore(datastore, 'own')
+    this.#seen = new JsonStore(datastore, 'seen')
   }
 
   async own(name: IpnsName): Promise<OwnRecord | undefined> {

@@ -1,8 +1,10 @@
+import { publicKeyToProtobuf } from '@libp2p/crypto/keys'
 import type { PrivateKey } from '@libp2p/interface'
-import { createIPNSRecord, marshalIPNSRecord, unmarshalIPNSRecord } from 'ipns'
+import { createIPNSRecord, marshalIPNSRecord, multihashToIPNSRoutingKey, unmarshalIPNSRecord } from 'ipns'
 import { ipnsSelector } from 'ipns/selector'
-import { ipnsValidator } from 'ipns/validator'
+import { ipnsValidator, validate } from 'ipns/validator'
 import { BarterError, messageOf } from '../common/errors.ts'
+import { ecdsaPublicKeyFromProtobuf } from '../config/ecdsa-key.ts'
 import { nameDefaults } from '../defaults/names.ts'
 
 const NANOSECONDS_PER_MS = 1e6
@@ -44,11 +46,21 @@ export function decodeRecord(bytes: Uint8Array): NameRecord {
   }
 }
 
+async function checkSignature(routingKey: Uint8Array, bytes: Uint8Array): Promise<void> {
+  const { pubKey } = unmarshalIPNSRecord(bytes)
+  const ecdsaKey = pubKey && ecdsaPublicKeyFromProtobuf(pubKey)
+  if (!ecdsaKey) return ipnsValidator(routingKey, bytes)
+  if (Buffer.compare(multihashToIPNSRoutingKey(ecdsaKey.toMultihash()), routingKey) !== 0) {
+    throw new Error("the record's key is not that of the name")
+  }
+  await validate(ecdsaKey, bytes)
+}
+
 /** Reads a record, refusing one that has expired or was not signed by the key that it is filed under. */
 export async function verifyRecord(routingKey: Uint8Array, bytes: Uint8Array): Promise<NameRecord> {
   const record = decodeRecord(bytes)
   try {
-    await ipnsValidator(routingKey, bytes)
+    await checkSignature(routingKey, bytes)
   } catch (cause) {
     const expired = (cause as Error).name === 'RecordExpiredError'
     throw new BarterError('bad-input', expired ? 'record is expired' : 'signature verification failed', { cause })
@@ -60,6 +72,8 @@ export async function signRecord(key: PrivateKey, fields: RecordFields): Promise
   const { value, sequence, lifetimeMs, ttlMs, v1Compatible } = fields
   const ttlNs = BigInt(Math.round(ttlMs * NANOSECONDS_PER_MS))
   const record = await createIPNSRecord(key, value, sequence, Math.ceil(lifetimeMs), { ttlNs, v1Compatible })
+  // Its name is only a hash of the key, as with RSA, for which the library does this itself.
+  if (key.type === 'ECDSA') record.pubKey = publicKeyToProtobuf(key.publicKey)
   return decodeRecord(marshalIPNSRecord(record))
 }
 

@@ -53,11 +53,15 @@ export class Republisher {
     this.#checks ??= setInterval(() => this.#check(), nameDefaults.republishCheckMs).unref()
   }
 
-  /** Gives a name's current record to the network now. */
-  async send(name: IpnsName, signal: AbortSignal): Promise<void> {
+  /** Gives a name's current record to the network now. Resolves with how many DHT servers took it, if any is known. */
+  async send(name: IpnsName, signal: AbortSignal): Promise<number | undefined> {
     const { routing, updates } = this.#parts
     const upkeep = this.#upkeep.get(name.toString()) ?? { name, lifetimeMs: 0, renewAt: Infinity, putAt: 0 }
-    await Promise.all([updates?.broadcast(name), routing?.hasPeers() && this.#put(upkeep, signal)])
+    const [, peers] = await Promise.all([
+      updates?.broadcast(name),
+      routing?.hasPeers() ? this.#put(upkeep, signal) : undefined,
+    ])
+    return peers
   }
 
   #check(): void {
@@ -90,7 +94,7 @@ export class Republisher {
     }
   }
 
-  async #put(upkeep: Upkeep, signal: AbortSignal): Promise<void> {
+  async #put(upkeep: Upkeep, signal: AbortSignal): Promise<number> {
     const { store, routing } = this.#parts
     const { name } = upkeep
     upkeep.putAt = Infinity
@@ -101,9 +105,11 @@ export class Republisher {
       const peers = record && (await routing?.putRecord(name.routingKey, record.bytes, limited))
       if (!peers) throw new Error('no peer took the record')
       upkeep.putAt = Date.now() + this.#periodMs
+      return peers
     } catch (error) {
       this.#warn(name, error)
       upkeep.putAt = Date.now() + nameDefaults.putRetryMs
+      return 0
     } finally {
       this.#puts--
     }

@@ -1,13 +1,14 @@
 import { LRUCache } from 'lru-cache'
-import { CID } from 'multiformats/cid'
+import { cidAtStart } from '../common/content/identifiers.ts'
+import { type ContentPath, type IpfsPath, type IpnsPath, parsePath, quote } from '../common/content/ipfs-path.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
-import { type ContentPath, type IpfsPath, type IpnsPath, parsePath, quote } from '../common/ipfs-path.ts'
 import type { Config } from '../config/schema.ts'
 import { dagLimits } from '../defaults/dag.ts'
 import { nameDefaults } from '../defaults/names.ts'
 import { domainOf, resolveDnslink } from './dns/dnslink.ts'
 import { IpnsName } from './ipns-name.ts'
 import type { LookupOptions, RecordLookup } from './lookup.ts'
+import type { PathScreen } from './ports.ts'
 import { decodeProquint } from './proquint.ts'
 import type { RecordStore } from './record-store.ts'
 
@@ -31,7 +32,7 @@ function unresolved(name: string, why: string, kind: BarterError['kind'] = 'not-
 function spelledPath(name: string, bytes: Buffer): ContentPath {
   try {
     if (bytes[0] !== 0x01 && bytes[0] !== 0x12) return parsePath(bytes.toString().replace(/\0$/, ''))
-    return { namespace: 'ipfs', root: CID.decodeFirst(bytes)[0], segments: [] }
+    return { namespace: 'ipfs', root: cidAtStart(bytes), segments: [] }
   } catch {
     throw unresolved(name, 'the proquint spells no path')
   }
@@ -41,9 +42,11 @@ function spelledPath(name: string, bytes: Buffer): ContentPath {
 export class Resolver {
   readonly #lookup: RecordLookup
   readonly #config: Config
+  readonly #screen: PathScreen
   readonly #cache: LRUCache<string, { path?: ContentPath; expiresAt: number }>
 
-  constructor(lookup: RecordLookup, store: RecordStore, config: Config) {
+  constructor(lookup: RecordLookup, store: RecordStore, config: Config, screen: PathScreen) {
+    this.#screen = screen
     this.#lookup = lookup
     this.#config = config
     this.#cache = new LRUCache({ max: config.Ipns.ResolveCacheSize })
@@ -72,12 +75,15 @@ export class Resolver {
 
   /** Replaces the path's name with what it points to, which may be another name. */
   async step({ name, segments }: IpnsPath, options: LookupOptions): Promise<Resolution<ContentPath>> {
+    this.#screen({ namespace: 'ipns', name, segments })
     const { path, ttlMs } = await this.#targetOf(name, options)
     if (!path) throw unresolved(name, `there is no DNSLink TXT record at _dnslink.${name}`)
     if (path.segments.length + segments.length > dagLimits.pathDepth) {
       throw unresolved(name, `the path is deeper than ${dagLimits.pathDepth} names`, 'limit')
     }
-    return { path: { ...path, segments: [...path.segments, ...segments] }, ttlMs }
+    const whole = { ...path, segments: [...path.segments, ...segments] }
+    this.#screen(whole)
+    return { path: whole, ttlMs }
   }
 
   async #targetOf(name: string, options: LookupOptions): Promise<Target> {

@@ -1,8 +1,12 @@
 import { setMaxListeners } from 'node:events'
 import type { Connection, Libp2p, PeerInfo } from '@libp2p/interface'
-import { peerIdFromPrivateKey, peerIdFromString } from '@libp2p/peer-id'
+import { peerIdFromPrivateKey } from '@libp2p/peer-id'
 import { multiaddr } from '@multiformats/multiaddr'
+import { CID } from 'multiformats/cid'
+import { code as RAW } from 'multiformats/codecs/raw'
+import { decode as decodeMultihash } from 'multiformats/hashes/digest'
 import type { ProvidersPort } from '../bitswap/ports.ts'
+import { PeriodicTask } from '../common/flow/periodic-task.ts'
 import type { Config } from '../config/schema.ts'
 import {
   BOOTSTRAP_BELOW_PEERS,
@@ -12,19 +16,24 @@ import {
   PUBLIC_BOOTSTRAP_PEERS,
   TRIM_INTERVAL_MS,
 } from '../defaults/network.ts'
-import { RECORD_SWEEP_MS } from '../defaults/routing.ts'
-import { parsePeerAddresses, parsePeerId } from './addresses.ts'
+import { AddressSet, parsePeerAddresses, parsePeerId } from './addresses.ts'
 import { QueuedAnnouncer } from './announce/announcer.ts'
-import { type BitswapInit, type BitswapService, bitswap } from './bitswap/service.ts'
-import { Chore } from './chore.ts'
-import { Dialer } from './dialer.ts'
-import { createHost, listenAddressesOf, startHost } from './host.ts'
+import { announcingOn } from './announce/target.ts'
+import { type BitswapInit, type BitswapService, bitswapBeside } from './bitswap/service.ts'
+import { systemClock } from './clock.ts'
+import { Connector } from './connector.ts'
+import { Dhts } from './dht/dhts.ts'
+import { createHost, startHost } from './host.ts'
+import { Gateways } from './http/gateways.ts'
+import { listenAddressesOf } from './managers.ts'
+import { prepareTraversal } from './nat/traversal.ts'
+import { Offenders } from './offenders.ts'
 import { PeerBook } from './peer-book.ts'
 import { KeptPeers } from './peering.ts'
-import { DelegatedRouter } from './routing/delegated.ts'
-import type { Dht } from './routing/dht.ts'
-import { RecordStore } from './routing/record-store.ts'
+import { DelegatedRouter, routerUrlsOf } from './routing/delegated.ts'
+import { libp2pRouting } from './routing/libp2p-routing.ts'
 import { Router } from './routing/router.ts'
+import { readSwarmKey } from './swarm-key.ts'
 import { TrafficMeter } from './traffic.ts'
 import { trimConnections } from './trim.ts'
 import type { Network, NetworkInit } from './types.ts'
@@ -40,57 +49,84 @@ export async function startNetwork(init: NetworkInit): Promise<Network> {
 
   const peerBook = new PeerBook(datastore, self)
   await peerBook.load()
-  const saving = started.use(new Chore('save the known peers', PEER_BOOK_SAVE_MS, () => peerBook.save(), log))
+  const saving = started.use(new PeriodicTask('save the known peers', PEER_BOOK_SAVE_MS, () => peerBook.save(), log))
   started.defer(() => saving.run())
 
-  const records = new RecordStore(datastore, {
-    self,
-    selectors: init.records?.selectors ?? {},
-    isKnown: (peer) => libp2p.peerStore.has(peerIdFromString(peer)),
-  })
   const usesDht = config.Routing.Type !== 'none' && config.Routing.Type !== 'delegated'
-  const dhts = usesDht ? (await import('./routing/dht.ts')).dhtServices(config.Routing, records, init.records) : {}
-  const delegates = delegatesOf(config.Routing)
+  const isPrivateSwarm = (await readSwarmKey(init.repoPath)) !== undefined
+  const routers = routerUrlsOf(config.Routing, isPrivateSwarm)
+  const ignored = new Set([self, ...config.Routing.IgnoreProviders.map(parsePeerId)].map(String))
+  const filters = new AddressSet(config.Swarm.AddrFilters)
+  const gateways = new Gateways({
+    settings: config.HTTPRetrieval,
+    filters,
+    clock: systemClock,
+    log: init.logs('bitswap'),
+  })
+  started.defer(() => gateways.stop())
   const providers: ProvidersPort = {
     async *find(cid, signal) {
-      for await (const { id } of routing.findProviders(cid, signal)) if (!id.equals(self)) yield id.toString()
+      for await (const provider of routing.findProviders(cid, signal)) {
+        if (!ignored.has(provider.id.toString())) yield* gateways.peersOf(provider)
+      }
     },
   }
   const meter = new TrafficMeter()
-  const libp2p: Libp2p = await createHost(init, {
+  const offenders = new Offenders()
+  const { libp2p, relays } = await createHost(init, {
     log,
     peerBook,
+    filters,
+    offenders,
     count: (stream, direction, bytes) => meter.count(stream, direction, bytes),
-    onLocalPeer: (peer) => void dialer.connect(peer, stopping.signal).catch(() => {}),
+    findPeer: (peer, signal) => routing.findPeer(peer, signal),
+    onLocalPeer: (peer) => void connector.connect(peer, stopping.signal).catch(() => {}),
     services: {
-      bitswap: bitswap({
-        ...exchangeSettings(config.Swarm),
-        blocks,
-        providers: (usesDht || delegates.length > 0) && providers,
-        logger: init.logs('bitswap'),
-      }),
-      ...dhts,
+      bitswap: bitswapBeside(
+        { beside: (port) => gateways.beside(port), onCutOff: (peer) => offenders.note(peer) },
+        {
+          ...exchangeSettings(config.Swarm),
+          blocks,
+          providers: (usesDht || routers.length > 0) && providers,
+          logger: init.logs('bitswap'),
+        },
+      ),
+      routing: () => libp2pRouting(() => routing),
       ...init.services,
     },
   })
-  const routing = new Router(libp2p, {
-    dhts: Object.keys(dhts).map((name) => libp2p.services[name] as Dht),
-    delegates,
-    log: init.logs('dht'),
-    stopping: stopping.signal,
+  const settings = { ...config.Provide, Enabled: config.Provide.Enabled && usesDht }
+  const isStored = async (cid: CID): Promise<boolean> => (await blocks.size(cid)) !== undefined
+  const provides = async (cid: CID): Promise<boolean> => settings.Enabled && isStored(cid)
+  const offers = async (key: Uint8Array): Promise<boolean> =>
+    settings.Strategy === 'all' &&
+    Promise.try(() => provides(CID.createV1(RAW, decodeMultihash(key)))).catch(() => false)
+  const shared = { libp2p, rules: init.records, log: init.logs('dht') }
+  const dhts = new Dhts({ ...shared, config, isPrivateSwarm, datastore, offers })
+  const routing: Router = new Router({
+    ...shared,
+    dhts,
+    provides,
+    delegates: routers.map((url) => new DelegatedRouter(url)),
   })
-  const dialer = new Dialer(libp2p, routing)
+  const connector: Connector = new Connector(libp2p)
+  const traversal = await prepareTraversal({ libp2p, config, relays, log, stopping: stopping.signal })
   meter.watch(libp2p)
+  await dhts.setPublic(false)
   await startHost(libp2p)
   started.defer(() => stopHost(libp2p))
+  started.use(await traversal.start((isPublic) => dhts.setPublic(isPublic)))
+  started.defer(() => dhts.stop())
+  await dhts.start()
   const { exchange } = libp2p.services.bitswap as BitswapService
 
   const announcer = new QueuedAnnouncer({
-    settings: { ...config.Provide, Enabled: config.Provide.Enabled && usesDht },
+    settings,
+    self: self.toString(),
     datastore,
-    target: routing,
-    holdings: init.holdings,
-    isStored: async (cid) => (await blocks.size(cid)) !== undefined,
+    target: announcingOn(dhts),
+    keySource: init.keySource,
+    isStored,
     exchanged: () => exchange.stats().blocksSent + exchange.stats().blocksReceived,
     log: init.logs('provide'),
   })
@@ -98,27 +134,30 @@ export async function startNetwork(init: NetworkInit): Promise<Network> {
   await announcer.start()
 
   const keep = (peers: PeerInfo[], needed?: () => boolean): KeptPeers => {
-    const kept = started.adopt(new KeptPeers(dialer, log, needed), (each) => each.stop())
+    const kept = started.adopt(new KeptPeers(connector, log, needed), (each) => each.stop())
     for (const peer of peers) if (!peer.id.equals(self)) kept.add(peer)
     return kept
   }
   const { RelayClient, ConnMgr } = config.Swarm
   const peering = keep(peeringPeersOf(config))
-  const relays = keep(RelayClient.Enabled ? parsePeerAddresses(RelayClient.StaticRelays) : [])
+  const staticRelays = keep(RelayClient.Enabled ? parsePeerAddresses(RelayClient.StaticRelays) : [])
   keep(bootstrapPeersOf(config), () => libp2p.getPeers().length < BOOTSTRAP_BELOW_PEERS)
 
-  const isSpared = ({ remotePeer }: Connection): boolean => {
-    const { bytesInPerSecond, bytesOutPerSecond } = meter.read({ peer: remotePeer.toString() })
-    const busy = bytesInPerSecond + bytesOutPerSecond > BUSY_CONNECTION_BYTES_PER_SECOND
-    return busy || peering.has(remotePeer) || relays.has(remotePeer)
+  const isSpared = ({ remotePeer: peer }: Connection): boolean => {
+    const { bytesInPerSecond, bytesOutPerSecond } = meter.read({ peer: peer.toString() })
+    const isBusy = bytesInPerSecond + bytesOutPerSecond > BUSY_CONNECTION_BYTES_PER_SECOND
+    return isBusy || peering.has(peer) || staticRelays.has(peer) || relays?.holdsPlaceOn(peer) || dhts.needs(peer)
   }
   if (ConnMgr.Type === 'basic') {
-    const trim = new Chore('trim connections', TRIM_INTERVAL_MS, () => trimConnections(libp2p, ConnMgr, isSpared), log)
+    const trim = new PeriodicTask(
+      'trim connections',
+      TRIM_INTERVAL_MS,
+      () => trimConnections(libp2p, ConnMgr, isSpared),
+      log,
+    )
     libp2p.addEventListener('connection:open', () => trim.run())
     started.use(trim)
   }
-  if (usesDht)
-    started.use(new Chore('expire DHT records', RECORD_SWEEP_MS, (signal) => records.sweep(signal), log)).run()
   started.defer(() => stopping.abort())
 
   const running = started.move()
@@ -128,8 +167,12 @@ export async function startNetwork(init: NetworkInit): Promise<Network> {
     routing,
     announcer,
     peering,
-    connect: (peer, signal) => dialer.connect(peer, signal),
-    ping: (peer, signal) => dialer.ping(peer, signal),
+    filters,
+    routers,
+    dhts: dhts.all,
+    reachability: traversal.reachability,
+    connect: (peer, signal) => connector.connect(peer, signal),
+    ping: (peer, signal) => connector.ping(peer, signal),
     listenAddresses: () => listenAddressesOf(libp2p),
     traffic: (of) => meter.read(of),
     stop: () => running.disposeAsync(),
@@ -159,11 +202,6 @@ function exchangeSettings({ BandwidthLimit, WireCompression, AllowedFetchers }: 
     downloadBytesPerSecond: BandwidthLimit.Down || undefined,
     allowPeer: allowed ? (peer) => allowed.has(peer) : undefined,
   }
-}
-
-function delegatesOf({ Type, DelegatedRouters }: Config['Routing']): DelegatedRouter[] {
-  const urls = ['auto', 'autoclient', 'delegated'].includes(Type) ? DelegatedRouters : []
-  return urls.filter((url) => url !== 'auto').map((url) => new DelegatedRouter(url))
 }
 
 function peeringPeersOf({ Peering }: Config): PeerInfo[] {

@@ -4,18 +4,18 @@ import type { PeerId, PeerInfo } from '@libp2p/interface'
 import { messageOf } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
 import { REDIAL_FIRST_MS, REDIAL_LONGEST_MS } from '../defaults/network.ts'
-import type { Dialer } from './dialer.ts'
+import type { Connector } from './connector.ts'
 import type { Peering } from './types.ts'
 
 /** Peers that are dialled again whenever they are lost, for as long as `needed` says so. */
 export class KeptPeers implements Peering {
-  readonly #dialer: Dialer
+  readonly #connector: Connector
   readonly #log: Logger
   readonly #needed: () => boolean
   readonly #peers = new Map<string, { peer: PeerInfo; ending: AbortController }>()
 
-  constructor(dialer: Dialer, log: Logger, needed = (): boolean => true) {
-    this.#dialer = dialer
+  constructor(connector: Connector, log: Logger, needed = (): boolean => true) {
+    this.#connector = connector
     this.#log = log
     this.#needed = needed
   }
@@ -49,7 +49,7 @@ export class KeptPeers implements Peering {
     for (let failures = 0; ; ) {
       try {
         if (this.#needed()) {
-          const connection = await this.#dialer.connect(peer, signal)
+          const connection = await this.#connector.connect(peer, signal)
           failures = 0
           if (connection.status === 'open') await once(connection as EventTarget, 'close', { signal })
         }

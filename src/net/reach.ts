@@ -1,16 +1,15 @@
-import { randomBytes } from 'node:crypto'
-import { setTimeout as sleep } from 'node:timers/promises'
 import type { AutoNATComponents } from '@libp2p/autonat'
-import { type PeerId, type PeerInfo, type PeerRouting, type Transport, transportSymbol } from '@libp2p/interface'
-import type { RandomWalk } from '@libp2p/interface-internal'
+import { type PeerInfo, type Transport, transportSymbol } from '@libp2p/interface'
 import type { WebSocketsComponents } from '@libp2p/websockets'
 import { isMultiaddr, type Multiaddr } from '@multiformats/multiaddr'
 import type { Libp2pOptions, ServiceFactoryMap } from 'libp2p'
 import type { Config } from '../config/schema.ts'
 import { longestTimerMs } from '../defaults/api.ts'
-import { RANDOM_WALK_PAUSE_MS } from '../defaults/routing.ts'
+import { natDefaults } from '../defaults/nat.ts'
 import { hasProtocol, parsePeerAddresses } from './addresses.ts'
+import type { Relays } from './nat/relays.ts'
 import { overriding } from './overriding.ts'
+import { secureWebSockets } from './transport/certificate.ts'
 
 type Transports = NonNullable<Libp2pOptions['transports']>
 
@@ -20,6 +19,7 @@ export interface Reach {
   services: ServiceFactoryMap
   peerDiscovery: NonNullable<Libp2pOptions['peerDiscovery']>
   listen: string[]
+  relays?: Relays
 }
 
 const isWebSocket = (address: Multiaddr): boolean =>
@@ -31,9 +31,14 @@ export async function loadReach(
   onLocalPeer: (peer: PeerInfo) => void,
 ): Promise<Reach> {
   const { Swarm, AutoNAT, Discovery } = config
-  const reach: Reach = { transports: [], services: { paceRandomWalk }, peerDiscovery: [], listen: [] }
+  const reach: Reach = { transports: [], services: {}, peerDiscovery: [], listen: [] }
   const hasAutoNat = AutoNAT.ServiceMode === 'enabled'
-  reach.transports.push(listen.some(isWebSocket) ? (await import('@libp2p/websockets')).webSockets() : webSocketDialer)
+  const https = listen.some((address) => hasProtocol(address, 'tls', 'wss'))
+    ? await secureWebSockets(Swarm.TLS)
+    : undefined
+  reach.transports.push(
+    listen.some(isWebSocket) ? (await import('@libp2p/websockets')).webSockets({ https }) : webSocketDialer,
+  )
   if (Swarm.RelayClient.Enabled) await addRelayClient(reach, Swarm)
   if (Swarm.RelayService.Enabled) await addRelayService(reach, Swarm.RelayService)
   if (hasAutoNat) await addAutoNat(reach)
@@ -52,14 +57,11 @@ export async function loadReach(
   return reach
 }
 
-async function addRelayClient(reach: Reach, { RelayClient, EnableHolePunching }: Config['Swarm']): Promise<void> {
-  const { circuitRelayTransport } = await import('@libp2p/circuit-relay-v2')
-  const relays = parsePeerAddresses(RelayClient.StaticRelays)
-  // The filter names the peers that are not to be tried.
-  const allButStatic = { has: (peer: PeerId) => !relays.some(({ id }) => id.equals(peer)), add() {}, remove() {} }
-  reach.transports.push(circuitRelayTransport({ discoveryFilter: relays.length > 0 ? allButStatic : undefined }))
-  reach.listen.push('/p2p-circuit')
-  if (EnableHolePunching) reach.services.holePunching = (await import('@libp2p/dcutr')).dcutr()
+async function addRelayClient(reach: Reach, { RelayClient }: Config['Swarm']): Promise<void> {
+  const { Relays } = await import('./nat/relays.ts')
+  reach.relays = new Relays(parsePeerAddresses(RelayClient.StaticRelays).map(({ id }) => id))
+  reach.transports.push(reach.relays.transport)
+  reach.listen.push(...Array<string>(natDefaults.relays).fill('/p2p-circuit'))
 }
 
 async function addRelayService(reach: Reach, limits: Config['Swarm']['RelayService']): Promise<void> {
@@ -76,6 +78,7 @@ async function addRelayService(reach: Reach, limits: Config['Swarm']['RelayServi
   })
 }
 
+/** Serves the first version of AutoNAT, which Kubo still asks. It is shown no address, and so asks nothing itself. */
 async function addAutoNat(reach: Reach): Promise<void> {
   const { autoNAT } = await import('@libp2p/autonat')
   reach.services.autoNat = (components: AutoNATComponents) => {
@@ -84,7 +87,10 @@ async function addAutoNat(reach: Reach): Promise<void> {
     const openConnection: typeof manager.openConnection = (target, options) =>
       manager.openConnection(target, { ...options, force: isMultiaddr(target) })
     return autoNAT()(
-      Object.create(components, { connectionManager: { value: overriding(manager, { openConnection }) } }),
+      Object.create(components, {
+        connectionManager: { value: overriding(manager, { openConnection }) },
+        addressManager: { value: overriding(components.addressManager, { getAddressesWithMetadata: () => [] }) },
+      }),
     )
   }
 }
@@ -105,18 +111,4 @@ function webSocketDialer(components: WebSocketsComponents): Transport {
       throw new Error('this transport only dials')
     },
   }
-}
-
-/**
- * The relay client and AutoNAT look for helpers by walking the DHT at random. libp2p starts each walk as the last one
- * ends, which takes a whole processor on a small DHT, and on an empty one never lets anything else run.
- */
-function paceRandomWalk(components: { randomWalk: RandomWalk; peerRouting: PeerRouting }): object {
-  components.randomWalk.walk = async function* ({ signal } = {}): AsyncGenerator<PeerInfo> {
-    for (;;) {
-      yield* components.peerRouting.getClosestPeers(randomBytes(32), { signal })
-      await sleep(RANDOM_WALK_PAUSE_MS, undefined, { signal, ref: false })
-    }
-  }
-  return {}
 }

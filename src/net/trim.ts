@@ -9,14 +9,27 @@ export async function trimConnections(
 ): Promise<void> {
   const all = libp2p.getConnections()
   if (all.length <= HighWater) return
-  const candidates = all.filter((each) => Date.now() - each.timeline.open >= GracePeriod && !isSpared(each))
+  const settled = all.filter((each) => Date.now() - each.timeline.open >= GracePeriod)
+  // New connections do not count, or a burst of them would cost every old one.
+  const surplus = settled.length - Math.min(LowWater, HighWater)
+  if (surplus <= 0) return
+  const candidates = settled.filter((each) => !carriesCircuit(each) && !isSpared(each))
   const ranked = await Promise.all(
     candidates.map(async (connection) => ({ connection, worth: await worthOf(libp2p, connection) })),
   )
-  ranked.sort((a, b) => a.worth - b.worth || a.connection.streams.length - b.connection.streams.length)
-  for (const { connection } of ranked.slice(0, all.length - Math.min(LowWater, HighWater))) {
+  ranked.sort(
+    (a, b) =>
+      a.worth - b.worth ||
+      a.connection.streams.length - b.connection.streams.length ||
+      b.connection.timeline.open - a.connection.timeline.open,
+  )
+  for (const { connection } of ranked.slice(0, surplus)) {
     connection.close().catch((error) => connection.abort(error))
   }
+}
+
+function carriesCircuit({ streams }: Connection): boolean {
+  return streams.some(({ protocol }) => protocol.startsWith('/libp2p/circuit/relay/'))
 }
 
 async function worthOf(libp2p: Libp2p, { remotePeer }: Connection): Promise<number> {

@@ -1,5 +1,4 @@
 import type { Connection, Libp2p, PeerId, PeerInfo, PrivateKey } from '@libp2p/interface'
-import type { Selectors, Validators } from '@libp2p/kad-dht'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import type { Datastore } from 'interface-datastore'
 import type { ServiceFactoryMap } from 'libp2p'
@@ -8,11 +7,15 @@ import type { BlocksPort } from '../bitswap/ports.ts'
 import type { Exchange } from '../bitswap/types.ts'
 import type { LoggerFactory } from '../common/logger.ts'
 import type { Config } from '../config/schema.ts'
+import type { AddressSet } from './addresses.ts'
+import type { Dht } from './dht/dht.ts'
+import type { RecordRules } from './dht/values.ts'
+import type { Reachability } from './nat/reachability.ts'
 
 export type ProvideStrategy = 'all' | 'pinned' | 'roots'
 
 /** What the node holds, as announcing sees it. Neither call fetches anything. */
-export interface Holdings {
+export interface KeySource {
   /** Every stored block, every block under a pin, or the pins' roots. Repeats do no harm. */
   list(strategy: ProvideStrategy, signal: AbortSignal): AsyncIterable<CID>
   /** The blocks of one DAG. */
@@ -27,20 +30,29 @@ export interface NetworkInit {
   datastore: Datastore
   logs: LoggerFactory
   blocks: BlocksPort
-  holdings: Holdings
+  keySource: KeySource
   /** Further libp2p services, such as pubsub. */
   services?: ServiceFactoryMap
-  /** The kinds of DHT record that are accepted, by the first part of their key, such as `ipns`. */
-  records?: { validators: Validators; selectors: Selectors }
+  records?: RecordRules
 }
 
 export interface AnnouncerStatus {
   strategy: ProvideStrategy
-  state: 'off' | 'waiting for a peer' | 'working' | 'idle'
-  /** Keys and DAGs that wait for their first announcement. */
+  state: 'off' | 'waiting for a peer' | 'waiting for an address' | 'working' | 'idle'
+  since: Date
+  intervalMs: number
+  /** Keys and DAGs that wait. */
   queued: number
+  /** Keys in the sweeps under way. */
+  sending: number
+  /** Keys that a server has read, and the records and regions that this took. */
   announced: number
+  records: number
+  regions: number
+  /** Tries that reached no server. */
   failed: number
+  /** Keys in the last cycle. */
+  cycleKeys: number
   renewing: boolean
   lastRenewal?: Date
   nextRenewal?: Date
@@ -52,6 +64,10 @@ export interface Announcer {
   rootAdded(root: CID, pin: false | 'recursive' | 'direct', atOnce?: boolean): void
   /** A block is new in the store, from whatever source. */
   blockAdded(cid: CID): void
+  /** Has a stored block announced, whatever the strategy. */
+  enqueue(root: CID, options: { recursive: boolean }): Promise<void>
+  /** Begins a cycle now, and resolves at its end. */
+  renew(signal: AbortSignal): Promise<void>
   /** Empties the queue and says how many entries it held. */
   clear(): Promise<number>
   status(): AnnouncerStatus
@@ -63,7 +79,8 @@ export interface Routing {
   hasPeers(): boolean
   findProviders(cid: CID, signal: AbortSignal): AsyncIterable<PeerInfo>
   findPeer(peer: PeerId, signal: AbortSignal): Promise<PeerInfo>
-  /** Resolves with the number of peers that were sent the record. */
+  closestPeers(key: Uint8Array, signal: AbortSignal): Promise<PeerInfo[]>
+  /** Resolves with the number of peers that have read the record. */
   provide(cid: CID, signal: AbortSignal): Promise<number>
   /** Resolves with the number of peers that took the record. */
   putRecord(key: Uint8Array, value: Uint8Array, signal: AbortSignal): Promise<number>
@@ -91,6 +108,12 @@ export interface Network {
   readonly routing: Routing
   readonly announcer: Announcer
   readonly peering: Peering
+  readonly dhts: readonly Dht[]
+  readonly reachability: Reachability
+  /** Ranges that are neither dialled nor accepted. */
+  readonly filters: AddressSet
+  /** The URLs of the delegated routers in use. */
+  readonly routers: readonly string[]
   /** With no addresses, the known ones are tried and then routing. Resolves once the peer's protocols are known. */
   connect(peer: PeerInfo, signal: AbortSignal): Promise<Connection>
   /** The time of one round trip, in milliseconds. */

@@ -3,12 +3,16 @@ import type { SessionStatus } from '../bitswap/types.ts'
 import type { BlockSource } from '../dag/ports.ts'
 import type { WriteJob } from '../repo/types.ts'
 
-export interface ReadOptions {
-  /** What the user asked for, as the list of transfers shows it: `cat /ipfs/Qm…`. */
-  label: string
+/** What every operation is told by its caller. */
+export interface Job {
   signal: AbortSignal
   /** A block that is not here is an error at once. */
   offline?: boolean
+}
+
+export interface ReadOptions extends Job {
+  /** What the user asked for, as the list of transfers shows it: `cat /ipfs/Qm…`. */
+  label: string
   /** `any` is for fetches without a reader. */
   order?: 'reader' | 'any'
   /** What the job will come to read, and collection must leave until then. */

@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
-import { type Block, hashKey } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
+import { hashKey } from '../common/content/keys.ts'
 import type { RepoBlocks } from '../repo/types.ts'
 
 interface Lookup {

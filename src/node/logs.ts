@@ -1,6 +1,7 @@
 import pino from 'pino'
 import { BarterError } from '../common/errors.ts'
 import type { LoggerFactory } from '../common/logger.ts'
+import { printableJson } from '../common/text/printable.ts'
 import { defaultLogLevel } from '../defaults/api.ts'
 
 /** Gives each subsystem its logger, and holds their levels. `*` stands for every subsystem. */
@@ -46,7 +47,8 @@ export function createLogs(options: LogOptions = {}): Logs {
       serializers: { err: pino.stdSerializers.err, error: pino.stdSerializers.err },
     },
     {
-      write(line: string): void {
+      write(json: string): void {
+        const line = printableJson(json)
         write(line)
         for (const listener of listeners) listener(line)
       },

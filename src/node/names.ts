@@ -1,7 +1,21 @@
 import { resolvePath } from '../dag/resolve.ts'
 import { type Names, startNames } from '../names/names.ts'
 import type { FollowedContent, RecordChannels } from '../names/ports.ts'
-import type { Node } from './node.ts'
+import type { Network } from '../net/types.ts'
+import type { Repo } from '../repo/repo.ts'
+import type { Reader, ReadOptions, WriteOptions, Writer } from './block-access.ts'
+import type { Denylists } from './denylists/denylists.ts'
+import type { Logs } from './logs.ts'
+
+/** The parts of a node that names need. */
+interface Node {
+  readonly repo: Repo
+  readonly logs: Logs
+  readonly denylists: Denylists
+  readonly network: Network | undefined
+  reader(options: ReadOptions): Reader
+  writer(options?: WriteOptions): Writer
+}
 
 function followedContent(node: Node): FollowedContent {
   const { repo } = node
@@ -39,5 +53,12 @@ function followedContent(node: Node): FollowedContent {
 /** Gives the names layer its view of a node. */
 export function openNames(node: Node, channels: RecordChannels | undefined): Promise<Names> {
   const content = followedContent(node)
-  return startNames({ repo: node.repo, content, log: node.logs('names'), routing: node.network?.routing, channels })
+  return startNames({
+    repo: node.repo,
+    content,
+    log: node.logs('names'),
+    routing: node.network?.routing,
+    channels,
+    screen: (path) => node.denylists.checkPath(path),
+  })
 }

@@ -1,15 +1,20 @@
 import type { BlocksPort } from '../bitswap/ports.ts'
 import { BarterError } from '../common/errors.ts'
 import type { Config } from '../config/schema.ts'
-import { linkAt } from '../dag/links.ts'
+import { readableLinks } from '../dag/links.ts'
+import { Renderings } from '../dag/renderings.ts'
 import type { Names } from '../names/names.ts'
 import type { RecordChannels } from '../names/ports.ts'
+import { forgetCycle } from '../net/announce/cycle.ts'
 import type { Topics } from '../net/messages/topics.ts'
 import type { Tunnels } from '../net/messages/tunnels.ts'
 import type { Network } from '../net/types.ts'
 import { openRepo, type Repo } from '../repo/repo.ts'
 import { prepareDiskThreads } from '../store/disk.ts'
 import type { Reader, ReadOptions, WriteOptions, Writer } from './block-access.ts'
+import { Denylists } from './denylists/denylists.ts'
+import { denylistFolders } from './denylists/folders.ts'
+import { undenied } from './denylists/undenied.ts'
 import { LocalBlocks } from './local-blocks.ts'
 import { createLogs, type Logs } from './logs.ts'
 import { JobReader } from './reader.ts'
@@ -28,7 +33,9 @@ export interface NodeOptions {
 export class Node {
   readonly repo: Repo
   readonly logs: Logs
+  readonly denylists: Denylists
   readonly transfers = new Transfers()
+  readonly renderings = new Renderings()
   /** Present when online with pubsub configured. */
   topics: Topics | undefined
   /** Present when online with the `p2p` commands allowed. */
@@ -46,13 +53,16 @@ export class Node {
     this.repo = repo
     this.logs = logs
     this.#local = new LocalBlocks(repo.blocks)
+    this.denylists = new Denylists(denylistFolders(repo.path), logs('denylists'))
     this.#started.defer(() => repo.close())
+    this.#started.defer(() => this.denylists.stop())
   }
 
   static async open({ repoPath, online, logs = createLogs(), adjustConfig }: NodeOptions): Promise<Node> {
     const node = new Node(await openRepo(repoPath, { logs }), logs)
     try {
       adjustConfig?.(node.repo.config)
+      await node.denylists.start(node.stopping)
       if (online) await node.#goOnline()
       return node
     } catch (error) {
@@ -81,7 +91,13 @@ export class Node {
   }
 
   reader(options: ReadOptions): Reader {
-    const shared = { local: this.#local, transfers: this.transfers, readers: this.#readers }
+    const shared = {
+      local: this.#local,
+      transfers: this.transfers,
+      readers: this.#readers,
+      denylists: this.denylists,
+      filestore: this.repo.filestore,
+    }
     return new JobReader(
       { ...shared, lease: this.repo.lease(options.roots), exchange: this.#network?.exchange },
       options,
@@ -91,10 +107,17 @@ export class Node {
   writer({ signal, announcesAtOnce }: WriteOptions = {}): Writer {
     const job = this.repo.write(signal ? AbortSignal.any([signal, this.stopping]) : this.stopping)
     return {
-      put: (block, origin) => job.put(block, origin),
+      put: (block, origin) =>
+        Promise.try(() => {
+          this.denylists.checkBlock(block.cid)
+          return job.put(block, origin)
+        }),
       fetch: (root, type, source, options) => job.fetch(root, type, source, options),
+      buildOn: (root) => job.buildOn(root),
+      inherit: (cid) => job.inherit(cid),
       close: () => job.close(),
       commit: async (roots, pin) => {
+        if (!this.#network) await forgetCycle(this.repo.datastore)
         await job.commit(roots, pin)
         for (const root of roots)
           this.#network?.announcer.rootAdded(root, pin === false ? false : pin.type, announcesAtOnce)
@@ -114,11 +137,14 @@ export class Node {
   }
 
   async #goOnline(): Promise<void> {
-    const { repo, logs } = this
+    const { repo, logs, denylists } = this
     const blocks: BlocksPort = {
-      size: (cid) => repo.blocks.size(cid),
-      get: (cid) => repo.blocks.get(cid),
-      linkAt,
+      size: async (cid) => (denylists.denies(cid) ? undefined : repo.blocks.size(cid)),
+      get: async (cid) => (denylists.denies(cid) ? undefined : repo.blocks.get(cid)),
+      linksOf: (block) =>
+        readableLinks(block)
+          .values()
+          .filter((link) => denylists.isEmpty || !denylists.denies(link.cid)),
       put: (block) => {
         this.#local.arrived(block)
         this.#network?.announcer.blockAdded(block.cid)
@@ -140,9 +166,9 @@ export class Node {
       datastore: repo.datastore,
       logs,
       blocks,
-      holdings: {
-        list: (strategy, signal) => repo.keys(strategy, signal),
-        walk: (root, signal) => repo.keysUnder([root], signal),
+      keySource: {
+        list: (strategy, signal) => undenied(repo.keys(strategy, signal), denylists),
+        walk: (root, signal) => undenied(repo.keysUnder([root], signal), denylists),
       },
     })
     this.#network = network

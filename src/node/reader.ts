@@ -1,19 +1,24 @@
 import type { CID } from 'multiformats/cid'
-import type { Exchange, Session, SessionStatus } from '../bitswap/types.ts'
-import type { Block } from '../common/block.ts'
+import type { Exchange, Fetched, Session, SessionStatus } from '../bitswap/types.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
-import type { Receiver } from '../common/receiver.ts'
+import type { Receiver } from '../common/flow/receiver.ts'
 import type { GetOptions } from '../dag/ports.ts'
 import { readAheadDefaults } from '../defaults/dag.ts'
 import { nodeDefaults } from '../defaults/node.ts'
 import type { Lease } from '../repo/types.ts'
+import type { Filestore } from '../store/filestore.ts'
 import type { Reader, ReadOptions } from './block-access.ts'
+import type { Denylists } from './denylists/denylists.ts'
+import { EarlyBlocks } from './early-blocks.ts'
 import type { LocalBlocks } from './local-blocks.ts'
+import { SubtreeCredit } from './subtree-credit.ts'
 import type { Progress, Transfer, Transfers } from './transfers.ts'
 
 export interface ReaderParts {
   local: LocalBlocks
   lease: Lease
+  denylists: Denylists
+  filestore: Filestore
   /** Absent when the node is offline. */
   exchange: Exchange | undefined
   transfers: Transfers
@@ -30,6 +35,8 @@ export class JobReader implements Reader, Progress {
   failure: string | undefined
   readonly #parts: ReaderParts
   readonly #options: ReadOptions
+  readonly #credit = new SubtreeCredit()
+  readonly #early = new EarlyBlocks()
   #fetching: { session: Session; transfer: Transfer } | undefined
   /** The first block that the job asked for, be it here or not. */
   #root: CID | undefined
@@ -48,7 +55,8 @@ export class JobReader implements Reader, Progress {
 
   request(cid: CID, options: GetOptions, receiver: Receiver<Uint8Array>): void {
     // The engine answers in the middle of its own work, which must end first.
-    const resolve = ({ bytes }: Block): void => {
+    const resolve = ({ bytes, below }: Fetched): void => {
+      if (below) this.#early.keep(below, this.readAheadLimit() / 2)
       this.bytes += bytes.length
       this.lastBlockAt = performance.now()
       queueMicrotask(() => receiver.resolve(bytes))
@@ -61,10 +69,21 @@ export class JobReader implements Reader, Progress {
     }
     try {
       this.#throwIfEnded(options)
+      this.#parts.denylists.checkBlock(cid)
       this.#root ??= cid
       this.#parts.lease.need(cid)
-      const fetch = (): void => this.#session(cid, options).request(cid, options, { resolve, reject })
-      this.#parts.local.find(cid, fetch).then((block) => block && resolve(block), reject)
+      const early = this.#early.take(cid)
+      if (early) {
+        resolve({ cid, bytes: early })
+        return
+      }
+      const fetch = (): void =>
+        this.#fetch(cid, { ...options, subtree: this.#credit.missed(options.subtree) }, { resolve, reject })
+      this.#parts.local.find(cid, fetch).then((block) => {
+        if (block === undefined) return
+        this.#credit.found()
+        resolve(block)
+      }, reject)
     } catch (error) {
       reject(error)
     }
@@ -101,6 +120,28 @@ export class JobReader implements Reader, Progress {
     this.#options.signal.throwIfAborted()
     signal?.throwIfAborted()
     if (this.#closed) throw new BarterError('failed', `${this.label} has ended`)
+  }
+
+  #fetch(cid: CID, options: GetOptions, receiver: Receiver<Fetched>): void {
+    const trouble = this.#parts.filestore.troubleWith(cid)
+    if (trouble === undefined) {
+      this.#session(cid, options).request(cid, options, receiver)
+      return
+    }
+    const reject = (error: unknown): void =>
+      receiver.reject(
+        new BarterError(
+          'not-found',
+          `a file added with --nocopy no longer holds its block (${trouble}): ${messageOf(error)}`,
+        ),
+      )
+    const limits = this.#options.order === 'any' ? [] : [AbortSignal.timeout(nodeDefaults.editedFileWaitMs)]
+    const signal = AbortSignal.any(options.signal ? [options.signal, ...limits] : limits)
+    try {
+      this.#session(cid, options).request(cid, { ...options, signal }, { resolve: receiver.resolve, reject })
+    } catch (error) {
+      reject(error)
+    }
   }
 
   #session(cid: CID, options: GetOptions): Session {

@@ -1,4 +1,4 @@
-import { explainWait } from '../bitswap/client/explain-wait.ts'
+import { explainWait } from '../bitswap/client/session/status.ts'
 import type { SessionPeerStatus, SessionStatus } from '../bitswap/types.ts'
 import { nodeDefaults } from '../defaults/node.ts'
 

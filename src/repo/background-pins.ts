@@ -8,7 +8,7 @@ import {
   BACKGROUND_PINS_AT_ONCE,
   MAX_BACKGROUND_PINS,
 } from '../defaults/repo.ts'
-import type { Holds } from './holds.ts'
+import type { Leases } from './leases.ts'
 import { pinLabel } from './pin-names.ts'
 import type { Pins } from './pins.ts'
 import type { Pin, WriteJob } from './types.ts'
@@ -36,7 +36,7 @@ interface Run {
 
 interface Parts {
   pins: Pins
-  holds: Holds
+  leases: Leases
   write(): WriteJob
   log: Logger
 }
@@ -69,15 +69,15 @@ export class BackgroundPins {
 
   /** Returns when the pins are on disk. Without a daemon they wait for the next one. */
   async add(cids: readonly CID[], name: string | undefined): Promise<void> {
-    const { pins, holds } = this.#parts
+    const { pins, leases } = this.#parts
     if (this.#statuses.size + cids.length > MAX_BACKGROUND_PINS) {
       throw new BarterError('limit', `at most ${MAX_BACKGROUND_PINS} background pins may be unfinished`)
     }
     const pending = cids.map((cid): Pin => ({ cid, type: 'recursive', name }))
-    const lease = holds.lease(cids)
+    const lease = leases.lease(cids)
     try {
       await pins.recordPending(pending)
-      for (const cid of cids) holds.pendingPinned(cid)
+      for (const cid of cids) leases.pendingPinned(cid)
     } finally {
       lease.close()
     }

@@ -15,12 +15,12 @@ function loadProbe(multihash: Uint8Array): void {
 }
 
 /**
- * A set of multihashes outside the JavaScript heap, at 17 bytes a slot: a hash's last 128 bits, and a byte whose upper
- * seven bits are the caller's flags. Not for identity hashes, whose last bits say little.
+ * A set of multihashes outside the JavaScript heap, at 18 bytes a slot: a hash's last 128 bits, and 16 bits whose upper
+ * fifteen are the caller's flags. Not for identity hashes, whose last bits say little.
  */
 export class BlockSet {
   #words = new Uint32Array(FIRST_CAPACITY * WORDS)
-  #flags = new Uint8Array(FIRST_CAPACITY)
+  #flags = new Uint16Array(FIRST_CAPACITY)
   #size = 0
 
   get size(): number {
@@ -45,7 +45,7 @@ export class BlockSet {
 
   addAll(other: BlockSet, { withFlags }: { withFlags: boolean }): void {
     this.#makeRoom(other.#size)
-    this.#insert(other.#words, other.#flags, withFlags ? 0xff : 0)
+    this.#insert(other.#words, other.#flags, withFlags ? 0xffff : 0)
   }
 
   #slotOfProbe(): number {
@@ -84,12 +84,12 @@ export class BlockSet {
     const words = this.#words
     const flags = this.#flags
     this.#words = new Uint32Array(capacity * WORDS)
-    this.#flags = new Uint8Array(capacity)
+    this.#flags = new Uint16Array(capacity)
     this.#size = 0
-    this.#insert(words, flags, 0xff)
+    this.#insert(words, flags, 0xffff)
   }
 
-  #insert(words: Uint32Array, flags: Uint8Array, flagMask: number): void {
+  #insert(words: Uint32Array, flags: Uint16Array, flagMask: number): void {
     for (let slot = 0; slot < flags.length; slot++) {
       if (flags[slot] === 0) continue
       for (let word = 0; word < WORDS; word++) probe[word] = words[slot * WORDS + word] as number

@@ -1,13 +1,13 @@
 import type { CID } from 'multiformats/cid'
-import { hashKey } from '../common/block.ts'
-import { REMOVALS_AT_ONCE } from '../defaults/repo.ts'
-import type { Holdings } from './holdings.ts'
+import { hashKey } from '../common/content/keys.ts'
+import { COLLECTED_AT_ONCE } from '../defaults/repo.ts'
+import type { CombinedStore } from './combined-store.ts'
 import { type MarkSources, Marks } from './marks.ts'
 import { isInline } from './reach.ts'
 import type { Removal } from './types.ts'
 
 export interface CollectSources extends MarkSources {
-  holdings: Holdings
+  stored: CombinedStore
 }
 
 /** Removes every block that no pin or running job needs, and gives each one's CID. Takes no lock. */
@@ -15,21 +15,29 @@ export async function* collect(sources: CollectSources, signal?: AbortSignal): A
   const marks = await Marks.ofPins(sources, { signal, forReads: true })
   const batch: CID[] = []
 
-  async function removeBatch(): Promise<CID[]> {
+  const removing: Promise<CID[]>[] = []
+
+  async function startBatch(): Promise<void> {
     signal?.throwIfAborted()
     while (!marks.isCurrent()) await marks.catchUp()
     const garbage = batch.splice(0).filter((cid) => !marks.keeps(cid))
-    const removed = await Promise.all(garbage.map((cid) => sources.holdings.remove(cid)))
-    return garbage.filter((_, index) => removed[index])
+    const removals = Promise.all(garbage.map((cid) => sources.stored.remove(cid)))
+    const removed = removals.then((found) => garbage.filter((_, index) => found[index]))
+    // Its turn to be awaited comes later.
+    removed.catch(() => {})
+    removing.push(removed)
   }
 
   try {
-    for await (const cid of sources.holdings.cids(signal)) {
-      if (!marks.keeps(cid)) batch.push(cid)
-      if (batch.length === REMOVALS_AT_ONCE) yield* await removeBatch()
+    for await (const cid of sources.stored.cids(signal)) {
+      if (marks.keeps(cid) || batch.push(cid) < COLLECTED_AT_ONCE) continue
+      await startBatch()
+      if (removing.length > 1) for (const removed of await (removing.shift() as Promise<CID[]>)) yield removed
     }
-    yield* await removeBatch()
+    await startBatch()
+    for (const removed of removing) yield* await removed
   } finally {
+    await Promise.allSettled(removing)
     marks.close()
   }
 }
@@ -62,7 +70,7 @@ export async function* removeBlocks(
       while (!marks.isCurrent()) await marks.catchUp()
       if (isInline(cid)) yield { cid }
       else if (marks.keeps(cid)) yield { cid, refusal: { reason: await reasonToKeep(cid) } }
-      else yield (await sources.holdings.remove(cid)) ? { cid } : { cid, refusal: 'not-found' }
+      else yield (await sources.stored.remove(cid)) ? { cid } : { cid, refusal: 'not-found' }
     }
   } finally {
     marks.close()

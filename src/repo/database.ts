@@ -2,7 +2,7 @@ import { readdir, stat } from 'node:fs/promises'
 import { join } from 'node:path'
 import { Level } from 'level'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
-import { syncPath } from '../common/sync-path.ts'
+import { syncPath } from '../common/system/sync-path.ts'
 import { DATABASE_OPEN_FILES, DATABASE_WRITE_BUFFER_BYTES, LISTING_PAGE_RECORDS } from '../defaults/repo.ts'
 import { layoutOf } from './layout.ts'
 import { isDiskFull, releaseReserve } from './reserve.ts'
@@ -39,6 +39,17 @@ export class Database {
   async get(key: string): Promise<Uint8Array | undefined> {
     while (this.#needsOpening) await this.#ready()
     return this.#level.get(key)
+  }
+
+  async getMany(keys: string[]): Promise<(Uint8Array | undefined)[]> {
+    while (this.#needsOpening) await this.#ready()
+    return this.#level.getMany(keys)
+  }
+
+  /** The records under a prefix as they are at one moment. It fails if the database is reopened meanwhile. */
+  async *snapshot(prefix: string): AsyncGenerator<[key: string, value: Uint8Array]> {
+    while (this.#needsOpening) await this.#ready()
+    yield* this.#level.iterator({ gte: prefix, lt: `${prefix}\u{10ffff}` })
   }
 
   /** Applies all of the changes or none. With `sync` they are on disk when it returns. */

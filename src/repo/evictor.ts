@@ -1,9 +1,11 @@
 import type { CID } from 'multiformats/cid'
-import { hashKey } from '../common/block.ts'
+import { hashKey } from '../common/content/keys.ts'
 import { CHEAP_SCAN_MS, MAX_EVICTION_CANDIDATES, REMOVALS_AT_ONCE } from '../defaults/repo.ts'
 import type { BlockStore } from '../store/types.ts'
+import type { InterruptedPins } from './interrupted-pins.ts'
 import { cidOfHashKey, LastUses } from './last-uses.ts'
 import { type MarkSources, Marks } from './marks.ts'
+import { Reach } from './reach.ts'
 
 interface Candidate {
   key: string
@@ -21,17 +23,22 @@ function oldest(candidates: Candidate[]): Candidate[] {
 export class Evictor {
   readonly #sources: MarkSources
   readonly #store: BlockStore
+  readonly #interrupted: InterruptedPins
   readonly #uses: LastUses
   readonly #signal: AbortSignal
   /** Hash keys, least recently used first. */
   #queue = new Set<string>()
+  /** The blocks of interrupted pins, which go when no others can. */
+  #lastResort = new Set<string>()
+  #lastResortIsCut = false
   /** Whether the queue holds every block that may go, so that it can be kept up without another scan. */
   #complete = false
   #marks: Marks | undefined
   #unpinnedSinceMarks = false
   #lastScanMs = 0
 
-  constructor(sources: MarkSources, store: BlockStore, signal: AbortSignal) {
+  constructor(sources: MarkSources, store: BlockStore, interrupted: InterruptedPins, signal: AbortSignal) {
+    this.#interrupted = interrupted
     this.#sources = sources
     this.#store = store
     this.#uses = new LastUses(store)
@@ -43,7 +50,11 @@ export class Evictor {
   }
 
   get hasCandidates(): boolean {
-    return this.#queue.size > 0
+    return this.#candidates.size > 0
+  }
+
+  get #candidates(): Set<string> {
+    return this.#queue.size === 0 && this.#complete ? this.#lastResort : this.#queue
   }
 
   used(cid: CID): void {
@@ -56,7 +67,7 @@ export class Evictor {
     if (this.needsScan) return
     const key = hashKey(cid)
     this.#queue.delete(key)
-    if (!this.#complete || this.#marks?.keeps(cid)) return
+    if (!this.#complete || this.#marks?.keeps(cid) || this.#lastResort.has(key)) return
     if (this.#queue.size < MAX_EVICTION_CANDIDATES) this.#queue.add(key)
     else this.#complete = false
   }
@@ -65,6 +76,12 @@ export class Evictor {
     this.#unpinnedSinceMarks = true
     this.#complete = false
     if (this.#lastScanMs < CHEAP_SCAN_MS) this.#queue.clear()
+  }
+
+  /** The order of the candidates no longer holds. */
+  forget(): void {
+    this.#queue.clear()
+    this.#complete = false
   }
 
   /** A write job let go of blocks without pinning them. */
@@ -80,20 +97,28 @@ export class Evictor {
     try {
       const marks = await this.#freshMarks()
       await this.#uses.write()
+      const wanted = new Reach(this.#sources.read)
+      for await (const _ of wanted.walk(this.#interrupted.roots(), this.#signal));
+      const lastResort = new Set<string>()
       let found: Candidate[] = []
       let count = 0
       for await (const { cid, usedAtMs } of this.#store.entries(this.#signal)) {
         if (marks.keeps(cid)) continue
+        if (wanted.blocks.has(cid.multihash.bytes)) {
+          if (lastResort.size < MAX_EVICTION_CANDIDATES) lastResort.add(hashKey(cid))
+          continue
+        }
         count++
         if (found.push({ key: hashKey(cid), usedAtMs }) === 2 * MAX_EVICTION_CANDIDATES) found = oldest(found)
       }
-      const recent = this.#queue
+      this.#lastResort = lastResort
+      this.#lastResortIsCut = lastResort.size === MAX_EVICTION_CANDIDATES
+      const recent = this.#queue.difference(lastResort)
       this.#queue = new Set(oldest(found).map(({ key }) => key)).difference(recent)
       if (count + recent.size > MAX_EVICTION_CANDIDATES) this.#complete = false
       if (count <= MAX_EVICTION_CANDIDATES) for (const key of recent) this.#queue.add(key)
     } catch (error) {
-      this.#queue.clear()
-      this.#complete = false
+      this.forget()
       throw error
     } finally {
       this.#lastScanMs = performance.now() - began
@@ -107,8 +132,10 @@ export class Evictor {
     for (let left = bytes; marks && left > 0 && this.hasCandidates; ) {
       this.#signal.throwIfAborted()
       while (!marks.isCurrent()) await marks.catchUp()
-      const keys = this.#queue.values().take(atOnce).toArray()
-      for (const key of keys) this.#queue.delete(key)
+      const candidates = this.#candidates
+      const keys = candidates.values().take(atOnce).toArray()
+      for (const key of keys) candidates.delete(key)
+      if (this.#lastResortIsCut && this.#lastResort.size === 0) this.#complete = false
       const cids = keys.map(cidOfHashKey).filter((cid) => !marks.keeps(cid))
       const sizes = await Promise.all(cids.map((cid) => this.#store.remove(cid)))
       const freed = sizes.reduce((sum: number, size) => sum + (size ?? 0), 0)

@@ -1,7 +1,7 @@
 import { mkdir, writeFile } from 'node:fs/promises'
 import { dirname, resolve } from 'node:path'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
-import { syncPath } from '../common/sync-path.ts'
+import { syncPath } from '../common/system/sync-path.ts'
 import { createConfig, type NewConfig } from '../config/file.ts'
 import { withProfiles } from '../config/profiles.ts'
 import type { Config } from '../config/schema.ts'

@@ -1,9 +1,9 @@
 import { join } from 'node:path'
 
-/** Where each part of a repo lies; `docs/repo-format.md` describes them. */
+/** Where each part of a repo lies; `docs/storage.md` describes them. */
 export function layoutOf(
   path: string,
-): Record<'version' | 'config' | 'lock' | 'reserve' | 'datastore' | 'blocks', string> {
+): Record<'version' | 'config' | 'lock' | 'reserve' | 'datastore' | 'blocks' | 'witness' | 'doubt', string> {
   return {
     version: join(path, 'version'),
     config: join(path, 'config'),
@@ -11,5 +11,7 @@ export function layoutOf(
     reserve: join(path, 'reserve'),
     datastore: join(path, 'datastore'),
     blocks: join(path, 'blocks'),
+    witness: join(path, 'blocks', '.seal'),
+    doubt: join(path, 'doubt'),
   }
 }

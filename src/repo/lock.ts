@@ -1,4 +1,4 @@
-import { realpath, rm } from 'node:fs/promises'
+import { realpath, rm, stat } from 'node:fs/promises'
 import { Level } from 'level'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
 import { layoutOf } from './layout.ts'
@@ -11,11 +11,22 @@ function locked(path: string): BarterError {
   return new BarterError('failed', `the repo at ${path} is locked: another barter process is using it`)
 }
 
+/** Opening a repo makes files, and those of root would lock its owner out. */
+async function refuseRoot(path: string): Promise<void> {
+  const owner = process.geteuid?.() === 0 ? (await stat(layoutOf(path).config).catch(() => undefined))?.uid : undefined
+  if (!owner) return
+  throw new BarterError(
+    'bad-input',
+    `the repo at ${path} belongs to user ${owner}, whom root's files would lock out: run barter as that user, with sudo -u '#${owner}'`,
+  )
+}
+
 /**
  * Takes the repo for this process, and returns the way to let go. Node has no file locks, so an empty LevelDB lends
  * its own, which the kernel drops when the process dies. The datastore's cannot serve: it is reopened after a full disk.
  */
 export async function lockRepo(path: string): Promise<() => Promise<void>> {
+  await refuseRoot(path)
   const folder = layoutOf(await realpath(path)).lock
   if (heldHere.has(folder)) throw locked(path)
   heldHere.add(folder)

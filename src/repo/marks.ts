@@ -1,12 +1,13 @@
 import type { CID } from 'multiformats/cid'
-import { cidOfKey } from '../dag/cid-key.ts'
-import type { Holds } from './holds.ts'
+import { cidOfKey } from '../common/content/keys.ts'
+import { BarterError } from '../common/errors.ts'
+import type { Leases } from './leases.ts'
 import type { Pins } from './pins.ts'
 import { isInline, Reach, type Reached, type ReadBlock, unwalkable } from './reach.ts'
 
 export interface MarkSources {
   pins: Pins
-  holds: Holds
+  leases: Leases
   read: ReadBlock
 }
 
@@ -31,11 +32,12 @@ export class Marks {
     this.#sources = sources
     this.#options = options
     this.#reach = new Reach(sources.read)
-    sources.holds.marks.add(this.#reach)
+    sources.leases.marks.add(this.#reach)
   }
 
-  /** Throws if a pinned DAG cannot be walked, as nothing is then known to be garbage. */
+  /** Throws if the pins are in doubt or a pinned DAG cannot be walked, as nothing is then known to be garbage. */
   static async ofPins(sources: MarkSources, options: MarkOptions): Promise<Marks> {
+    await sources.pins.vouch()
     for (;;) {
       const marks = new Marks(sources, options)
       let whole = false
@@ -49,17 +51,16 @@ export class Marks {
   }
 
   keeps(cid: CID): boolean {
-    return this.#reach.blocks.has(cid.multihash.bytes) || this.#sources.holds.isWritten(cid)
+    return this.#reach.blocks.has(cid.multihash.bytes) || this.#sources.leases.isWritten(cid)
   }
 
   isCurrent(): boolean {
-    if (this.#options.forReads) {
-      for (const roots of this.#sources.holds.roots) {
-        const taken = this.#rootsTaken.get(roots) ?? 0
-        if (taken === roots.size) continue
-        for (const key of roots.values().drop(taken)) this.#reach.addRoot(cidOfKey(key))
-        this.#rootsTaken.set(roots, roots.size)
-      }
+    const { roots: read, bases } = this.#sources.leases
+    for (const roots of this.#options.forReads ? [...read, ...bases] : bases) {
+      const taken = this.#rootsTaken.get(roots) ?? 0
+      if (taken === roots.size) continue
+      for (const key of roots.values().drop(taken)) this.#reach.addRoot(cidOfKey(key))
+      this.#rootsTaken.set(roots, roots.size)
     }
     return this.#reach.isWalked
   }
@@ -70,7 +71,7 @@ export class Marks {
   }
 
   close(): void {
-    this.#sources.holds.marks.delete(this.#reach)
+    this.#sources.leases.marks.delete(this.#reach)
   }
 
   /** False if a pin was removed, and its blocks too, under the walk: what it shares with others is then unchecked. */
@@ -90,7 +91,12 @@ export class Marks {
     for await (const cid of pins.roots('direct')) {
       if (!isInline(cid)) this.#reach.blocks.add(cid.multihash.bytes)
     }
-    for await (const _ of this.#reach.walk(pins.roots('pending'), signal));
+    for await (const { root, problem } of this.#reach.walk(pins.roots('pending'), signal)) {
+      // A block that has yet to come covers nothing. One that is here and cannot be read may cover anything.
+      const isUnreadable = problem !== undefined && !(problem instanceof BarterError && problem.kind === 'not-found')
+      if (isUnreadable && (await pins.find('pending', root)))
+        throw unwalkable(root, problem, 'nothing was removed, as ')
+    }
     return true
   }
 }

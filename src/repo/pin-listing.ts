@@ -1,5 +1,5 @@
 import type { CID } from 'multiformats/cid'
-import { cidKey } from '../dag/cid-key.ts'
+import { cidKey } from '../common/content/keys.ts'
 import { codecCodes } from '../dag/codecs.ts'
 import { MAX_BAD_BLOCKS_LISTED } from '../defaults/repo.ts'
 import { BlockSet } from './block-set.ts'

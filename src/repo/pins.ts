@@ -1,59 +1,68 @@
-import { CID } from 'multiformats/cid'
+import type { CID } from 'multiformats/cid'
+import { cidOfOwnText } from '../common/content/keys.ts'
 import { BarterError } from '../common/errors.ts'
 import type { Change, Database } from './database.ts'
+import type { PinWriter } from './integrity/pin-writer.ts'
 import { checkPinName } from './pin-names.ts'
 import type { Pin, PinType } from './types.ts'
 
 /** `pending` is a recursive pin whose blocks are still being fetched in the background. */
-type Shelf = PinType | 'pending'
+type PinKind = PinType | 'pending'
 
-function keyOf(shelf: Shelf, cid: CID | ''): string {
-  return `/pins/${shelf}/${cid}`
+function keyOf(kind: PinKind, cid: CID | ''): string {
+  return `/pins/${kind}/${cid}`
 }
 
-function put(shelf: Shelf, { cid, name }: Pin): Change {
-  return { type: 'put', key: keyOf(shelf, cid), value: Buffer.from(JSON.stringify({ name: name || undefined })) }
+function put(kind: PinKind, { cid, name }: Pin): Change {
+  return { type: 'put', key: keyOf(kind, cid), value: Buffer.from(JSON.stringify({ name: name || undefined })) }
 }
 
-function del(shelf: Shelf, cid: CID): Change {
-  return { type: 'del', key: keyOf(shelf, cid) }
+function del(kind: PinKind, cid: CID): Change {
+  return { type: 'del', key: keyOf(kind, cid) }
 }
 
-function decode(shelf: Shelf, cid: CID, value: Uint8Array): Pin {
+function decode(kind: PinKind, cid: CID, value: Uint8Array): Pin {
   const { name } = JSON.parse(Buffer.from(value).toString()) as { name?: string }
-  return { cid, type: shelf === 'direct' ? 'direct' : 'recursive', name }
+  return { cid, type: kind === 'direct' ? 'direct' : 'recursive', name }
 }
 
 /** The records of what is pinned. A CID has one pin at most, and every change is on disk when it returns. */
 export class Pins {
   readonly #database: Database
+  readonly #writer: PinWriter
   readonly #onRemoved: () => void
 
-  constructor(database: Database, onRemoved: () => void) {
+  constructor(database: Database, writer: PinWriter, onRemoved: () => void) {
+    this.#writer = writer
     this.#database = database
     this.#onRemoved = onRemoved
+  }
+
+  /** Throws unless these are all the pins that were written. */
+  vouch(): Promise<void> {
+    return this.#writer.vouch()
   }
 
   async get(cid: CID): Promise<Pin | undefined> {
     return (await this.find('recursive', cid)) ?? this.find('direct', cid)
   }
 
-  async find(shelf: Shelf, cid: CID): Promise<Pin | undefined> {
-    const value = await this.#database.get(keyOf(shelf, cid))
-    return value && decode(shelf, cid, value)
+  async find(kind: PinKind, cid: CID): Promise<Pin | undefined> {
+    const value = await this.#database.get(keyOf(kind, cid))
+    return value && decode(kind, cid, value)
   }
 
-  async *list(shelf: Shelf): AsyncGenerator<Pin> {
-    const prefix = keyOf(shelf, '')
+  async *list(kind: PinKind): AsyncGenerator<Pin> {
+    const prefix = keyOf(kind, '')
     for await (const [key, value] of this.#database.entries(prefix)) {
-      const pin = decode(shelf, CID.parse(key.slice(prefix.length)), value)
+      const pin = decode(kind, cidOfOwnText(key.slice(prefix.length)), value)
       // Two pins of one CID that were made at the same moment can both be written; the recursive one counts.
-      if (shelf !== 'direct' || !(await this.find('recursive', pin.cid))) yield pin
+      if (kind !== 'direct' || !(await this.find('recursive', pin.cid))) yield pin
     }
   }
 
-  async *roots(shelf: Shelf): AsyncGenerator<CID> {
-    for await (const pin of this.list(shelf)) yield pin.cid
+  async *roots(kind: PinKind): AsyncGenerator<CID> {
+    for await (const pin of this.list(kind)) yield pin.cid
   }
 
   /** For write jobs, which alone know that the blocks are here and held. A recursive pin is never made direct. */
@@ -69,21 +78,18 @@ export class Pins {
         changes.push(put('direct', pin))
       }
     }
-    await this.#database.write(changes, { sync: true })
+    await this.#writer.write(changes)
   }
 
   async recordPending(pins: readonly Pin[]): Promise<void> {
     for (const pin of pins) checkPinName(pin.name)
-    await this.#database.write(
-      pins.map((pin) => put('pending', pin)),
-      { sync: true },
-    )
+    await this.#writer.write(pins.map((pin) => put('pending', pin)))
   }
 
   /** Removes whatever pins these CIDs have. */
   async remove(cids: readonly CID[]): Promise<void> {
     const changes = cids.flatMap((cid) => [del('recursive', cid), del('direct', cid), del('pending', cid)])
-    await this.#database.write(changes, { sync: true })
+    await this.#writer.write(changes)
     this.#onRemoved()
   }
 }

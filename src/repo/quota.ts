@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
-import { formatSize } from '../common/units.ts'
+import { formatSize } from '../common/text/units.ts'
 import {
   CHEAP_SCAN_MS,
   EVICTION_SCAN_SHARE,
@@ -16,12 +16,14 @@ import type { BlockStore } from '../store/types.ts'
 import { onDiskBytes } from '../store/usage.ts'
 import { DiskSpace } from './disk-space.ts'
 import type { Evictor } from './evictor.ts'
+import type { Doubt } from './integrity/doubt.ts'
 
 export interface QuotaParts {
   path: string
   maxBytes: number
   store: BlockStore
   evictor: Evictor
+  doubt: Doubt
   log: Logger
 }
 
@@ -111,20 +113,20 @@ export class Quota {
 
   /** The next thing that may bring room for `bytes`. Throws when nothing can. */
   #beginStep(bytes: number, mayScan: boolean): Promise<void> {
-    const { evictor, maxBytes, path } = this.#parts
+    const { evictor, maxBytes, path, doubt } = this.#parts
     const overQuota = bytes > this.#freeBytes
-    if (overQuota && evictor.hasCandidates) {
+    if (overQuota && evictor.hasCandidates && !doubt.note) {
       return this.#asStep(
         evictor.evict(Math.min(bytes - this.#freeBytes + maxBytes * EVICTION_SLACK_SHARE, MAX_EVICTION_STEP_BYTES)),
       )
     }
-    if (overQuota && mayScan && evictor.needsScan) return this.#asStep(this.#runScan())
+    if (overQuota && mayScan && !doubt.note && evictor.needsScan) return this.#asStep(this.#runScan())
     // Writes under way count at their plain size, and may turn out smaller.
     if (this.#pendingBytes > 0) return this.#asStep(sleep(PENDING_WRITES_POLL_MS))
     if (overQuota) throw this.#overQuota()
     throw new BarterError(
       'no-space',
-      `no space left on the disk that holds ${path}: free some, or run 'barter repo gc'`,
+      `no space left on the disk that holds ${path}: ${doubt.warning ?? "free some, or run 'barter repo gc'"}`,
     )
   }
 
@@ -137,7 +139,7 @@ export class Quota {
   #scanAhead(): void {
     const { evictor, maxBytes } = this.#parts
     if (this.#freeBytes > maxBytes * (1 - EVICTION_SCAN_SHARE) || this.#step || !evictor.needsScan) return
-    if (!this.#scannedLately) this.#step = this.#asStep(this.#runScan())
+    if (!this.#scannedLately && !this.#parts.doubt.note) this.#step = this.#asStep(this.#runScan())
   }
 
   async #runScan(): Promise<void> {
@@ -163,7 +165,9 @@ export class Quota {
   #overQuota(): BarterError {
     const advice = this.#scan
       ? 'still looking for blocks to evict'
-      : (this.#scanFailure ?? 'pins and running jobs take it all; unpin something, or raise the setting')
+      : (this.#parts.doubt.warning ??
+        this.#scanFailure ??
+        'pins and running jobs take it all; unpin something, or raise the setting')
     return new BarterError(
       'no-space',
       `not enough space within the quota of ${formatSize(this.#parts.maxBytes)} (Datastore.StorageMax): ${advice}`,

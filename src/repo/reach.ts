@@ -1,8 +1,8 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
+import { IDENTITY_CODE } from '../common/content/hashing.ts'
+import { cidKey, cidOfKey } from '../common/content/keys.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
-import { IDENTITY_CODE } from '../common/hashing.ts'
-import { cidKey, cidOfKey } from '../dag/cid-key.ts'
 import { codecCodes } from '../dag/codecs.ts'
 import { linksOf } from '../dag/links.ts'
 import { MARK_READS_AT_ONCE } from '../defaults/repo.ts'
@@ -18,15 +18,9 @@ export interface Reached {
   problem?: unknown
 }
 
-const codecFlags = new Map<number, number>([
-  [codecCodes.raw, 2],
-  [codecCodes['dag-pb'], 4],
-  [codecCodes['dag-cbor'], 8],
-  [codecCodes['dag-json'], 16],
-  [codecCodes.cbor, 32],
-])
-const OTHER_CODEC = 64
-const LINKS_KNOWN = 128
+const LINKS_KNOWN = 2
+const OTHER_CODEC = 4
+const codecFlags = new Map<number, number>(Object.values(codecCodes).map((code, index) => [code, 8 << index]))
 
 /** A flag of its own for each codec, since the same bytes have different links under different codecs. */
 export function codecFlag(cid: CID): number {

@@ -4,25 +4,30 @@ import type { Datastore } from 'interface-datastore'
 import type { CID } from 'multiformats/cid'
 import { BarterError } from '../common/errors.ts'
 import { type Logger, type LoggerFactory, silentLogger } from '../common/logger.ts'
-import { syncPath } from '../common/sync-path.ts'
+import { syncPath } from '../common/system/sync-path.ts'
 import { loadConfig } from '../config/file.ts'
 import { privateKeyOf } from '../config/identity.ts'
 import type { Config } from '../config/schema.ts'
 import { RESERVE_BYTES, RESERVE_REFILL_MS } from '../defaults/repo.ts'
 import { openBlockStore } from '../store/block-store.ts'
 import type { FileLayer } from '../store/file-layer.ts'
-import { Filestore } from '../store/filestore.ts'
+import { Filestore, type Reference } from '../store/filestore.ts'
 import type { BlockStore } from '../store/types.ts'
 import { BackgroundPins } from './background-pins.ts'
 import { Blocks } from './blocks.ts'
 import { type CollectSources, collect, removeBlocks } from './collect.ts'
-import { Database } from './database.ts'
+import { CombinedStore } from './combined-store.ts'
+import type { Database } from './database.ts'
 import { RepoDatastore } from './datastore.ts'
 import { Evictor } from './evictor.ts'
 import { checkFormat } from './format.ts'
-import { Holdings } from './holdings.ts'
-import { Holds } from './holds.ts'
+import type { Doubt } from './integrity/doubt.ts'
+import { looseRoots, type RootEvent } from './integrity/loose-roots.ts'
+import { openChecked } from './integrity/open-checked.ts'
+import type { PinWriter } from './integrity/pin-writer.ts'
+import { InterruptedPins } from './interrupted-pins.ts'
 import { layoutOf } from './layout.ts'
+import { Leases } from './leases.ts'
 import { lockRepo } from './lock.ts'
 import { PinListing } from './pin-listing.ts'
 import { Pins } from './pins.ts'
@@ -44,10 +49,12 @@ interface Opened {
   configWarnings: string[]
   privateKey: PrivateKey
   database: Database
+  doubt: Doubt
+  pinWriter: PinWriter
   datastore: Datastore
   store: BlockStore
   filestore: Filestore
-  holdings: Holdings
+  stored: CombinedStore
   log: Logger
   /** The ends of the parts above. */
   ends: AsyncDisposableStack
@@ -64,14 +71,17 @@ export class Repo {
   readonly filestore: Filestore
   readonly blocks: RepoBlocks
   readonly pins: Pins
+  readonly doubt: Doubt
+  readonly interruptedPins: InterruptedPins
   readonly pinListing: PinListing
   readonly backgroundPins: BackgroundPins
   readonly #parts: JobParts & CollectSources
+  readonly #pinWriter: PinWriter
   readonly #ends: AsyncDisposableStack
   #closed: Promise<void> | undefined
 
   constructor(opened: Opened) {
-    const { path, config, database, store, holdings, log, ends } = opened
+    const { path, config, database, store, stored, log, ends } = opened
     this.path = path
     this.config = config
     this.configWarnings = opened.configWarnings
@@ -80,12 +90,15 @@ export class Repo {
     this.store = store
     this.filestore = opened.filestore
     this.#ends = ends
+    this.doubt = opened.doubt
+    this.#pinWriter = opened.pinWriter
+    this.interruptedPins = new InterruptedPins(database, () => evictor.forget())
 
     const closing = new AbortController()
-    const pins = new Pins(database, () => evictor.unpinned())
-    const sources = { pins, holdings, holds: new Holds(), read: (cid: CID) => holdings.get(cid) }
-    const evictor: Evictor = new Evictor(sources, store, closing.signal)
-    const quota = new Quota({ path, maxBytes: config.Datastore.StorageMax, store, evictor, log })
+    const pins = new Pins(database, opened.pinWriter, () => evictor.unpinned())
+    const sources = { pins, stored, leases: new Leases(), read: (cid: CID) => stored.get(cid) }
+    const evictor: Evictor = new Evictor(sources, store, this.interruptedPins, closing.signal)
+    const quota = new Quota({ path, maxBytes: config.Datastore.StorageMax, store, evictor, doubt: this.doubt, log })
     const blocks = new Blocks({ ...sources, store, quota, evictor, log })
     this.#parts = { ...sources, store, quota, evictor, log, blocks, database }
     this.pins = pins
@@ -105,7 +118,7 @@ export class Repo {
 
   /** `roots` are those known from the start, however many. */
   lease(roots?: readonly CID[]): Lease {
-    return this.#parts.holds.lease(roots)
+    return this.#parts.leases.lease(roots)
   }
 
   /** The signal ends a wait for room, and all later writes. */
@@ -129,6 +142,22 @@ export class Repo {
     return removeBlocks(this.#parts, cids, signal)
   }
 
+  adoptReference(reference: Reference): Promise<void> {
+    return this.#parts.stored.adopt(reference)
+  }
+
+  looseRoots(signal: AbortSignal): AsyncGenerator<RootEvent> {
+    return looseRoots(this.pins, this.#parts.stored, signal)
+  }
+
+  /** Takes the pins as they are for the truth, so that blocks may be removed again. */
+  async settleDoubt(): Promise<void> {
+    await this.#parts.database.flush()
+    await this.#pinWriter.sealAnew()
+    await this.doubt.settle()
+    this.#parts.evictor.unpinned()
+  }
+
   /** The roots and all that they link to among the local blocks, each once. */
   reach(roots: AsyncIterable<CID> | Iterable<CID>, signal?: AbortSignal): AsyncGenerator<Reached> {
     return new Reach(this.#parts.read).walk(roots, signal)
@@ -143,7 +172,7 @@ export class Repo {
 
   /** `all` gives raw CIDv1, as the store knows only hashes. */
   async *keys(selection: KeySelection, signal?: AbortSignal): AsyncGenerator<CID> {
-    if (selection === 'all') return yield* this.#parts.holdings.cids(signal)
+    if (selection === 'all') return yield* this.#parts.stored.cids(signal)
     const recursive = this.pins.roots('recursive')
     for (const cids of [
       selection === 'roots' ? recursive : this.keysUnder(recursive, signal),
@@ -178,10 +207,11 @@ export async function openRepo(repoPath: string, { logs, files }: RepoOptions = 
   await using ends = new AsyncDisposableStack()
   ends.defer(await lockRepo(path))
   await (freeDiskBytes(path) < RESERVE_BYTES ? releaseReserve(path) : refillReserve(path))
-  const database = await Database.open(path)
+  const { database, doubt, pinWriter, seal } = await openChecked(path)
   ends.defer(() => database.close())
   const store = await openBlockStore(layoutOf(path).blocks, { compression, files, log: logger('store') })
   ends.defer(() => store.close())
+  await seal()
   await syncPath(path)
 
   const datastore = new RepoDatastore(database)
@@ -192,7 +222,7 @@ export async function openRepo(repoPath: string, { logs, files }: RepoOptions = 
     folders: FilestoreFolders.length > 0 ? FilestoreFolders : [dirname(path)],
     log: logger('filestore'),
   })
-  const holdings = await Holdings.open(store, filestore)
-  const parts = { database, datastore, store, filestore, holdings, log: logger('repo') }
+  const stored = await CombinedStore.open(store, filestore)
+  const parts = { database, doubt, pinWriter, datastore, store, filestore, stored, log: logger('repo') }
   return new Repo({ path, config, configWarnings, privateKey, ...parts, ends: ends.move() })
 }

@@ -1,5 +1,5 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
 import type { BlockSink, BlockSource } from '../dag/ports.ts'
 
 export type PinType = 'recursive' | 'direct'
@@ -41,6 +41,9 @@ export type SizedSource = BlockSource & { expectBytes?(total: number): void }
 export interface WriteJob extends BlockSink {
   /** Takes into the job all that `root` reaches (for `direct`, itself alone), reading it from `source`. */
   fetch(root: CID, type: PinType, source: SizedSource, options: FetchOptions): Promise<void>
+  /** Makes sure of a DAG whose parts the job will `inherit`: by its pin, or else by reading it. False if it is not whole. */
+  buildOn(root: CID): Promise<boolean>
+  inherit(cid: CID): void
   /** Makes the job's blocks durable, then writes the pins. Fails if a block under a pin is not in the repo. */
   commit(roots: readonly CID[], pin: false | Omit<Pin, 'cid'>): Promise<void>
   close(): Promise<void>

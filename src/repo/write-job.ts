@@ -1,7 +1,7 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
+import { cidKey } from '../common/content/keys.ts'
 import { BarterError } from '../common/errors.ts'
-import { cidKey } from '../dag/cid-key.ts'
 import { codecCodes } from '../dag/codecs.ts'
 import { linksOf } from '../dag/links.ts'
 import type { FileOrigin } from '../dag/ports.ts'
@@ -21,7 +21,7 @@ export interface JobParts extends BlockParts {
 }
 
 /** The flag of a held block that is a root, or that another one links to. */
-const ATTACHED = 128
+const ATTACHED = 2
 
 /**
  * Holds each block before it makes sure that the block is stored, so that no removal can come between the two.
@@ -32,6 +32,7 @@ export class Job implements WriteJob {
   readonly #signal: AbortSignal | undefined
   readonly #held = new BlockSet()
   readonly #roots = new Set<string>()
+  readonly #bases = new Set<string>()
   readonly #group: SyncGroup
   readonly #putting = new Set<Promise<void>>()
   #failure: { error: unknown } | undefined
@@ -45,8 +46,9 @@ export class Job implements WriteJob {
     this.#signal = signal
     this.#parts = parts
     this.#group = parts.store.syncGroup((block) => parts.blocks.added(block))
-    parts.holds.written.add(this.#held)
-    parts.holds.roots.add(this.#roots)
+    parts.leases.written.add(this.#held)
+    parts.leases.roots.add(this.#roots)
+    parts.leases.bases.add(this.#bases)
   }
 
   put(block: Block, origin?: FileOrigin): Promise<void> {
@@ -62,7 +64,7 @@ export class Job implements WriteJob {
         source.expectBytes?.(linksOf(block).reduce((sum, link) => sum + (link.size ?? 0), block.bytes.length))
       }
       await this.#take(block, false, async () => {
-        if (await this.#parts.holdings.isReferenced(cid)) this.#hasReferences = true
+        if (await this.#parts.stored.isReferenced(cid)) this.#hasReferences = true
         else await this.#store(block, signal)
       })
       this.#attach(cid)
@@ -74,8 +76,26 @@ export class Job implements WriteJob {
     if (!isInline(root)) this.#held.add(root.multihash.bytes, codecFlag(root))
   }
 
+  async buildOn(root: CID): Promise<boolean> {
+    // Leased before the pin is looked at, which may go at any moment.
+    this.#bases.add(cidKey(root))
+    if (await this.#parts.pins.find('recursive', root)) return true
+    this.#markedTooMuch = true
+    try {
+      await this.#complete(root, 'recursive')
+      return true
+    } catch (error) {
+      if (error instanceof BarterError && error.kind === 'not-found') return false
+      throw error
+    }
+  }
+
+  inherit(cid: CID): void {
+    if (!isInline(cid)) this.#held.add(cid.multihash.bytes, codecFlag(cid))
+  }
+
   async commit(roots: readonly CID[], pin: false | Omit<Pin, 'cid'>): Promise<void> {
-    const { pins, holds, database } = this.#parts
+    const { pins, leases, database } = this.#parts
     await Promise.all(this.#putting)
     if (pin) for (const root of roots) await this.#complete(root, pin.type)
     this.#throwIfEnded()
@@ -85,7 +105,9 @@ export class Job implements WriteJob {
     this.#throwIfEnded()
     await this.#track(async () => {
       await pins.record(roots.map((cid) => ({ ...pin, cid })))
-      holds.pinned(this.#held)
+      leases.pinned(this.#held)
+      // What was inherited is known only by its top.
+      if (this.#bases.size > 0) for (const root of roots) leases.pendingPinned(root)
       for (const root of roots) this.#attach(root)
       const reached = pin.type === 'direct' ? roots.length : this.#attachedBlocks
       // Blocks outside the roots, as a CAR may hold, have just been marked along with the rest.
@@ -99,8 +121,9 @@ export class Job implements WriteJob {
     this.#closed = true
     await Promise.allSettled(this.#putting)
     await this.#group.settle()
-    this.#parts.holds.written.delete(this.#held)
-    this.#parts.holds.roots.delete(this.#roots)
+    this.#parts.leases.written.delete(this.#held)
+    this.#parts.leases.roots.delete(this.#roots)
+    this.#parts.leases.bases.delete(this.#bases)
     if (this.#markedTooMuch) this.#parts.evictor.unpinned()
     if (this.#held.size > this.#pinnedBlocks) this.#parts.evictor.released()
   }
@@ -142,13 +165,13 @@ export class Job implements WriteJob {
     return this.#parts.quota.admit(block, { throwIfEnded }, async () => {
       throwIfEnded()
       await this.#group.put(block)
-      this.#parts.holds.arrived(block)
+      this.#parts.leases.arrived(block)
     })
   }
 
   async #reference(block: Block, origin: FileOrigin): Promise<void> {
     this.#hasReferences = true
-    await this.#parts.holdings.reference(block, origin)
+    await this.#parts.stored.reference(block, origin)
     this.#parts.blocks.added(block)
   }
 

@@ -1,5 +1,5 @@
 import type { Clock, Timer } from '../bitswap/ports.ts'
-import { HOUR } from '../common/units.ts'
+import { HOUR } from '../common/text/units.ts'
 import { TimerQueue } from './timer-queue.ts'
 
 /** Real signals and I/O get a turn this often, so that a long run can be interrupted. */

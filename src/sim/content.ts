@@ -2,7 +2,7 @@ import { hash } from 'node:crypto'
 import { CID } from 'multiformats/cid'
 import * as Digest from 'multiformats/hashes/digest'
 import { sha256 } from 'multiformats/hashes/sha2'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
 
 export interface ContentOptions {
   blocks: number

@@ -1,6 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import type { BlocksPort } from '../bitswap/ports.ts'
-import { type Block, hashKey } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
+import { hashKey } from '../common/content/keys.ts'
 import type { VirtualClock } from './clock.ts'
 
 /** A node's blocks. Each read and write takes the disk's delay; any number run at once, and sizes are cached. */

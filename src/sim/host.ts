@@ -4,7 +4,6 @@ import { BarterError } from '../common/errors.ts'
 import type { Fault } from './faults.ts'
 import { Link } from './link.ts'
 import { PROTOCOL_VERSIONS } from './protocol.ts'
-import type { VirtualStream } from './stream.ts'
 
 export interface LineOptions {
   /** Shared by all the node's connections. No limit when left out. */
@@ -39,7 +38,7 @@ function checkLine(name: Peer, line: LineOptions): void {
 }
 
 /** A node as the network sees it: its line, and its open streams. */
-export class Host {
+export class Host<Stream> {
   readonly name: Peer
   readonly uplink: Link
   readonly downlink: Link
@@ -48,7 +47,7 @@ export class Host {
   readonly loss: number
   readonly protocol: ProtocolVersion
   /** The outgoing stream of each connection. */
-  readonly streams = new Map<Peer, VirtualStream>()
+  readonly streams = new Map<Peer, Stream>()
   events?: NetworkEvents
   fault?: Fault
   online = true
@@ -61,6 +60,6 @@ export class Host {
     this.delayMs = options.delayMs ?? 0
     this.jitterMs = options.jitterMs ?? 0
     this.loss = options.loss ?? 0
-    this.protocol = options.protocol ?? 'zstd'
+    this.protocol = options.protocol ?? 'barter'
   }
 }

@@ -1,3 +1,5 @@
+import '../common/node-version.ts'
+
 export { virtualContent } from './content.ts'
 export { VirtualNetwork } from './network.ts'
 export type { ScenarioInput as Scenario } from './scenario/schema.ts'

@@ -40,8 +40,8 @@ export class VirtualNetwork {
   readonly #seed: number
   readonly #medium: Medium
   readonly #directory?: ProviderDirectory
-  readonly #hosts = new Map<Peer, Host>()
-  readonly #partitions = new Set<Set<Host>>()
+  readonly #hosts = new Map<Peer, Host<VirtualStream>>()
+  readonly #partitions = new Set<Set<Host<VirtualStream>>>()
 
   constructor({ seed = 1, providers, observer = {} }: NetworkOptions = {}) {
     this.#seed = seed
@@ -133,11 +133,11 @@ export class VirtualNetwork {
     for (const peer of host.streams.keys()) this.#host(peer).streams.get(host.name)?.read()
   }
 
-  #cutUnreachable(host: Host): void {
+  #cutUnreachable(host: Host<VirtualStream>): void {
     for (const peer of [...host.streams.keys()]) if (!this.canReach(host, peer)) this.disconnect(host, peer)
   }
 
-  #host(member: Member): Host {
+  #host(member: Member): Host<VirtualStream> {
     const name = typeof member === 'string' ? member : member.name
     const host = this.#hosts.get(name)
     if (host === undefined) throw new BarterError('not-found', `the virtual network has no node named ${name}`)
@@ -146,7 +146,7 @@ export class VirtualNetwork {
 
   #addHost(name: Peer, options: LineOptions): NetworkPort {
     if (this.#hosts.has(name)) throw new BarterError('bad-input', `the virtual network already has a node ${name}`)
-    const host = new Host(name, options)
+    const host = new Host<VirtualStream>(name, options)
     this.#hosts.set(name, host)
     return {
       listen: (events) => {
@@ -160,7 +160,7 @@ export class VirtualNetwork {
     }
   }
 
-  async #dial(from: Host, peer: Peer, signal: AbortSignal): Promise<void> {
+  async #dial(from: Host<VirtualStream>, peer: Peer, signal: AbortSignal): Promise<void> {
     if (from.streams.has(peer)) return
     const to = this.#host(peer)
     const reachable = this.canReach(from, to)

@@ -47,8 +47,8 @@ interface Writer {
 export class VirtualStream {
   readonly version: ProtocolVersion
   readonly #medium: Medium
-  readonly #from: Host
-  readonly #to: Host
+  readonly #from: Host<VirtualStream>
+  readonly #to: Host<VirtualStream>
   #outbox: Frame[] = []
   #unsentBytes = 0
   #writers: Writer[] = []
@@ -62,7 +62,7 @@ export class VirtualStream {
   /** Counts resets, so that what was under way before one is dropped. */
   #epoch = 0
 
-  constructor(medium: Medium, from: Host, to: Host) {
+  constructor(medium: Medium, from: Host<VirtualStream>, to: Host<VirtualStream>) {
     this.#medium = medium
     this.#from = from
     this.#to = to

@@ -1,6 +1,6 @@
+import { matchesHash } from '../common/content/hashing.ts'
+import { decompressFrameSync, frameContentSize, MAX_FRAME_HEADER_BYTES } from '../common/content/zstd.ts'
 import { codeOf } from '../common/errors.ts'
-import { matchesHash } from '../common/hashing.ts'
-import { decompressFrameSync, frameContentSize, MAX_FRAME_HEADER_BYTES } from '../common/zstd.ts'
 import { type CompressionMode, MAX_STORED_BLOCK_BYTES } from '../defaults/store.ts'
 import { compressBlock } from './compression.ts'
 import type { FileFacts, FileLayer } from './file-layer.ts'

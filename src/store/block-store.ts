@@ -1,11 +1,16 @@
 import { resolve } from 'node:path'
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
+import { assertUsableHash, hashProblem, IDENTITY_CODE, impliedBytes } from '../common/content/hashing.ts'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
-import { assertUsableHash, hashProblem, IDENTITY_CODE, impliedBytes } from '../common/hashing.ts'
+import { PassingMap } from '../common/flow/passing-map.ts'
 import { type Logger, silentLogger } from '../common/logger.ts'
-import { PassingMap } from '../common/passing-map.ts'
-import { type CompressionMode, DEFAULT_COMPRESSION, MAX_STORED_BLOCK_BYTES } from '../defaults/store.ts'
+import {
+  type CompressionMode,
+  DEFAULT_COMPRESSION,
+  JOBS_PER_MESSAGE,
+  MAX_STORED_BLOCK_BYTES,
+} from '../defaults/store.ts'
 import type { Written } from './block-changes.ts'
 import { savesPage } from './compression.ts'
 import { Disk, diskError } from './disk.ts'
@@ -222,8 +227,18 @@ class FlatStore implements BlockStore, Backing {
   }
 
   async *cids(signal?: AbortSignal): AsyncGenerator<CID> {
-    for (const shard of this.#shards(signal)) {
-      for (const key of await this.disk.read('keys', shard)) yield rawCid(key)
+    const shards = this.#shards(signal)
+    // Small shards are listed several at once, or a small store's time would go to waking the thread.
+    for (let count = 1; ; ) {
+      const listings = await Promise.all(
+        Array.from({ length: count }, () => shards.next().value).flatMap((shard) =>
+          shard ? this.disk.read('keys', shard) : [],
+        ),
+      )
+      if (listings.length === 0) return
+      const keys = listings.flat()
+      for (const key of keys) yield rawCid(key)
+      count = keys.length < JOBS_PER_MESSAGE * count ? Math.min(2 * count, JOBS_PER_MESSAGE) : 1
     }
   }
 

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
-import { Semaphore } from '../common/semaphore.ts'
+import { Semaphore } from '../common/flow/semaphore.ts'
 import { CONCURRENT_SYNCS, JOBS_PER_MESSAGE, READ_THREADS, WRITE_THREADS } from '../defaults/store.ts'
 import type { Effect } from './block-changes.ts'
 import { type FileLayer, realFiles } from './file-layer.ts'

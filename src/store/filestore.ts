@@ -1,12 +1,13 @@
 import { realpath, stat } from 'node:fs/promises'
 import { isAbsolute } from 'node:path'
 import { type Datastore, Key } from 'interface-datastore'
+import { LRUCache } from 'lru-cache'
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
+import { matchesHash } from '../common/content/hashing.ts'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
-import { matchesHash } from '../common/hashing.ts'
 import type { Logger } from '../common/logger.ts'
-import { FILESTORE_ORIGINS } from '../defaults/store.ts'
+import { FILESTORE_ORIGINS, FILESTORE_TROUBLES } from '../defaults/store.ts'
 import { keyOf, rawCid } from './layout.ts'
 import { liesIn, readPart } from './outside-files.ts'
 
@@ -61,6 +62,7 @@ function referenceOf(cid: CID, size: number, { path, offset }: Origin): Referenc
 /** Blocks that are kept as places in the user's own files. Every read is checked against the block's hash. */
 export class Filestore {
   readonly #options: FilestoreOptions
+  readonly #troubles = new LRUCache<string, string>({ max: FILESTORE_TROUBLES })
 
   constructor(options: FilestoreOptions) {
     this.#options = options
@@ -93,12 +95,27 @@ export class Filestore {
     await datastore.put(datastoreKey(cid), Buffer.from(JSON.stringify(stored)))
   }
 
+  /** Takes a reference on trust. The file is checked when the block is first asked for. */
+  async adopt({ cid, size, path, offset }: Reference): Promise<void> {
+    const stored: Stored = { size, origins: [{ path, offset, mtimeMs: -1 }] }
+    if (!(await this.has(cid)))
+      await this.#options.datastore.put(datastoreKey(cid), Buffer.from(JSON.stringify(stored)))
+  }
+
   async get(cid: CID): Promise<Block | undefined> {
     const finding = this.#options.enabled ? await this.verify(cid) : undefined
-    if (finding?.state === 'ok') return { cid, bytes: finding.bytes }
-    if (finding)
-      this.#options.log.warn({ file: finding.path, reason: finding.reason }, 'a filestore block is not served')
+    if (!finding || finding.state === 'ok') {
+      if (this.#troubles.size > 0) this.#troubles.delete(keyOf(cid.multihash))
+      return finding && { cid, bytes: finding.bytes }
+    }
+    this.#troubles.set(keyOf(cid.multihash), finding.reason)
+    this.#options.log.warn({ file: finding.path, reason: finding.reason }, 'a filestore block is not served')
     return undefined
+  }
+
+  /** Why the last `get` of the block failed, if its file was to blame. */
+  troubleWith(cid: CID): string | undefined {
+    return this.#troubles.size > 0 ? this.#troubles.get(keyOf(cid.multihash)) : undefined
   }
 
   /** Reads the block only if its file's time has changed. */

@@ -1,7 +1,8 @@
 import { extname } from 'node:path'
 import { Worker } from 'node:worker_threads'
 import { messageOf } from '../common/errors.ts'
-import { JOBS_PER_MESSAGE, THREAD_BUFFER_BYTES, THREAD_YOUNG_HEAP_MIB } from '../defaults/store.ts'
+import { JOBS_PER_MESSAGE, THREAD_BUFFER_BYTES, THREAD_IDLE_MS, THREAD_YOUNG_HEAP_MIB } from '../defaults/store.ts'
+import type { Content } from './block-files.ts'
 import type { FileLayer } from './file-layer.ts'
 import { type Job, type Outcome, runJob } from './jobs.ts'
 
@@ -31,6 +32,15 @@ const MESSAGES_UNDER_WAY = 2
 const THREAD_MODULE = new URL(`./disk-thread${extname(import.meta.url)}`, import.meta.url)
 
 /**
+ * V8 collects its young generation by the buffers that this thread allocates, so those from another would wait for a
+ * collection of the whole heap, which took a third of a large read. A buffer that is never touched stands in for them.
+ */
+function countAsAllocated(outcomes: Outcome[]): void {
+  const bytes = outcomes.reduce((sum, { value }) => sum + ((value as Content | undefined)?.bytes?.length ?? 0), 0)
+  if (bytes > Buffer.poolSize) Buffer.allocUnsafeSlow(bytes)
+}
+
+/**
  * A lane with a thread of its own, which starts with the first job and keeps the process alive only while it has one.
  * Jobs travel in batches, and payloads in shared buffers that are used again, so a block costs the event loop one
  * copy and no system call.
@@ -43,11 +53,12 @@ export class ThreadLane implements Lane {
   #sent: Sent[] = []
   readonly #spareBuffers: Buffer[] = []
   #isScheduled = false
+  #idleTimer: NodeJS.Timeout | undefined
 
   /** Starts the thread ahead of its first job, which would otherwise wait some 200 ms for it. */
   prepare(): void {
     this.#worker ??= this.#start()
-    if (this.backlog === 0) this.#worker.unref()
+    if (this.backlog === 0) this.#rest()
   }
 
   submit(job: Job, answer: (outcome: Outcome) => void): void {
@@ -78,6 +89,18 @@ export class ThreadLane implements Lane {
         this.#fail(error)
       }
     }
+  }
+
+  #rest(): void {
+    this.#worker?.unref()
+    this.#idleTimer = this.#idleTimer?.refresh() ?? setTimeout(() => this.#endIfIdle(), THREAD_IDLE_MS).unref()
+  }
+
+  #endIfIdle(): void {
+    if (this.backlog > 0) return
+    void this.#worker?.terminate()
+    this.#worker = undefined
+    this.#spareBuffers.length = 0
   }
 
   #takeBatch(sent: Sent): Job[] {
@@ -118,6 +141,7 @@ export class ThreadLane implements Lane {
   /** A batch may be answered in several parts. */
   #receive(outcomes: Outcome[]): void {
     const { answers: unanswered, buffer } = this.#sent[0] as Sent
+    countAsAllocated(outcomes)
     const answers = unanswered.splice(0, outcomes.length)
     if (unanswered.length === 0) {
       this.#sent.shift()
@@ -125,7 +149,7 @@ export class ThreadLane implements Lane {
     }
     this.backlog -= answers.length
     this.#send()
-    if (this.backlog === 0) this.#worker?.unref()
+    if (this.backlog === 0) this.#rest()
     for (const [index, answer] of answers.entries()) answer(outcomes[index] as Outcome)
   }
 

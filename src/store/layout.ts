@@ -1,8 +1,9 @@
 import { base32upper } from 'multiformats/bases/base32'
-import { CID } from 'multiformats/cid'
+import type { CID } from 'multiformats/cid'
 import { code as RAW } from 'multiformats/codecs/raw'
 import { decode as decodeDigest } from 'multiformats/hashes/digest'
 import type { MultihashDigest } from 'multiformats/hashes/interface'
+import { bytesKey, cidOfKey } from '../common/content/keys.ts'
 import { BarterError } from '../common/errors.ts'
 
 export const TEMP_FOLDER = '.temp'
@@ -35,11 +36,13 @@ export function keyOf(multihash: MultihashDigest): string {
 }
 
 export function multihashOf(key: string): MultihashDigest {
-  return decodeDigest(base32upper.baseDecode(key))
+  return decodeDigest(Buffer.from(base32upper.baseDecode(key)))
 }
 
+const RAW_PREFIX = String.fromCharCode(1, RAW)
+
 export function rawCid(key: string): CID {
-  return CID.createV1(RAW, multihashOf(key))
+  return cidOfKey(RAW_PREFIX + bytesKey(base32upper.baseDecode(key)))
 }
 
 /** The key of a block's file name; undefined for any other file. */

@@ -1,7 +1,7 @@
 import { constants } from 'node:fs'
 import { open, realpath } from 'node:fs/promises'
 import { isAbsolute, relative, sep } from 'node:path'
-import { Semaphore } from '../common/semaphore.ts'
+import { Semaphore } from '../common/flow/semaphore.ts'
 import { FILESTORE_OPEN_FILES } from '../defaults/store.ts'
 
 const openFiles = new Semaphore(FILESTORE_OPEN_FILES)

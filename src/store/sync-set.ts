@@ -1,5 +1,5 @@
 import { BarterError } from '../common/errors.ts'
-import { Semaphore } from '../common/semaphore.ts'
+import { Semaphore } from '../common/flow/semaphore.ts'
 import { CONCURRENT_SYNCS, MAX_UNSYNCED_FILES } from '../defaults/store.ts'
 import type { Disk } from './disk.ts'
 import { type Form, otherForm, type Place, pathOf } from './layout.ts'

@@ -1,4 +1,4 @@
-import { Semaphore } from '../common/semaphore.ts'
+import { Semaphore } from '../common/flow/semaphore.ts'
 
 /** Background work of a bounded total weight, whose first failure is kept for whoever comes next. */
 export class Tasks {

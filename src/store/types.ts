@@ -1,5 +1,5 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../common/block.ts'
+import type { Block } from '../common/content/block.ts'
 import type { Logger } from '../common/logger.ts'
 import type { CompressionMode } from '../defaults/store.ts'
 import type { FileLayer } from './file-layer.ts'
@@ -95,7 +95,7 @@ export interface BlockStore {
   recompress(cid: CID, mode: CompressionMode): Promise<{ before: number; after: number } | undefined>
   /** Tries a mode on one block, and changes nothing. */
   trial(cid: CID, mode: CompressionMode): Promise<Trial | undefined>
-  /** Every block's CID, raw and v1. One shard is in memory at a time. */
+  /** Every block's CID, raw and v1. One large shard is in memory at a time. */
   cids(signal?: AbortSignal): AsyncGenerator<CID>
   /** As `cids`, at the price of one `stat` a block. */
   entries(signal?: AbortSignal): AsyncGenerator<StoredBlock>

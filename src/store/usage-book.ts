@@ -3,6 +3,7 @@ import type { Logger } from '../common/logger.ts'
 import { USAGE_SAVE_DELAY_MS } from '../defaults/store.ts'
 import { changeJobs } from './block-changes.ts'
 import type { Disk } from './disk.ts'
+import type { FileLayer } from './file-layer.ts'
 import { readNote } from './folder.ts'
 import type { JobInput } from './jobs.ts'
 import { isShard, USAGE_FILE } from './layout.ts'
@@ -20,9 +21,10 @@ function isCount(value: unknown): value is number {
   return Number.isSafeInteger(value) && (value as number) >= 0
 }
 
-function parseCache(text: string | undefined): { usage: Usage; isExact: boolean } {
+/** One that cannot be read, as when root has left it, counts as absent. */
+function readCache(files: FileLayer, path: string): { usage: Usage; isExact: boolean } {
   try {
-    const { diskUsage, barter } = JSON.parse(text ?? '') as Cache
+    const { diskUsage, barter } = JSON.parse(readNote(files, path) ?? '') as Cache
     if (barter && USAGE_FIELDS.every((field) => isCount(barter[field]))) {
       return { usage: addUsage(noUsage(), barter), isExact: barter.isExact === true }
     }
@@ -52,7 +54,7 @@ export class UsageBook {
     this.#disk = disk
     this.#log = log
     this.#path = `${disk.root}/${USAGE_FILE}`
-    const cache = parseCache(readNote(disk.files, this.#path))
+    const cache = readCache(disk.files, this.#path)
     this.#usage = cache.usage
     this.#isExact = cache.isExact
   }

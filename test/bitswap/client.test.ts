@@ -2,7 +2,7 @@ import { getEventListeners } from 'node:events'
 import { CID } from 'multiformats/cid'
 import * as Digest from 'multiformats/hashes/digest'
 import { describe, expect, test, vi } from 'vitest'
-import { explainWait } from '../../src/bitswap/client/explain-wait.ts'
+import { explainWait } from '../../src/bitswap/client/session/status.ts'
 import { blocksOf, fetchAll, listAt, MiB, names, RAW, realBlock, stage, timeout, wantsAt } from './support.ts'
 
 const lacksAll = (peer) => {
@@ -15,7 +15,7 @@ const lacksAll = (peer) => {
 const ignored = (promise) => promise.catch((error) => error)
 
 describe('getBlock', () => {
-  test.each(['zstd', '1.2.0', '1.1.0', '1.0.0'])(
+  test.each(['barter', 'zstd', '1.2.0', '1.1.0', '1.0.0'])(
     'gets and stores a block over %s in one round trip',
     async (protocol) => {
       const { engine, exchange, clock, node } = stage()
@@ -196,7 +196,7 @@ describe('an abort', () => {
     const session = exchange.newSession({ signal: abort.signal })
     const outcome = ignored(session.getBlock(cid))
     await clock.advance(3000)
-    const why = 'asked 3 peers (2 did not have it, 1 did not answer); the provider search reached 0 providers'
+    const why = 'asked 3 peers (2 did not have it, 1 did not answer); the provider search found no provider'
     expect(session.status()).toMatchObject({ wanted: 1, waitingFor: cid })
     expect(explainWait(session.status())).toBe(why)
     abort.abort(timeout())

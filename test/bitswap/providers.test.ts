@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { ProviderQueryManager } from '../../src/bitswap/client/provider-query-manager.ts'
+import { ProviderQueryManager } from '../../src/bitswap/client/provider-queries.ts'
 import { silentLogger } from '../../src/common/logger.ts'
 import { VirtualClock } from '../../src/sim/clock.ts'
 import { blocksOf, expectWithin, fetchAll, stage } from './support.ts'
@@ -100,6 +100,13 @@ describe('the provider-query manager', () => {
     expect(searches.map(({ running }) => running).slice(7)).toEqual([true, false, false])
     searches[0].leave()
     expect(searches.map(({ running }) => running).slice(7)).toEqual([true, true, false])
+  })
+
+  test('reaches a live provider behind sixty dead ones', async () => {
+    const { clock, find } = manage([...Array.from({ length: 60 }, (_, index) => `dead ${index}`), 'live'])
+    const { heard } = find(blocks[0])
+    await clock.advance(7000)
+    expect(heard).toEqual(['live'])
   })
 
   test('stops at twenty providers', async () => {

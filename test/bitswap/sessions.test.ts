@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { explainWait } from '../../src/bitswap/client/explain-wait.ts'
+import { explainWait } from '../../src/bitswap/client/session/status.ts'
 import { FAULT_NAMES } from '../../src/sim/faults.ts'
 import { blocksOf, expectWithin, fetchAll, KiB, MiB, stage, wantsAt } from './support.ts'
 

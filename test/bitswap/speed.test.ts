@@ -88,7 +88,8 @@ describe('readers of the same content', () => {
   }
 
   test('trade what they read ahead', async () => {
-    expect(await readers(50, { count: 8, upMbit: 50 })).toBeLessThan(2.2)
+    expect(await readers(50, { count: 8, upMbit: 50 })).toBeLessThan(1.2)
+    expect(await readers(50, { count: 27, upMbit: 50 })).toBeLessThan(1.4)
   })
 
   test("are not held up by each other's slow uplinks", async () => {

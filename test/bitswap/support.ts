@@ -1,6 +1,6 @@
 import { CID } from 'multiformats/cid'
 import { expect } from 'vitest'
-import { hasherByName } from '../../src/common/hashing.ts'
+import { hasherByName } from '../../src/common/content/hashing.ts'
 import { virtualContent } from '../../src/sim/content.ts'
 import { VirtualNetwork } from '../../src/sim/network.ts'
 

@@ -6,8 +6,8 @@ import { decodeMessage } from '../../src/bitswap/wire/decode.ts'
 import { encodeFrame, frameSize } from '../../src/bitswap/wire/encode.ts'
 import { FrameSplitter } from '../../src/bitswap/wire/frame-splitter.ts'
 import { decodePrefix, prefixBytes } from '../../src/bitswap/wire/prefix.ts'
+import { hasherByName, matchesHash } from '../../src/common/content/hashing.ts'
 import { BarterError } from '../../src/common/errors.ts'
-import { hasherByName, matchesHash } from '../../src/common/hashing.ts'
 import { fuzz } from '../support/fuzz.ts'
 
 const content = fc.oneof(
@@ -24,15 +24,19 @@ const block = fc
 const cid = block.map((one) => one.cid)
 const few = (item) => fc.array(item, { maxLength: 4 })
 const flags = { cancel: fc.boolean(), sendDontHave: fc.boolean(), unlessClaimed: fc.boolean() }
-const chain = fc.option(fc.record({ link: fc.nat(), length: fc.integer({ min: 1 }) }), { nil: undefined })
+const depth = fc.option(fc.integer({ min: 1 }), { nil: undefined })
+const subtree = fc.option(
+  fc.record({ bytes: fc.integer({ min: 1 }), depth, basis: fc.option(cid, { nil: undefined }) }),
+  { nil: undefined },
+)
 const message = fc.record({
-  wants: few(fc.record({ cid, type: fc.constantFrom('block', 'have'), priority: fc.integer(), chain, ...flags })),
+  wants: few(fc.record({ cid, type: fc.constantFrom('block', 'have'), priority: fc.integer(), subtree, ...flags })),
   full: fc.boolean(),
   blocks: few(block),
   presences: few(fc.record({ cid, have: fc.boolean() })),
   pendingBytes: fc.nat(),
 })
-const version = fc.constantFrom('1.0.0', '1.1.0', '1.2.0', 'zstd')
+const version = fc.constantFrom('1.0.0', '1.1.0', '1.2.0', 'zstd', 'barter')
 
 function comparable({ wants, full, blocks, presences, pendingBytes }) {
   const named = (items) => items.map((item) => ({ ...item, cid: String(item.cid) }))
@@ -50,8 +54,8 @@ function split(stream: Uint8Array, cuts: number[]) {
 test('messages come out as they went in, wherever the stream is cut', async () => {
   await fc.assert(
     fc.asyncProperty(few(message), fc.array(fc.nat()), async (messages, cuts) => {
-      const { bodies, midFrame } = split(Buffer.concat(messages.flatMap((one) => encodeFrame(one, 'zstd'))), cuts)
-      const decoded = await Promise.all(bodies.map((body) => decodeMessage(body, 'zstd')))
+      const { bodies, midFrame } = split(Buffer.concat(messages.flatMap((one) => encodeFrame(one, 'barter'))), cuts)
+      const decoded = await Promise.all(bodies.map((body) => decodeMessage(body, 'barter')))
       expect(decoded.map(comparable)).toEqual(messages.map(comparable))
       expect(midFrame).toBe(false)
     }),

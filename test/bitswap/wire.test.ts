@@ -6,6 +6,7 @@ import { encodeFrame } from '../../src/bitswap/wire/encode.ts'
 import { FrameSplitter } from '../../src/bitswap/wire/frame-splitter.ts'
 import * as Proto from '../../src/bitswap/wire/generated/bitswap.ts'
 import { EMPTY_MESSAGE } from '../../src/bitswap/wire/message.ts'
+import { bundler } from '../../src/net/bitswap/bundler.ts'
 import { seededBytes } from '../support/bytes.ts'
 import { KiB, MiB, names, realBlock, wantHave } from './support.ts'
 
@@ -136,6 +137,49 @@ describe('zstd frames', () => {
     ['is no frame', () => [hello.bytes]],
   ])('are refused if one %s', async (_, frames) => {
     await expect(decodeFrames(frames())).rejects.toMatchObject({ kind: 'bad-input' })
+  })
+})
+
+describe('a bundle', () => {
+  const sources = Array.from({ length: 40 }, (_, at) =>
+    realBlock(Buffer.from(`export const value${at} = compute(${at})\n`.repeat(8))),
+  )
+  const framed = (blocks, compress = bundler(), version = 'barter') =>
+    Buffer.concat(encodeFrame({ ...EMPTY_MESSAGE, blocks }, version, compress))
+  const plainLength = frameOf({ blocks: sources }, 'barter').length
+
+  test('carries small blocks in a fraction of their size, beside large ones', async () => {
+    const large = realBlock(seededBytes('large', 100 * KiB))
+    const frame = framed([large, ...sources])
+    expect(frame.length - large.bytes.length).toBeLessThan(plainLength / 10)
+    const { blocks } = await decodeMessage(new FrameSplitter().push(frame)[0], 'barter')
+    expect(names(blocks)).toEqual(names([large, ...sources]))
+  })
+
+  test.each(['zstd', '1.2.0'])('is neither sent nor opened under %s', async (version) => {
+    expect(framed(sources, bundler(), version).length).toBe(plainLength)
+    expect((await decodeMessage(new FrameSplitter().push(framed(sources))[0], version)).blocks).toEqual([])
+  })
+
+  test('is left out while compressing takes more than its share of the time', () => {
+    let [now, costMs] = [0, 100]
+    const compress = bundler({ now: () => (now += costMs) })
+    const isBundled = () => framed(sources, compress).length < plainLength
+    costMs = 2000
+    expect(isBundled()).toBe(true)
+    costMs = 1
+    expect(isBundled()).toBe(false)
+    now += 10_000
+    expect(isBundled()).toBe(true)
+  })
+
+  test.each([
+    ['expands past the block limit', zstd(Buffer.alloc(2 * MiB + 1))],
+    ['is no frame', hello.bytes],
+    ['holds no message', zstd(Buffer.alloc(100, 0xff))],
+  ])('is refused if it %s, and the next one is read', async (_name, bundle) => {
+    await expect(decodeRaw({ bundle }, 'barter')).rejects.toMatchObject({ kind: 'bad-input' })
+    expect((await decodeMessage(new FrameSplitter().push(framed(sources))[0], 'barter')).blocks).toHaveLength(40)
   })
 })
 

@@ -2,8 +2,9 @@ import { expect, test } from 'vitest'
 import { parseCommandLine } from '../../src/cli/command-line.ts'
 import { helpText } from '../../src/cli/help.ts'
 import { progressLine } from '../../src/cli/progress-line.ts'
-import { commandTree } from '../../src/commands/core/lookup.ts'
-import { globalOptions, named, namesOf, ownOptions } from '../../src/commands/core/options.ts'
+import { commandTree } from '../../src/commands/framework/lookup.ts'
+import { globalOptions, named, namesOf, ownOptions } from '../../src/commands/framework/options.ts'
+import { root } from '../../src/commands/index.ts'
 
 test.each([
   ['add -rQ a b', { path: ['add'], files: ['a', 'b'], options: { recursive: true, quieter: true } }],
@@ -34,7 +35,7 @@ test.each([
 })
 
 test('every command has help, and no two of its options share a name', async () => {
-  for (const located of await commandTree()) {
+  for (const located of await commandTree(root)) {
     const names = [...ownOptions(located), ...named(globalOptions)].flatMap(namesOf)
     expect(names, located.path.join(' ')).toEqual([...new Set(names)])
     expect(await helpText(located)).toContain(located.command.summary)

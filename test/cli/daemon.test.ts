@@ -4,7 +4,7 @@ import { readFile, writeFile } from 'node:fs/promises'
 import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { barterFromSource } from '../../scripts/support/daemon.ts'
+import { builtBarter } from '../../scripts/support/daemon.ts'
 import { startService } from '../../scripts/support/process.ts'
 import { startUpWarnings } from '../../src/cli/start-up-lines.ts'
 import { setConfigValue } from '../../src/config/file.ts'
@@ -18,7 +18,7 @@ const absentCid = 'bafkreifzjut3te2nhyekklss27nh3k72ysco7y32koao5eei66wof36n5e'
 
 async function launch(repoPath: string, flags: string[] = [], env = {}) {
   const args = ['daemon', '--init-profile=test', ...flags]
-  const service = await startService(barterFromSource.program, args, 'Daemon is ready', {
+  const service = await startService(builtBarter.program, args, 'Daemon is ready', {
     BARTER_PATH: repoPath,
     ...env,
   })
@@ -145,7 +145,7 @@ test.each([
   [{}, true],
   [{ admin: {} }, false],
 ])('an API beyond loopback with the secrets %j draws a warning: %s', (Authorizations, warns) => {
-  const node = { repo: { config: { API: { Authorizations } }, configWarnings: [] } }
+  const node = { repo: { config: { API: { Authorizations } }, configWarnings: [], doubt: {} } }
   const warnings = startUpWarnings({ node, api: [{ multiaddr: '/ip4/0.0.0.0/tcp/5001', exposed: true }] } as any)
   expect(/WARNING.*0\.0\.0\.0.*API\.Authorizations/s.test(warnings.join('\n'))).toBe(warns)
 })

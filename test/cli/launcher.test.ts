@@ -1,25 +1,22 @@
 import { once } from 'node:events'
-import { fileURLToPath } from 'node:url'
 import { expect, test } from 'vitest'
-import { barterFromSource, startDaemon } from '../../scripts/support/daemon.ts'
+import { builtBarter, startDaemon } from '../../scripts/support/daemon.ts'
 import { type Program, run } from '../../scripts/support/process.ts'
 import { tempFolder } from '../support/temp.ts'
 
 /** The launcher on a Node that passes for version 20, until it has handed over. */
 function launcherOnOldNode(more = ''): Program {
   const disguise = `if (!process.send) { Object.defineProperty(process.versions, 'node', { value: '20.0.0' }); ${more} }`
-  const [node, ...flags] = barterFromSource.program
-  const launcher = fileURLToPath(new URL('../../src/cli/launcher.ts', import.meta.url))
-  return [node, ...flags.slice(0, -1), `--import=data:text/javascript,${encodeURIComponent(disguise)}`, launcher]
+  const [node, ...launcher] = builtBarter.program
+  return [node, `--import=data:text/javascript,${encodeURIComponent(disguise)}`, ...launcher]
 }
 
-const handedOver = { ...barterFromSource, program: launcherOnOldNode() }
+const handedOver = { ...builtBarter, program: launcherOnOldNode() }
 
 test('passes on input, output and the exit code', async () => {
   const env = { BARTER_PATH: await tempFolder() }
   expect(await run(handedOver.program, ['init', '--profile=test'], { env })).toMatchObject({ code: 0 })
   const cid = (await run(handedOver.program, ['add', '-Q'], { env, input: 'hello world' })).stdout
-  // `cat` begins on the old Node, and must not have taken its input when it finds that no daemon runs.
   expect(await run(handedOver.program, ['cat'], { env, input: cid })).toMatchObject({ code: 0, stdout: 'hello world' })
   expect(await run(handedOver.program, ['nonsense'], { env })).toMatchObject({ code: 1 })
 })

@@ -1,16 +1,15 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
-import { chmod, readdir, stat, utimes } from 'node:fs/promises'
+import { appendFile, chmod, open, readdir, readFile, stat, utimes, writeFile } from 'node:fs/promises'
 import { createServer as createWebServer } from 'node:http'
 import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { text } from 'node:stream/consumers'
 import { gunzipSync } from 'node:zlib'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import { barterFromSource } from '../../scripts/support/daemon.ts'
+import { builtBarter } from '../../scripts/support/daemon.ts'
 import { run } from '../../scripts/support/process.ts'
-import { maxQuickCatBytes } from '../../src/defaults/api.ts'
 import { seededBytes, sha256Hex } from '../support/bytes.ts'
 import { addFileWithHole, awkwardTree, readTree, writeTree } from '../support/content.ts'
 import { startDaemon, type TestDaemon } from '../support/daemon.ts'
@@ -23,7 +22,7 @@ beforeAll(async () => {
 afterAll(() => daemon.stop())
 
 function start(args: string[], cwd?: string) {
-  const [file, ...first] = barterFromSource.program
+  const [file, ...first] = builtBarter.program
   return spawn(file, [...first, ...args], { cwd, env: { ...process.env, BARTER_PATH: daemon.repoPath } })
 }
 
@@ -93,13 +92,17 @@ test("another server's page is not taken for a reply", async () => {
     expect(await daemon.tryCli([...args, '--api', api])).toMatchObject({ code: 1, stdout: '', stderr })
 })
 
-test('Ctrl-C during get leaves no short file', async () => {
+test.each([
+  ['SIGINT', 130, 0],
+  ['SIGHUP', 129, 0],
+  ['SIGKILL', null, 1],
+] as const)('%s during get leaves no short file', async (signal, code, left) => {
   const cwd = await tempFolder()
   const child = start(['get', (await addFileWithHole(daemon)).cid], cwd)
   await expect.poll(() => readdir(cwd), { timeout: 60_000 }).toHaveLength(1)
-  child.kill('SIGINT')
-  expect((await once(child, 'close'))[0]).toBe(130)
-  expect(await readdir(cwd)).toEqual([])
+  child.kill(signal)
+  expect((await once(child, 'close'))[0]).toBe(code)
+  expect(await readdir(cwd)).toEqual(Array(left).fill(expect.stringMatching(/^\.barter-partial-/)))
 })
 
 test('a reader that goes away ends cat without a word', async () => {
@@ -109,30 +112,21 @@ test('a reader that goes away ends cat without a word', async () => {
   expect(await Promise.all([text(child.stderr), once(child, 'close')])).toEqual(['', [141, null]])
 })
 
-/** An environment in which loading a module with this in its path fails. */
-function refusing(part: string) {
-  const hook = `import { registerHooks } from 'node:module'
-    registerHooks({ load(url, context, next) { if (url.includes('${part}')) throw new Error(url); return next(url, context) } })`
-  return { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(hook)}` }
-}
-
-test('cat through a daemon loads no package', async () => {
-  expect(await daemon.cli(['cat', await daemon.add('light')], { env: refusing('node_modules') })).toBe('light')
-})
-
-test('a small file is printed without loading the program, and any other falls to it', async () => {
-  const launcher = [...barterFromSource.program.slice(1, -1), 'src/cli/launcher.ts', 'cat']
-  const cat = (cid: string, env = {}) =>
-    run([process.execPath], [...launcher, cid], { env: { BARTER_PATH: daemon.repoPath, ...env } })
-  const small = seededBytes('small', maxQuickCatBytes)
-  const large = seededBytes('large', maxQuickCatBytes + 1)
-  expect(sha256Hex((await cat(await daemon.add(small), refusing('/commands/'))).stdoutBytes)).toBe(sha256Hex(small))
-  expect(sha256Hex((await cat(await daemon.add(large))).stdoutBytes)).toBe(sha256Hex(large))
-  expect(await cat(`${await daemon.add('')}/inside`)).toMatchObject({
-    code: 1,
-    stdout: '',
-    stderr: expect.stringMatching(/^Error: /),
+test.each(['cat', 'add', 'id', 'pin ls', 'dag stat'])('%s through a daemon loads none of the node', async (words) => {
+  const listLoaded = `process.on('exit', () => console.error(JSON.stringify(Object.keys(require.cache))))`
+  const hook = join(await tempFolder(), 'hook.cjs')
+  await writeFile(hook, listLoaded)
+  const input = await daemon.add('light')
+  const { code, stderr } = await daemon.tryCli(words.split(' '), {
+    input: words === 'id' || words === 'pin ls' ? '' : input,
+    env: { NODE_OPTIONS: `--require=${hook}` },
   })
+  expect(code).toBe(0)
+  const loaded = JSON.parse(stderr.trim().split('\n').at(-1)!)
+    .map((file) => readFileSync(file, 'utf8'))
+    .join('')
+  expect(loaded).toContain('/api/v0/')
+  expect(loaded).not.toMatch(/\/pins\/|\/ipfs\/bitswap/)
 })
 
 test('bash completes commands and options', async () => {
@@ -140,4 +134,54 @@ test('bash completes commands and options', async () => {
     try() { COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _barter; echo "\${COMPREPLY[*]}"; }
     try barter sw; try barter --offline pin ve; try barter add file --only`
   expect((await run(['bash'], ['-c', script])).stdout).toBe('swarm\nverify\n--only-hash\n')
+})
+
+test.each([[['get']], [['get', '-a']], [['key', 'export']]])(
+  '%j writes to a pipe, and leaves it one',
+  async (words) => {
+    const pipe = join(await tempFolder(), 'pipe')
+    await run(['mkfifo'], [pipe])
+    const arg = words[0] === 'get' ? await daemon.add('piped') : (await daemon.json('key/gen', { arg: 'piped' })).Name
+    const [read] = await Promise.all([readFile(pipe), daemon.cli([...words, arg, '-o', pipe])])
+    expect(read.length).toBe({ get: 5, 'get,-a': 2048, 'key,export': 68 }[`${words}`])
+    expect((await stat(pipe)).isFIFO()).toBe(true)
+  },
+)
+
+test('get keeps every nanosecond, and can be repeated on a read-only folder', async () => {
+  const cwd = await tempFolder()
+  await writeTree(cwd, { 'in/file': 'x' })
+  await run(['touch'], ['-d', '2020-02-02T02:02:02.123456789Z', 'in/file', 'in'], { cwd })
+  await chmod(join(cwd, 'in'), 0o555)
+  const cid = await daemon.cli(['add', '-rQ', '--preserve-mode', '--preserve-mtime', 'in'], { cwd })
+  // Root may write anywhere, unless it gives up that right.
+  const asUser = process.geteuid?.() === 0 ? ['setpriv', '--bounding-set=-dac_override'] : []
+  for (const _ of [1, 2]) {
+    const result = await run([...asUser, ...builtBarter.program] as any, ['get', cid, '-o', 'out'], {
+      cwd,
+      env: builtBarter.env(daemon.repoPath),
+    })
+    expect(result.stderr).toBe('')
+  }
+  for (const path of ['out', 'out/file'])
+    expect((await stat(join(cwd, path), { bigint: true })).mtimeNs).toBe(1580608922123456789n)
+  expect((await stat(join(cwd, 'out'))).mode).toBe(0o40555)
+  for (const folder of ['in', 'out']) await chmod(join(cwd, folder), 0o755)
+})
+
+test('a file that grows while it is added is named in a warning', async () => {
+  const cwd = await tempFolder()
+  await writeTree(cwd, { log: 'begun' })
+  await run(['mkfifo'], [join(cwd, 'first')])
+  const adding = daemon.tryCli(['add', 'first', 'log'], { cwd })
+  // The pipe opens once both names have been looked at, and holds the add up until it is closed.
+  const pipe = await open(join(cwd, 'first'), 'w')
+  await appendFile(join(cwd, 'log'), ' and continued')
+  await pipe.close()
+  expect(await adding).toMatchObject({ code: 0, stderr: expect.stringMatching(/^Warning: .*\/log changed while/) })
+})
+
+test('a pin that is cut off says what survives', async () => {
+  const { stderr } = await daemon.tryCli(['pin', 'add', '--timeout=200ms', (await addFileWithHole(daemon)).cid])
+  expect(stderr).toContain("--background' survives a collection")
 })

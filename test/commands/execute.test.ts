@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest'
-import { type AnyCommand, command } from '../../src/commands/command.ts'
-import { prepare } from '../../src/commands/core/execute.ts'
+import { type AnyCommand, command } from '../../src/commands/framework/command.ts'
+import { prepare } from '../../src/commands/framework/execute.ts'
 import { collect } from '../support/bytes.ts'
 
 beforeEach(() => void vi.useFakeTimers())

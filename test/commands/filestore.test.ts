@@ -108,3 +108,10 @@ test('without the switch, nothing of it works', async () => {
   await expect(addNoCopy(daemon, write('file', 'text'))).rejects.toThrow('Experimental.FilestoreEnabled')
   await expect(daemon.values('filestore/ls')).rejects.toThrow('filestore is not enabled')
 })
+
+test('whoever reads an edited file is told its name', async () => {
+  const { daemon, write } = await start()
+  const cid = await addNoCopy(daemon, write('diary', 'first draft'))
+  const path = write('diary', 'later draft')
+  expect((await daemon.tryCli(['cat', cid])).stderr).toContain(`${path} has changed`)
+})

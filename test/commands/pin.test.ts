@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import { parseCid } from '../../src/common/ipfs-path.ts'
-import { MiB } from '../../src/common/units.ts'
+import { parseCid } from '../../src/common/content/ipfs-path.ts'
+import { MiB } from '../../src/common/text/units.ts'
 import { PINS_PER_LISTING_PAGE } from '../../src/defaults/repo.ts'
 import { seededBytes } from '../support/bytes.ts'
 import { startDaemon, type TestDaemon } from '../support/daemon.ts'

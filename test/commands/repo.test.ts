@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest'
-import { MiB } from '../../src/common/units.ts'
+import { MiB } from '../../src/common/text/units.ts'
 import { seededBytes } from '../support/bytes.ts'
 import { startDaemon } from '../support/daemon.ts'
 

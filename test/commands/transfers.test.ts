@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { describeProgress } from '../../src/common/transfer-record.ts'
+import { describeProgress } from '../../src/common/text/transfer-record.ts'
 import { seededBytes } from '../support/bytes.ts'
 import { startDaemon } from '../support/daemon.ts'
 

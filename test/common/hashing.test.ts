@@ -1,7 +1,7 @@
 import { CID } from 'multiformats/cid'
 import { create as createDigest } from 'multiformats/hashes/digest'
 import { expect, test } from 'vitest'
-import { hasherByCode, hasherByName, impliedBytes, matchesHash } from '../../src/common/hashing.ts'
+import { hasherByCode, hasherByName, impliedBytes, matchesHash } from '../../src/common/content/hashing.ts'
 import { seededBytes } from '../support/bytes.ts'
 
 const abc = Buffer.from('abc')
@@ -14,6 +14,13 @@ test.each([
   ['blake2b-512', 0xb240, 64, 'ba80a53f981c4d0d'],
   ['blake2s-256', 0xb260, 32, '508c5e8c327c14e2'],
   ['blake3', 0x1e, 32, '6437b3ac38465133'],
+  ['sha3', 0x14, 64, 'b751850b1a57168a'],
+  ['shake-256', 0x19, 64, '483366601360a877'],
+  ['keccak-224', 0x1a, 28, 'c30411768506ebe1'],
+  ['keccak-256', 0x1b, 32, '4e03657aea45a94f'],
+  ['keccak-384', 0x1c, 48, 'f7df1165f033337b'],
+  ['keccak-512', 0x1d, 64, '18587dc2ea106b9a'],
+  ['dbl-sha2-256', 0x56, 32, '4f8b42c22dd3729b'],
   ['identity', 0x00, 3, '616263'],
 ])('%s gives its published digest', (name, code, size, start) => {
   const multihash = hasherByName(name).digestSync(abc)
@@ -42,7 +49,7 @@ test('identity and empty blocks follow from their CIDs', () => {
   const implied = (name: string, bytes: Uint8Array) =>
     impliedBytes(CID.createV1(0x55, hasherByName(name).digestSync(bytes)))
   expect(Buffer.from(implied('identity', abc)!)).toEqual(abc)
-  for (const name of ['sha2-256', 'blake2b-256', 'blake3']) {
+  for (const name of ['sha2-256', 'blake2b-256', 'blake3', 'shake-256', 'keccak-256']) {
     expect([implied(name, new Uint8Array())?.length, implied(name, abc)]).toEqual([0, undefined])
   }
 })

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { formatPath, parsePath } from '../../src/common/content/ipfs-path.ts'
 import { BarterError } from '../../src/common/errors.ts'
-import { formatPath, parsePath } from '../../src/common/ipfs-path.ts'
 import { fuzz } from '../support/fuzz.ts'
 
 const cid = 'bafybeiczsscdsbs7ffqz55asqdf3smv6klcw3gofszvwlyarci47bgf354'

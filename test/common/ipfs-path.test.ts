@@ -1,7 +1,7 @@
 import { bases } from 'multiformats/basics'
 import { CID } from 'multiformats/cid'
 import { expect, test } from 'vitest'
-import { formatPath, parseCid, parsePath } from '../../src/common/ipfs-path.ts'
+import { formatPath, parseCid, parsePath } from '../../src/common/content/ipfs-path.ts'
 
 const v0 = 'QmUNLLsPACCz1vLxQVkXqqLX5R1X345qqfHbsf67hvA3Nn'
 const v1 = 'bafybeiczsscdsbs7ffqz55asqdf3smv6klcw3gofszvwlyarci47bgf354'

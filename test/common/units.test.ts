@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { formatDuration, formatSize, parseDuration, parseSize } from '../../src/common/units.ts'
+import { formatDuration, formatSize, parseDuration, parseSize } from '../../src/common/text/units.ts'
 
 test.each([
   ['10GB', 10e9],

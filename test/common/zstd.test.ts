@@ -1,6 +1,6 @@
 import { constants, zstdCompressSync } from 'node:zlib'
 import { expect, test } from 'vitest'
-import { decompressFrame, decompressFrameSync } from '../../src/common/zstd.ts'
+import { decompressFrame, decompressFrameSync } from '../../src/common/content/zstd.ts'
 
 const frame = zstdCompressSync(Buffer.alloc(1_000_000, 'ab'))
 

@@ -26,17 +26,16 @@ test("reads sizes, durations and Kubo's ways to leave a key unset", () => {
   expect(config.Peering.Peers).toEqual([])
 })
 
-test('warns once for each ignored key', () => {
+test('warns once for each ignored key that is not at Kubo’s default', () => {
   const document = {
     $schema: 'x',
-    Mounts: { IPFS: '/ipfs' },
+    Mounts: { IPFS: '/mnt' },
     Provider: {},
-    Datastore: { GCPeriod: '1h' },
+    Datastore: { GCPeriod: '2h', StorageGCWatermark: 90 },
     'my\nnote': 1,
   }
   expect(parseConfig(document).warnings).toEqual([
     'Mounts is a Kubo setting that barter does not use; ignored',
-    'Provider is a Kubo setting that barter does not use; ignored',
     'Datastore.GCPeriod is a Kubo setting that barter does not use; ignored',
     '["my\\nnote"] is not a setting; ignored',
   ])

@@ -1,7 +1,7 @@
 import { CarReader } from '@ipld/car'
 import { varint } from 'multiformats'
 import { describe, expect, test } from 'vitest'
-import { MiB } from '../../src/common/units.ts'
+import { MiB } from '../../src/common/text/units.ts'
 import { readCar } from '../../src/dag/car/read.ts'
 import { type Selection, selectBlocks } from '../../src/dag/car/select.ts'
 import { writeCar } from '../../src/dag/car/write.ts'

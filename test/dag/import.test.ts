@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { KiB, MiB } from '../../src/common/units.ts'
+import { KiB, MiB } from '../../src/common/text/units.ts'
 import { resolvePath } from '../../src/dag/resolve.ts'
 import { readFile } from '../../src/dag/unixfs/file.ts'
 import { importDefaults } from '../../src/defaults/dag.ts'

@@ -98,11 +98,10 @@ describe('depth', () => {
     { codec: 0x0129, encode: (levels: number) => Buffer.from(`${'['.repeat(levels)}0${']'.repeat(levels)}`) },
   ])('of lists in codec $codec', async ({ codec, encode }) => {
     const blocks = new MemoryBlocks()
-    await walkDag(blocks, blocks.block(codec, encode(512)))
+    expect(Buffer.from(transcode(encode(512), codec, codec))).toEqual(encode(512))
     for (const levels of [513, 1_000_000]) {
-      await expect(walkDag(blocks, blocks.block(codec, encode(levels)))).rejects.toThrow(
-        'nested deeper than 512 levels',
-      )
+      expect(() => transcode(encode(levels), codec, codec)).toThrow('nested deeper than 512 levels')
+      await walkDag(blocks, blocks.block(codec, encode(levels)))
     }
   })
 
@@ -178,8 +177,8 @@ test('a document of too many lists and maps is not converted, though its links a
   const blocks = new MemoryBlocks()
   const cid = blocks.cbor(Array(250_000).fill([]))
   const bytes = await blocks.get(cid)
-  expect(() => transcodeBlock({ cid, bytes }, [], 0x0129)).toThrow('more than 250000 lists and maps')
-  expect(() => transcode(bytes, 0x71, 0x71)).toThrow('more than 250000 lists and maps')
+  expect(() => transcodeBlock({ cid, bytes }, [], 0x0129)).toThrow('more than 900000 items')
+  expect(() => transcode(bytes, 0x71, 0x71)).toThrow('more than 900000 items')
   expect(await measurePresent(blocks, cid)).toEqual({ bytes: bytes.length, isWhole: true })
 })
 

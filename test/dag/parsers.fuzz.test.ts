@@ -1,5 +1,6 @@
 import * as dagPb from '@ipld/dag-pb'
 import fc from 'fast-check'
+import { CID } from 'multiformats/cid'
 import { expect, test } from 'vitest'
 import { BarterError } from '../../src/common/errors.ts'
 import { readCar } from '../../src/dag/car/read.ts'
@@ -86,7 +87,7 @@ test('padded numbers and tags read as their short forms do', () => {
   const hash = [1, 0x55, 0, 1, 7]
   const link = [...padded(0x0a), hash.length, ...hash, ...padded(0x12), 1, 97, ...padded(0x18), ...padded(12)]
   const { Links } = parseDagPb(Uint8Array.of(...padded(0x12), link.length, ...link), (found) => found)
-  expect(Links.map(({ Hash, Name, Tsize }) => [[...Hash.bytes], Name, Tsize])).toEqual([[hash, 'a', 12]])
+  expect(Links.map(({ Hash, Name, Tsize }) => [[...Hash], Name, Tsize])).toEqual([[hash, 'a', 12]])
   const unixfs = Uint8Array.of(0x08, 2, 0x18, ...padded(9), 0x20, ...padded(4), 0x22, 3, ...padded(5))
   expect(decodeUnixfs(unixfs)).toEqual({ type: 2, fileSize: 9, blockSizes: [4, 5] })
 })
@@ -106,7 +107,9 @@ test('dag-pb, damaged or not, is read as the library reads it', () => {
   }
   const agrees = fc.property(fc.constantFrom(...blocks), damage, (block, harm) => {
     const bytes = harm(block)
-    expect(outcomeOf(() => parseDagPb(bytes, (link) => link))).toEqual(outcomeOf(() => dagPb.decode(bytes)))
+    expect(outcomeOf(() => parseDagPb(bytes, (link) => ({ ...link, Hash: CID.decode(link.Hash) })))).toEqual(
+      outcomeOf(() => dagPb.decode(bytes)),
+    )
   })
   fc.assert(agrees, fuzz)
 })

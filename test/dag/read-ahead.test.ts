@@ -1,6 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import { describe, expect, test } from 'vitest'
-import { KiB, MiB } from '../../src/common/units.ts'
+import { KiB, MiB } from '../../src/common/text/units.ts'
 import { unixfsTypes } from '../../src/dag/unixfs/data.ts'
 import { readFile } from '../../src/dag/unixfs/file.ts'
 import { listLinks } from '../../src/dag/unixfs/folder.ts'

@@ -8,7 +8,7 @@ import { Traversal } from '../../src/dag/traverse.ts'
 import { unixfsTypes } from '../../src/dag/unixfs/data.ts'
 import { readFile } from '../../src/dag/unixfs/file.ts'
 import { readTar } from '../../src/dag/unixfs/tar.ts'
-import { tarHeader } from '../../src/dag/unixfs/tar-header.ts'
+import { packTar } from '../../src/dag/unixfs/tar-pack.ts'
 import { walkDag } from '../../src/dag/walk.ts'
 import { collect, collectBytes, seededBytes } from '../support/bytes.ts'
 import { file, MemoryBlocks } from './support/blocks.ts'
@@ -74,7 +74,8 @@ describe('a tar', () => {
 
   test('states a size over 8 GiB and a time before 1970', async () => {
     const archive = extract()
-    archive.write(tarHeader({ path: 'f', type: 'file', size: 2 ** 40, mode: 0o644, mtime: { secs: -2n, nsecs: 5e8 } }))
+    const member = { path: 'f', type: 'file', size: 2 ** 40, mode: 0o644, mtime: { secs: -2n, nsecs: 5e8 } }
+    archive.write((await packTar([[member]] as any).next()).value)
     const { value } = await archive[Symbol.asyncIterator]().next()
     expect(value.header).toMatchObject({ size: 2 ** 40, pax: { mtime: '-1.500000000' } })
   })

@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { commandTree, hasRoute } from '../../src/commands/core/lookup.ts'
+import { commandTree, hasRoute } from '../../src/commands/framework/lookup.ts'
+import { root } from '../../src/commands/index.ts'
 import { setConfigValue } from '../../src/config/file.ts'
 import { startDaemon, type TestDaemon } from '../support/daemon.ts'
 import { send } from '../support/raw-http.ts'
@@ -66,7 +67,9 @@ describe('with no secret set', () => {
   test('no route gives out the private key', async () => {
     const { PrivKey } = JSON.parse(await readFile(join(daemon.repoPath, 'config'), 'utf8')).Identity
     expect(PrivKey.length).toBeGreaterThan(40)
-    const routes = (await commandTree()).filter(({ command }) => hasRoute(command)).map(({ path }) => path.join('/'))
+    const routes = (await commandTree(root))
+      .filter(({ command }) => hasRoute(command))
+      .map(({ path }) => path.join('/'))
     for (const route of routes.filter((name) => /^(config|key|id)\b/.test(name))) {
       for (const arg of [[], 'Identity', 'Identity.PrivKey', 'identity.privkey', 'self', '.', '', 'server']) {
         const query = route.endsWith('apply') ? { arg, 'dry-run': true } : { arg }

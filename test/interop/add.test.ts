@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import type { Query } from '../../scripts/support/daemon.ts'
-import { KiB, MiB } from '../../src/common/units.ts'
+import { KiB, MiB } from '../../src/common/text/units.ts'
 import { PROFILES } from '../../src/config/profiles.ts'
 import { seededBytes } from '../support/bytes.ts'
 import { parseJsonLines } from '../support/daemon.ts'

@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers'
 import { create } from 'kubo-rpc-client'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { MiB } from '../../src/common/units.ts'
+import { MiB } from '../../src/common/text/units.ts'
 import { FIRST, patiently, SECOND } from '../names/support.ts'
 import { seededBytes, sha256Hex } from '../support/bytes.ts'
 import { multibase, peersOn, publish, subscribe } from '../support/subscriber.ts'

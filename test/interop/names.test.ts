@@ -27,13 +27,12 @@ afterAll(() => Promise.all([pair.stop(), dns.stop()]))
 const call = async (node: Pair['barter' | 'kubo'], route: string, query = {}, body?: FormData): Promise<any> =>
   (await node.rpc(route, query, { body })).json()
 
-test("Kubo's own config runs a barter node with the same identity, and each ignored key gets a warning", async () => {
+test("Kubo's own config runs a barter node with the same identity, and its defaults get no warning", async () => {
   const repoPath = await tempFolder()
   await initRepo(repoPath)
   await copyFile(join(pair.kubo.repoPath, 'config'), join(repoPath, 'config'))
   const { warnings } = await loadConfig(repoPath)
-  expect(warnings).toContain('Datastore.Spec is a Kubo setting that barter does not use; ignored')
-  expect(warnings.filter((warning) => !warning.includes('is a Kubo setting'))).toEqual([])
+  expect(warnings).toEqual([])
   const node = await openNode({ repoPath, online: true, logs: pair.barter.node.logs })
   expect(node.network?.libp2p.peerId.toString()).toBe(pair.kubo.peerId)
   await node.stop()

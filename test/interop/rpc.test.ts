@@ -7,8 +7,9 @@ import { CID, create, globSource } from 'kubo-rpc-client'
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { kubo } from '../../scripts/support/kubo.ts'
 import { run } from '../../scripts/support/process.ts'
-import { commandTree, hasRoute } from '../../src/commands/core/lookup.ts'
-import { findOption } from '../../src/commands/core/options.ts'
+import { commandTree, hasRoute } from '../../src/commands/framework/lookup.ts'
+import { findOption } from '../../src/commands/framework/options.ts'
+import { root } from '../../src/commands/index.ts'
 import { isClientLeftover } from '../../src/http/rpc/client-leftovers.ts'
 import { collect, collectBytes, seededBytes, sha256Hex } from '../support/bytes.ts'
 import { addFileWithHole, awkwardTree, readTree, writeTree } from '../support/content.ts'
@@ -169,7 +170,7 @@ describe("Kubo's CLI on a barter daemon", () => {
     const cwd = await writeTree(await tempFolder(), { word: '' })
     const shared = (await pair.kubo.cli(['commands'])).split('\n')
     const refused = []
-    for (const located of await commandTree()) {
+    for (const located of await commandTree(root)) {
       const { path, command } = located
       if (!hasRoute(command) || !shared.includes(`ipfs ${path.join(' ')}`)) continue
       const words = (command.arguments ?? []).filter((spec) => spec.required).map(() => 'word')

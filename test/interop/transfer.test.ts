@@ -2,7 +2,7 @@ import { cp, mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { barterFromSource, startDaemon } from '../../scripts/support/daemon.ts'
+import { builtBarter, startDaemon } from '../../scripts/support/daemon.ts'
 import { digestOfPath } from '../../scripts/support/digest.ts'
 import { startHelia } from '../../scripts/support/helia.ts'
 import { startKubo } from '../../scripts/support/kubo.ts'
@@ -18,7 +18,7 @@ function withFiles(daemon) {
 }
 
 const start = {
-  barter: async () => withFiles(await startDaemon(barterFromSource)),
+  barter: async () => withFiles(await startDaemon(builtBarter)),
   Kubo: async () => withFiles(await startKubo()),
   Helia: startHelia,
 }

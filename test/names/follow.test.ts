@@ -1,6 +1,6 @@
 import { CID } from 'multiformats/cid'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
-import { parsePath } from '../../src/common/ipfs-path.ts'
+import { parsePath } from '../../src/common/content/ipfs-path.ts'
 import { openNode } from '../../src/node/node.ts'
 import { initRepo } from '../../src/repo/init.ts'
 import { seededBytes } from '../support/bytes.ts'

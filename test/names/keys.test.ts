@@ -1,8 +1,12 @@
+import { generateKeyPairSync } from 'node:crypto'
 import { readdir, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
+import type { PrivateKey } from '@libp2p/interface'
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { IpnsName } from '../../src/names/ipns-name.ts'
 import { exportKeyFile } from '../../src/names/key-export.ts'
 import { decodeKey, encodeKey, generateKey } from '../../src/names/key-formats.ts'
+import { signRecord, verifyRecord } from '../../src/names/record.ts'
 import { startDaemon, type TestDaemon, uploadOf } from '../support/daemon.ts'
 import { tempFolder } from '../support/temp.ts'
 import { FIRST } from './support.ts'
@@ -37,9 +41,28 @@ test.each([
   ['rsa', PEM],
   ['rsa', PROTOBUF],
   ['secp256k1', PROTOBUF],
+  ['secp256k1', PEM],
 ])('a key of type %s survives the format %s', async (type, format) => {
   const key = await generateKey(type, undefined)
   expect((await decodeKey(encodeKey(key, format).bytes, format)).publicKey.equals(key.publicKey)).toBe(true)
+})
+
+test.each(['P-224', 'P-256', 'P-521'])('an ECDSA key on %s signs records for its own name only', async (namedCurve) => {
+  const newKey = () => {
+    const pem = generateKeyPairSync('ec', { namedCurve }).privateKey.export({ type: 'pkcs8', format: 'pem' })
+    return decodeKey(Buffer.from(pem), PEM)
+  }
+  const routingKeyOf = ({ publicKey }: PrivateKey) => new IpnsName(publicKey.toMultihash()).routingKey
+  const key = await newKey()
+  for (const format of [PROTOBUF, PEM])
+    expect(key.equals(await decodeKey(encodeKey(key, format).bytes, format))).toBe(true)
+  const fields = { value: FIRST, sequence: 0n, lifetimeMs: 60_000, ttlMs: 0, v1Compatible: false }
+  const { bytes } = await signRecord(key, fields)
+  expect((await verifyRecord(routingKeyOf(key), bytes)).value).toBe(FIRST)
+  await expect(verifyRecord(routingKeyOf(await newKey()), bytes)).rejects.toThrow('signature')
+  const forged = Buffer.from(bytes)
+  forged[forged.indexOf(FIRST) + FIRST.length - 2] = 'b'.charCodeAt(0)
+  await expect(verifyRecord(routingKeyOf(key), forged)).rejects.toThrow('signature')
 })
 
 test('imports PEM as Windows saves it, and refuses a damaged key', async () => {

@@ -1,7 +1,7 @@
 import { Key } from 'interface-datastore'
 import { base32upper } from 'multiformats/bases/base32'
 import { afterEach, expect, test, vi } from 'vitest'
-import { HOUR, MINUTE } from '../../src/common/units.ts'
+import { HOUR, MINUTE } from '../../src/common/text/units.ts'
 import { decodeRecord } from '../../src/names/record.ts'
 import { FIRST, openNames, patiently, SECOND, signal, stranger } from './support.ts'
 

@@ -1,7 +1,7 @@
 import { generateKeyPair } from '@libp2p/crypto/keys'
 import { MemoryDatastore } from 'datastore-core'
 import { onTestFinished } from 'vitest'
-import { formatPath, parsePath } from '../../src/common/ipfs-path.ts'
+import { formatPath, parsePath } from '../../src/common/content/ipfs-path.ts'
 import { silentLogger } from '../../src/common/logger.ts'
 import { parseConfig } from '../../src/config/parse.ts'
 import { IpnsName } from '../../src/names/ipns-name.ts'

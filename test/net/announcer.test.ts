@@ -1,10 +1,11 @@
-import { EventEmitter, once } from 'node:events'
+import { once } from 'node:events'
 import { MemoryDatastore } from 'datastore-core'
 import { Key } from 'interface-datastore'
-import type { CID } from 'multiformats/cid'
+import { CID } from 'multiformats/cid'
+import { decode } from 'multiformats/hashes/digest'
 import { expect, onTestFinished, test } from 'vitest'
 import { silentLogger } from '../../src/common/logger.ts'
-import { HOUR } from '../../src/common/units.ts'
+import { HOUR } from '../../src/common/text/units.ts'
 import { MAX_ANNOUNCE_PAGES } from '../../src/defaults/routing.ts'
 import { QueuedAnnouncer } from '../../src/net/announce/announcer.ts'
 import { PATIENT, rawBlock } from './support.ts'
@@ -15,37 +16,34 @@ const cids = (await Promise.all(Array.from({ length: 600 }, (_, n) => rawBlock(B
 const [root, leaf, gone] = cids as [CID, CID, CID]
 
 async function start({ datastore = new MemoryDatastore(), stored = [] as CID[], interval = HOUR, online = true } = {}) {
-  const joins = new EventEmitter().setMaxListeners(0)
-  const dht = { online, answering: true, transferring: false, told: [] as string[], stalls: false }
+  const dht = { online, hasAddress: true, answering: true, transferring: false, told: [] as string[], stalls: false }
   let exchanged = 0
   const announcer = new QueuedAnnouncer({
     settings: { Enabled: true, Strategy: 'all', DHT: { Interval: interval } },
+    self: 'self',
     datastore,
     log: silentLogger,
     isStored: async (cid) => !cid.equals(gone),
     exchanged: () => (dht.transferring ? ++exchanged : exchanged),
-    holdings: {
+    keySource: {
       async *list(strategy) {
         if (strategy === 'all') yield* stored
       },
       async *walk() {},
     },
     target: {
-      hasPeers: () => dht.online,
-      nextPeer: async (signal) => void (await once(joins, 'peer', { signal })),
-      async provide(cid, signal) {
-        const told = dht.answering ? dht.told.push(`${cid}`) : 0
-        if (dht.stalls && !signal.aborted) await once(signal, 'abort')
-        return told
+      readiness: () => (!dht.online ? 'waiting for a peer' : dht.hasAddress ? 'public' : 'waiting for an address'),
+      async send(keys, signal, onRegion) {
+        if (dht.answering) dht.told.push(...keys.map((key) => `${CID.createV1(0x55, decode(key))}`))
+        if (dht.stalls) await once(signal, 'abort').then(() => signal.throwIfAborted())
+        const announced = dht.answering ? keys.length : 0
+        onRegion({ announced, records: 20 * announced, failed: dht.answering ? [] : keys })
       },
     },
   })
   await announcer.start()
   onTestFinished(() => announcer.stop())
-  const join = () => {
-    Object.assign(dht, { online: true, answering: true })
-    joins.emit('peer')
-  }
+  const join = () => Object.assign(dht, { online: true, answering: true })
   return { announcer, dht, join, datastore }
 }
 
@@ -60,11 +58,12 @@ test('the queue survives a restart, waits for the first peer, and skips blocks t
   join()
   await expect.poll(() => announcer.status(), PATIENT).toMatchObject({ state: 'idle', queued: 0, announced: 2 })
   expect(dht.told.sort()).toEqual([`${root}`, `${leaf}`].sort())
-  expect(await Array.fromAsync(datastore.queryKeys({}))).toEqual([])
+  expect((await Array.fromAsync(datastore.queryKeys({}))).map(String)).toEqual(['/announce/cycle'])
 })
 
 test('during a transfer the root goes out, and the other blocks wait', async () => {
   const { announcer, dht } = await start()
+  await expect.poll(() => announcer.status().state, PATIENT).toBe('idle')
   dht.transferring = true
   announcer.blockAdded(leaf)
   announcer.rootAdded(root, 'recursive')
@@ -76,6 +75,7 @@ test('during a transfer the root goes out, and the other blocks wait', async () 
 
 test('a root that is not to go out at once waits with the other blocks', async () => {
   const { announcer, dht } = await start()
+  await expect.poll(() => announcer.status().state, PATIENT).toBe('idle')
   dht.transferring = true
   announcer.blockAdded(gone)
   announcer.rootAdded(leaf, 'recursive', false)
@@ -104,7 +104,7 @@ test('a key that no peer was sent stays queued until one is', async () => {
   dht.answering = false
   announcer.rootAdded(root, false)
   await expect.poll(() => announcer.status().failed, PATIENT).toBeGreaterThan(0)
-  expect(announcer.status().queued).toBe(1)
+  expect(announcer.status()).toMatchObject({ queued: 1, announced: 0 })
   join()
   await expect.poll(() => dht.told, PATIENT).toEqual([`${root}`])
 })
@@ -115,25 +115,44 @@ test('what is stored is announced after a start, and again at every interval', a
   expect(announcer.status().lastRenewal).toBeInstanceOf(Date)
 })
 
-test('a block that finds the queue full during a renewal is covered by another one at once', async () => {
+test('nothing is sent, or counted, while the node has no address to announce', async () => {
+  const { announcer, dht } = await start()
+  dht.hasAddress = false
+  await announcer.enqueue(root, { recursive: false })
+  expect(announcer.status()).toMatchObject({ state: 'waiting for an address', queued: 1, announced: 0 })
+  expect(dht.told).toEqual([])
+  dht.hasAddress = true
+  await expect.poll(() => announcer.status(), PATIENT).toMatchObject({ queued: 0, announced: 1, records: 20 })
+})
+
+test('a cycle that a stop has cut is taken up again, and one that is done is not begun anew', async () => {
+  const stored = cids.slice(3)
+  const first = await start({ stored })
+  first.dht.stalls = true
+  await expect.poll(() => first.dht.told.length, PATIENT).toBe(597)
+  await first.announcer.stop()
+  const { datastore } = first
+
+  // What goes out now can only have come from the backlog on disk.
+  const second = await start({ datastore, stored: [] })
+  await expect.poll(() => second.announcer.status(), PATIENT).toMatchObject({ state: 'idle', announced: 597 })
+  await second.announcer.stop()
+
+  const third = await start({ datastore, stored })
+  third.announcer.blockAdded(leaf)
+  await expect.poll(() => third.announcer.status(), PATIENT).toMatchObject({ state: 'idle', announced: 1 })
+  await third.announcer.renew(AbortSignal.timeout(PATIENT.timeout))
+  expect(third.dht.told).toHaveLength(598)
+})
+
+test('a block that finds the queue full is covered by a cycle at once', async () => {
   const datastore = new MemoryDatastore()
   for (let page = 0; page < MAX_ANNOUNCE_PAGES + 10; page++)
     datastore.put(new Key(`/announce/blocks/${page}-1`), leaf.bytes)
-  const listing = Promise.withResolvers<void>()
-  let lists = 0
-  const stored = {
-    async *[Symbol.asyncIterator]() {
-      if (++lists === 1) yield leaf
-      else await listing.promise
-    },
-  }
-  const { announcer, dht, join } = await start({ datastore, stored, online: false })
-  dht.stalls = true
-  join()
-  await expect.poll(() => lists, PATIENT).toBe(2)
+  const { announcer, dht, join } = await start({ datastore, stored: [root], online: false, interval: 0 })
   announcer.blockAdded(root)
-  listing.resolve()
-  await expect.poll(() => lists, PATIENT).toBe(3)
+  join()
+  await expect.poll(() => dht.told, PATIENT).toContain(`${root}`)
 })
 
 test('a backlog of several pages is counted once for each key, and can be cleared', async () => {

@@ -7,6 +7,7 @@ import { parsePeerAddress } from '../../src/net/addresses.ts'
 import { createLogs } from '../../src/node/logs.ts'
 import { openNode } from '../../src/node/node.ts'
 import { initRepo } from '../../src/repo/init.ts'
+import { seededBytes, sha256Hex } from '../support/bytes.ts'
 import { tempFolder } from '../support/temp.ts'
 import { daemonWith } from './daemon.ts'
 import { never, PATIENT, plainPeer } from './support.ts'
@@ -28,17 +29,20 @@ async function nodeOn(repoPath: string) {
   return { node, network: node.requireNetwork(), address: `${node.requireNetwork().libp2p.getMultiaddrs()[0]}` }
 }
 
-test('a taken port gets one line that names it and the setting', async () => {
-  const taken = (await daemonWith(quiet)).address.split('/p2p/')[0]
-  await expect(nodeOn(await repoWith({ 'Addresses.Swarm': [taken] }))).rejects.toThrow(
+test.each([false, true])('a taken port gets one line that names it, with hole punching %s', async (punches) => {
+  const settings = { ...quiet, 'Swarm.RelayClient.Enabled': punches }
+  const taken = (await daemonWith(settings)).address.split('/p2p/')[0]
+  await expect(nodeOn(await repoWith({ ...settings, 'Addresses.Swarm': [taken] }))).rejects.toThrow(
     new RegExp(`^cannot listen on ${taken} \\(Addresses.Swarm\\): the port is in use[^\n]*$`),
   )
 })
 
 test("a listen address of Kubo's that barter lacks is skipped with a warning", async () => {
-  const daemon = await daemonWith({ 'Addresses.Swarm': ['/ip4/127.0.0.1/udp/0/quic-v1', '/ip4/127.0.0.1/tcp/0'] })
+  const daemon = await daemonWith({
+    'Addresses.Swarm': ['/ip4/127.0.0.1/udp/0/quic-v1/webtransport', '/ip4/127.0.0.1/tcp/0'],
+  })
   expect((await daemon.json('swarm/addrs/listen')).Strings).toEqual([expect.stringContaining('/tcp/')])
-  expect(daemon.logLines.join()).toContain('quic-v1')
+  expect(daemon.logLines.join()).toContain('webtransport')
 })
 
 test('a restarted node contacts nobody, though it remembers addresses', async () => {
@@ -126,4 +130,39 @@ test('a private swarm admits only nodes with its key', async () => {
   for (const key of [keyOf('b'), undefined]) {
     await expect((await start(key)).network.connect(host, AbortSignal.timeout(1500))).rejects.toThrow()
   }
+})
+
+test('files cross a relay whole, both ways at once, though their TLS runs inside that of the relay', async () => {
+  const unlimited = { 'Swarm.RelayService.ConnectionDurationLimit': '0', 'Swarm.RelayService.ConnectionDataLimit': 0 }
+  const relay = await daemonWith({ ...quiet, ...unlimited, 'Swarm.RelayService.Enabled': true })
+  const client = { ...quiet, 'Swarm.RelayClient.Enabled': true, 'Swarm.EnableHolePunching': false }
+  const nodes = [
+    await daemonWith({ ...client, 'Swarm.RelayClient.StaticRelays': [relay.address] }),
+    await daemonWith(client),
+  ]
+  const circuit = `${relay.address}/p2p-circuit/p2p/${nodes[0].peerId}`
+  await expect.poll(async () => (await nodes[0].json('id')).Addresses, PATIENT).toContain(circuit)
+  await nodes[1].connect(circuit)
+  const cross = async (from, index) => {
+    const bytes = seededBytes(`relayed ${index}`, 2_000_000)
+    const reply = await nodes[1 - index].rpc('cat', {
+      arg: await from.add(bytes, { chunker: 'size-3000' }),
+      timeout: '60s',
+    })
+    expect(sha256Hex(await reply.bytes())).toBe(sha256Hex(bytes))
+  }
+  await Promise.all(nodes.map(cross))
+  expect((await nodes[1].json('swarm/peers')).Peers.map(({ Addr }) => Addr)).toContainEqual(
+    expect.stringContaining('circuit'),
+  )
+})
+
+test('swarm filters count at once, and are kept in the config', async () => {
+  const [node, other] = [await daemonWith(quiet), await daemonWith(quiet)]
+  await node.json('swarm/filters/add', { arg: '/ip4/127.0.0.0/ipcidr/8' })
+  await expect(node.connect(other.address)).rejects.toThrow('failure')
+  expect((await node.json('config', { arg: 'Swarm.AddrFilters' })).Value).toEqual(['/ip4/127.0.0.0/ipcidr/8'])
+  await node.json('swarm/filters/rm', { arg: 'all' })
+  await node.connect(other.address)
+  expect(await node.cli(['swarm', 'resources'])).toMatch(/conn\D+\d/i)
 })

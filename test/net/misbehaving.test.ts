@@ -1,19 +1,19 @@
 import { readFile } from 'node:fs/promises'
 import { zstdCompressSync } from 'node:zlib'
 import type { MessageStream, Stream } from '@libp2p/interface'
+import { multiaddr } from '@multiformats/multiaddr'
 import { varint } from 'multiformats'
 import { CID } from 'multiformats/cid'
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest'
-import { barterFromSource, type Daemon, startDaemon } from '../../scripts/support/daemon.ts'
+import { builtBarter, type Daemon, startDaemon } from '../../scripts/support/daemon.ts'
 import { shapeAddress } from '../../scripts/support/shaped-link.ts'
-import { KiB, MiB } from '../../src/common/units.ts'
-import { SEMI_SPACE_MIB } from '../../src/defaults/launcher.ts'
+import { KiB, MiB } from '../../src/common/text/units.ts'
 import { MAX_UNFINISHED_FRAMES } from '../../src/defaults/network.ts'
 import { MAX_STREAMS_PER_CONNECTION } from '../../src/defaults/transport.ts'
 import { seededBytes, sha256Hex } from '../support/bytes.ts'
 import { uploadOf } from '../support/daemon.ts'
 import { daemonWith } from './daemon.ts'
-import { closed, frameOf, mockPeer, PATIENT, rawBlock, wantOf } from './support.ts'
+import { BITSWAP, closed, frameOf, mockPeer, PATIENT, rawBlock, wantOf } from './support.ts'
 
 // One daemon, in a process of its own, meets them all: a crash, or memory that adds up, shows in every later test.
 let daemon: Daemon
@@ -24,13 +24,7 @@ const json = async (route: string, query = {}, body?: FormData) =>
   (await daemon.rpc(route, query, { body })).json() as any
 
 beforeAll(async () => {
-  // With the heap setting that the launcher gives a daemon.
-  const [node, ...args] = barterFromSource.program
-  const program = [node, `--max-semi-space-size=${SEMI_SPACE_MIB}`, ...args] as const
-  daemon = await startDaemon(
-    { ...barterFromSource, program },
-    { config: { 'Routing.Type': 'dhtserver', 'Provide.Enabled': false } },
-  )
+  daemon = await startDaemon(builtBarter, { config: { 'Routing.Type': 'dhtserver', 'Provide.Enabled': false } })
   const put = async (seed: number) =>
     (await json('block/put', {}, uploadOf({ block: seededBytes(`${seed}`, MiB) }))).Key
   held = (await Promise.all([0, 1, 2, 3, 4, 5, 6, 7].map(put))).map((key) => CID.parse(key))
@@ -169,12 +163,12 @@ test('a peer that leaves many large frames unfinished is disconnected', async ()
   await expectUnharmed()
 })
 
-test('a peer that leaves many large DHT requests unfinished is disconnected', async () => {
-  const { connection, wire } = await badPeer()
+test('large DHT requests are refused at their first bytes', async () => {
+  const { connection } = await badPeer()
   const almost = Buffer.concat([lengthPrefix(4_000_000), Buffer.alloc(3_999_999)])
   const streams = await Promise.all(Array.from({ length: 16 }, () => connection.newStream('/ipfs/kad/1.0.0')))
   for (const stream of streams) stream.send(almost)
-  await closed(wire)
+  await expect.poll(() => streams.map(({ status }) => status), PATIENT).toEqual(Array(16).fill('reset'))
   await expectUnharmed()
 })
 
@@ -232,6 +226,21 @@ test('peers that ask for much and never read hold nobody up', async () => {
     await expect.poll(() => peer.inbound.length, PATIENT).toBe(1)
     if (level === 'socket') peer.wire.pause()
   }
+  await expectUnharmed()
+})
+
+test('a peer that is cut off three times is shut out', async () => {
+  const { node, wire } = await badPeer()
+  const offend = async (connection) => {
+    const almost = Buffer.concat([lengthPrefix(4 * MiB), Buffer.alloc(4 * MiB - 1)])
+    const streams = await Promise.all(Array.from({ length: 20 }, () => connection.newStream(BITSWAP)))
+    for (const stream of streams) stream.send(almost)
+    await expect.poll(() => connection.status, PATIENT).not.toBe('open')
+  }
+  wire.abort(new Error('beginning anew'))
+  const dial = () => node.dial(multiaddr(daemon.address), { force: true })
+  for (let count = 0; count < 3; count++) await offend(await dial())
+  await expect(dial().then((connection) => connection.newStream(BITSWAP))).rejects.toThrow()
   await expectUnharmed()
 })
 

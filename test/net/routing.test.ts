@@ -73,6 +73,46 @@ test('routing provide announces what the strategy leaves out', async () => {
   await expect.poll(() => providersOf(hub, leaf), PATIENT).toEqual([seeder.peerId])
 })
 
+test('provide once queues a DAG, reprovide begins a cycle, and stats dht lists the servers', async () => {
+  const [hub, seeder] = [await daemonWith(), await daemonWith({ ...client, 'Provide.Strategy': 'roots' })]
+  await seeder.connect(hub.address)
+  const root = await seeder.add(seededBytes('once', 3000), { chunker: 'size-1024' })
+  const leaf = (await seeder.json('refs', { arg: root })).Ref
+  expect(await providersOf(seeder, leaf)).toEqual([seeder.peerId])
+  expect(await providersOf(hub, leaf)).toEqual([])
+  await seeder.json('provide/once', { arg: root, recursive: true })
+  await expect.poll(() => providersOf(hub, leaf), PATIENT).toEqual([seeder.peerId])
+  await expect.poll(() => seeder.network.announcer.status().state, PATIENT).toBe('idle')
+  const { announced } = seeder.network.announcer.status()
+  await seeder.json('routing/reprovide')
+  expect(seeder.network.announcer.status().announced).toBe(announced + 1)
+  expect(await seeder.cli(['stats', 'dht', 'lan'])).toContain(hub.peerId)
+})
+
+test('diag check says what keeps others from a file', async () => {
+  const [hub, seeder] = [await daemonWith(), await daemonWith({ ...client, 'Provide.Enabled': false })]
+  const cid = await seeder.add('why can nobody get this')
+  const alone = await seeder.tryCli(['diag', 'check', cid])
+  expect([alone.code, alone.stdout]).toEqual([1, expect.stringMatching(/problem +network: +0 peers/)])
+  await seeder.connect(hub.address)
+  expect((await seeder.tryCli(['diag', 'check', cid])).stdout).toMatch(
+    /problem +announced: +0 of the 1 .*announcing is off/,
+  )
+  await seeder.json('routing/provide', { arg: cid })
+  expect((await seeder.tryCli(['diag', 'check', cid])).stdout).toMatch(/ok +announced: +1 of the 1 /)
+})
+
+test('a fetch says what became of the providers', async () => {
+  const [hub, seeder, fetcher] = [await daemonWith(), await daemonWith(client), await daemonWith(client)]
+  await seeder.connect(hub.address)
+  const cid = await seeder.add('its provider has left')
+  await expect.poll(() => providersOf(hub, cid), PATIENT).toEqual([seeder.peerId])
+  await seeder.node.stop()
+  await fetcher.connect(hub.address)
+  const attempt = async () => (await fetcher.rpc('cat', { arg: cid, timeout: '2s' })).text()
+  await expect.poll(attempt, PATIENT).toContain('found 1 provider: 1 refused')
+})
+
 describe('delegated routing', () => {
   async function routerUrl(listener: RequestListener) {
     const server = createServer(listener).listen(0, '127.0.0.1')

@@ -19,3 +19,11 @@ test('a mistyped level or subsystem is named', () => {
   expect(() => createLogs({ levels: 'loud' })).toThrow('unrecognized level: "loud"')
   expect(() => createLogs({ levels: '' }).setLevel('nobody', 'info')).toThrow('no such logger: "nobody"')
 })
+
+test('no control character reaches the log, and the value stays the same', () => {
+  const lines: string[] = []
+  const agent = 'a\u009b2J\u007f\u202e'
+  createLogs({ write: (line) => lines.push(line) })('net').warn({ agent }, agent)
+  expect(lines[0]).toMatch(/^[ -~]+\n$/)
+  expect(JSON.parse(lines[0]!).agent).toBe(agent)
+})

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import type { Block } from '../../src/common/block.ts'
-import { KiB } from '../../src/common/units.ts'
+import type { Block } from '../../src/common/content/block.ts'
+import { KiB } from '../../src/common/text/units.ts'
 import { BACKGROUND_PINS_AT_ONCE } from '../../src/defaults/repo.ts'
 import type { Repo } from '../../src/repo/repo.ts'
 import { collect } from '../support/bytes.ts'

@@ -21,8 +21,8 @@ test('a repo of format version 1 opens with all that it holds', async () => {
   expect(read.stdout, read.stderr).toBe(`plain block\n${'a line that compresses\n'.repeat(2000)}`)
 
   const repo = await reopen(repoPath)
-  const pins = async (shelf: 'recursive' | 'direct' | 'pending') =>
-    (await collect(repo.pins.list(shelf))).map(({ cid, name }) => [cid.toString(), name])
+  const pins = async (kind: 'recursive' | 'direct' | 'pending') =>
+    (await collect(repo.pins.list(kind))).map(({ cid, name }) => [cid.toString(), name])
   expect(await pins('recursive')).toEqual([
     [FOLDER, 'a folder'],
     [NO_COPY, undefined],

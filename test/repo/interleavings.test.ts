@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { hashKey } from '../../src/common/block.ts'
+import { hashKey } from '../../src/common/content/keys.ts'
 import { BarterError } from '../../src/common/errors.ts'
 import type { Repo } from '../../src/repo/repo.ts'
 import { realFiles } from '../../src/store/file-layer.ts'

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { CID } from 'multiformats/cid'
 import { sha256 } from 'multiformats/hashes/sha2'
 import { expect, test } from 'vitest'
-import { KiB } from '../../src/common/units.ts'
+import { KiB } from '../../src/common/text/units.ts'
 import { collect } from '../support/bytes.ts'
 import { add, cache, isWhole, leaf, leaves, newRepo, pbNode, presence, remoteSource, reopen } from './support.ts'
 
@@ -110,4 +110,22 @@ test('blocks that a job wrote beside its pin can be evicted', async () => {
   await add(repo, { ...root, blocks: [...leaves('beside', 9, BLOCK), root] })
   await add(repo, pbNode(...leaves('next', 9, BLOCK)))
   expect(await isWhole(repo, root)).toBe(true)
+})
+
+test.each([false, true])('evicts what an interrupted pin had fetched last (after a restart: %s)', async (restart) => {
+  let repo = await newRepo(roomForTen)
+  const fetched = leaves('fetched', 4, BLOCK)
+  const wanted = pbNode(...fetched, leaf('never came'))
+  const pinning = repo.interruptedPins.during(async (begin) => {
+    await begin(wanted.cid)
+    await cache(repo, [wanted, ...fetched])
+    throw new Error('cut off')
+  })
+  await expect(pinning).rejects.toThrow('cut off')
+  if (restart) repo = await repo.close().then(() => reopen(repo.path))
+  await add(repo, pbNode(...leaves('pinned', 1, BLOCK)), false)
+  for (const block of leaves('later', 20, BLOCK)) await add(repo, block, false)
+  expect(await presence(repo, fetched)).not.toContain(false)
+  await add(repo, pbNode(...leaves('needs the room', 9, BLOCK)))
+  expect(count(await presence(repo, fetched))).toBeLessThan(2)
 })

@@ -65,6 +65,14 @@ function swarms({ has, fetch, shape }) {
 
 async function run(scenario) {
   const swarm = await swarmOf(scenario)
+  const { clock } = swarm.network
+  const runUntil = clock.runUntil.bind(clock)
+  // The clock looks at its condition after every event.
+  clock.runUntil = (condition, limitMs) =>
+    runUntil(() => {
+      for (const { node } of swarm.members) node.exchange.checkInvariants()
+      return condition()
+    }, limitMs)
   await Array.fromAsync(swarm.run())
   return swarm
 }

@@ -121,7 +121,7 @@ describe('blocks', () => {
   test('by the thousand need few open files', async () => {
     const script = `
       import { openBlockStore } from '${new URL('../../src/store/block-store.ts', import.meta.url)}'
-      import { hasherByName } from '${new URL('../../src/common/hashing.ts', import.meta.url)}'
+      import { hasherByName } from '${new URL('../../src/common/content/hashing.ts', import.meta.url)}'
       const store = await openBlockStore(process.argv[1])
       const blocks = Array.from({ length: 1000 }, (_, index) => Buffer.from('block ' + index))
         .map((bytes) => ({ bytes, cid: { multihash: hasherByName('sha2-256').digestSync(bytes) } }))

@@ -2,7 +2,7 @@ import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import {
-  barterFromSource,
+  builtBarter,
   type DaemonOptions,
   type Query,
   rpcUrl,
@@ -16,12 +16,12 @@ import { initRepo } from '../../src/repo/init.ts'
 
 /** Runs the `barter` program on a repo, whatever its exit code. */
 export function runCli(args: string[], { repoPath, ...options }: RunOptions & { repoPath: string }) {
-  return run(barterFromSource.program, args, { ...options, env: { BARTER_PATH: repoPath, ...options.env } })
+  return run(builtBarter.program, args, { ...options, env: { BARTER_PATH: repoPath, ...options.env } })
 }
 
 /** A daemon in a process of its own. */
 export function spawnDaemon(options?: DaemonOptions) {
-  return startProcess(barterFromSource, options)
+  return startProcess(builtBarter, options)
 }
 
 /** A multipart body. A name that ends in `/` is a folder. */
@@ -81,7 +81,7 @@ export async function startDaemon({ config = {}, online = true }: { config?: obj
     connect: async (address: string) => void (await values('swarm/connect', { arg: address })),
     /** Runs the command line, which must succeed, and returns its trimmed output. */
     cli: (args: string[], options?: RunOptions) =>
-      outputOf(barterFromSource.program, args, { ...options, env: { BARTER_PATH: repoPath, ...options?.env } }),
+      outputOf(builtBarter.program, args, { ...options, env: { BARTER_PATH: repoPath, ...options?.env } }),
     tryCli: (args: string[], options?: RunOptions) => runCli(args, { ...options, repoPath }),
     async stop() {
       await daemon.stop()

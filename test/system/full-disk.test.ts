@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { outputOf } from '../../scripts/support/process.ts'
 import { addContent, contentOf, expectContent, valuesOf } from '../../scripts/support/workload.ts'
-import { MiB } from '../../src/common/units.ts'
+import { MiB } from '../../src/common/text/units.ts'
 import { spawnDaemon } from '../support/daemon.ts'
 import { tempFolder } from '../support/temp.ts'
 

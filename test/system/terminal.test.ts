@@ -2,7 +2,7 @@
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { barterFromSource } from '../../scripts/support/daemon.ts'
+import { builtBarter } from '../../scripts/support/daemon.ts'
 import { run } from '../../scripts/support/process.ts'
 import { seededBytes } from '../support/bytes.ts'
 import { addFileWithHole } from '../support/content.ts'
@@ -16,7 +16,7 @@ beforeAll(async () => {
 afterAll(() => daemon.stop())
 
 async function onTerminal(words: string, cwd?: string, repoPath = daemon.repoPath) {
-  const line = `${barterFromSource.program.join(' ')} ${words}`
+  const line = `${builtBarter.program.join(' ')} ${words}`
   return (await run(['script'], ['-qec', line, '/dev/null'], { cwd, env: { BARTER_PATH: repoPath, TERM: 'xterm' } }))
     .stdout
 }

@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { GiB } from '../../../src/common/units.ts'
+import { GiB } from '../../../src/common/text/units.ts'
 import { atLeast, type Case, elapsedMs, type Row, ratio } from '../case.ts'
 import { BARTER, chosen, HELIA, KUBO, KUBO_SYNCED } from '../contenders.ts'
 import type { Input, Inputs } from '../inputs.ts'
@@ -33,8 +33,10 @@ function addCase(name: string, what: string, inputOf: (inputs: Inputs) => Promis
         })
         rows.push(row)
       }
-      const times = ratio(rows, 'rate', BARTER.name, KUBO_SYNCED.name)
-      return { rows, targets: [atLeast("Rate against Kubo's with sync on", times, 1, '×')] }
+      const targets = [KUBO_SYNCED, KUBO].map(({ name }) =>
+        atLeast(`Rate against ${name}`, ratio(rows, 'rate', BARTER.name, name), 1, '×'),
+      )
+      return { rows, targets }
     },
   }
 }

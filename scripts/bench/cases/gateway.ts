@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers'
-import { GiB } from '../../../src/common/units.ts'
+import { GiB } from '../../../src/common/text/units.ts'
 import { atLeast, atMost, type Case, elapsedMs, median, type Row, ratio, rowNamed } from '../case.ts'
 import { BARTER, chosen, KUBO, open } from '../contenders.ts'
 import { download, reserve } from '../download.ts'

@@ -1,4 +1,4 @@
-import { MiB } from '../../../src/common/units.ts'
+import { MiB } from '../../../src/common/text/units.ts'
 import type { DaemonOptions } from '../../support/daemon.ts'
 import { bareRows } from '../bare.ts'
 import { atLeast, atMost, type Bench, type Case, median, type Outcome, type Row, rowNamed } from '../case.ts'

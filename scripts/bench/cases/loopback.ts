@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { MiB } from '../../../src/common/units.ts'
+import { MiB } from '../../../src/common/text/units.ts'
 import { digestOfStream } from '../../support/digest.ts'
 import { bareRows } from '../bare.ts'
 import { atLeast, atMost, type Case, type Row, ratio, valuesOf } from '../case.ts'
@@ -51,7 +51,7 @@ export const memory: Case = {
   title: 'Peak memory over an add and a cat, loopback',
   run: async (bench) => {
     const rows: Row[] = []
-    for (const mebibytes of [200, 2048]) {
+    for (const mebibytes of [1024]) {
       const fetches = [
         { label: `barter, ${mebibytes} MiB`, operation: cat },
         { label: `barter, ${mebibytes} MiB, slow reader`, operation: slowCat },
@@ -60,6 +60,6 @@ export const memory: Case = {
     }
     const peaks = rows.flatMap((row) => [...valuesOf(row, 'peak'), ...valuesOf(row, 'seederPeak')])
     const highest = rows.some((row) => row.failure !== undefined) ? Number.NaN : Math.max(...peaks)
-    return { rows, targets: [atMost('Highest peak of any daemon in any run', highest, 350, ' MiB')] }
+    return { rows, targets: [atMost('Highest peak of any daemon in any run', highest, 200, ' MiB')] }
   },
 }

@@ -36,7 +36,7 @@ function fillStore(repoPath: string, from: number, to: number): void {
 }
 
 let addsSoFar = 0
-const smallAddMs = (peer: Peer): Promise<number> =>
+const smallAddMs = (peer: Pick<Peer, 'apiUrl'>): Promise<number> =>
   elapsedMs(() => upload(peer, 'add', {}, Buffer.from(`small file ${addsSoFar++}`)))
 
 async function medianMs(count: number, measure: (index: number) => Promise<number>): Promise<number> {
@@ -100,7 +100,15 @@ export const collection: Case = {
     for (const contender of chosen(bench, [BARTER, KUBO])) {
       // The time limit is left out here: filling the store is slow, and is no part of the work.
       const row = await bench.row(contender.name, async () => {
-        await using peer = await contender.start({ prepare: async (repoPath) => fillStore(repoPath, 0, 200_000) })
+        // Blocks beside a datastore that was never used would be taken for a repo that has lost its pins.
+        await using empty = await contender.start()
+        await smallAddMs(empty)
+        await empty.service.stop()
+        fillStore(empty.repoPath, 0, 200_000)
+        await using stack = new AsyncDisposableStack()
+        const peer = stack.adopt(await empty.restart(), (daemon) => daemon.stop())
+        // The blocks that came from outside are counted first, which Kubo does before it is ready.
+        await text(await call(peer, 'repo/stat', {}))
         await smallAddMs(peer)
         await settleDisk()
         let collecting = true
@@ -124,7 +132,14 @@ export const collection: Case = {
       })
       rows.push(row)
     }
-    return { rows, targets: [atMost('Slowest add', median(rowNamed(rows, 'barter'), 'worstAddMs'), 200, ' ms')] }
+    const barter = rowNamed(rows, 'barter')
+    return {
+      rows,
+      targets: [
+        atMost('Time', median(barter, 'seconds'), 12, ' s'),
+        atMost('Slowest add', median(barter, 'worstAddMs'), 200, ' ms'),
+      ],
+    }
   },
 }
 

@@ -1,6 +1,7 @@
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { KiB, MINUTE, MiB } from '../../../src/common/units.ts'
+import thousandNodes from '../../../config/scenarios/thousand-nodes.json' with { type: 'json' }
+import { KiB, MINUTE, MiB } from '../../../src/common/text/units.ts'
 import { builtBarter } from '../../support/daemon.ts'
 import { outputOf, run } from '../../support/process.ts'
 import { atMost, type Bench, type Case, median, type Row, type Target } from '../case.ts'
@@ -17,25 +18,54 @@ async function scenarioFile(bench: Bench, scenario: object): Promise<string> {
 /** Has a program print its peak memory, in KiB, as its last line on standard error. */
 const PRINT_PEAK = '--import=data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))'
 
-export const simulatorSpeed: Case = {
-  name: 'sim-speed',
-  title: 'Simulating 1,000 nodes with 20 neighbours each and 100 blocks',
-  run: async (bench) => {
-    const [node, ...program] = builtBarter.program
-    const row = await bench.row('barter sim', async () => {
-      // The usual time limit is shorter than this case's target.
-      const signal = AbortSignal.timeout(5 * MINUTE)
-      const began = performance.now()
-      const { stdout, stderr } = await run([node, PRINT_PEAK, ...program], ['sim', 'thousand-nodes', '--json'], {
-        signal,
+function speedCase(name: string, nodes: number, limits: { seconds: number; mebibytes: number }): Case {
+  return {
+    name,
+    title: `Simulating ${nodes.toLocaleString('en')} nodes with 20 neighbours each and 100 blocks`,
+    run: async (bench) => {
+      const [node, ...program] = builtBarter.program
+      const scenario = structuredClone(thousandNodes)
+      Object.assign(scenario.groups[1] ?? {}, { count: nodes - 1 })
+      const file = await scenarioFile(bench, scenario)
+      const row = await bench.row('barter sim', async () => {
+        // The usual time limit is shorter than this case's target.
+        const signal = AbortSignal.timeout(20 * MINUTE)
+        const began = performance.now()
+        const { stdout, stderr } = await run([node, PRINT_PEAK, ...program], ['sim', file, '--json'], { signal })
+        if (!stdout || !JSON.parse(stdout).completed)
+          throw new Error(`the swarm did not finish: ${stderr.slice(0, 200)}`)
+        return { seconds: (performance.now() - began) / 1000, peak: Number(stderr.trim().split('\n').at(-1)) / 1024 }
       })
-      if (!JSON.parse(stdout).completed) throw new Error('the swarm did not finish')
-      return { seconds: (performance.now() - began) / 1000, peak: Number(stderr.trim().split('\n').at(-1)) / 1024 }
-    })
-    return {
-      rows: [row],
-      targets: [atMost('Time', median(row, 'seconds'), 60, ' s'), atMost('Memory', median(row, 'peak'), 2048, ' MiB')],
+      const time = atMost('Time', median(row, 'seconds'), limits.seconds, ' s')
+      return { rows: [row], targets: [time, atMost('Memory', median(row, 'peak'), limits.mebibytes, ' MiB')] }
+    },
+  }
+}
+
+export const simulatorSpeed = speedCase('sim-speed', 1000, { seconds: 60, mebibytes: 2048 })
+export const simulatorScale = speedCase('sim-scale', 10_000, { seconds: 300, mebibytes: 4096 })
+
+export const simulatorReaders: Case = {
+  name: 'sim-readers',
+  title: '27 readers of one file from its start, simulated, all at 50 Mbit/s up',
+  run: async (bench) => {
+    const line = { upMbit: 50, downMbit: 200, delayMs: 15 }
+    const groups = [
+      { name: 'seeder', has: 'all', ...line },
+      { name: 'readers', count: 27, fetch: 'in-order', ...line },
+    ]
+    const rows: Row[] = []
+    const targets: Target[] = []
+    for (const [mebibytes, bound] of [
+      [300, 1.4],
+      [30, 1.8],
+    ] as const) {
+      const file = await scenarioFile(bench, { content: { blocks: 4 * mebibytes, blockBytes: 256 * KiB }, groups })
+      const { virtualMs, lowerBoundMs } = JSON.parse(await outputOf(builtBarter.program, ['sim', file, '--json']))
+      rows.push({ label: `${mebibytes} MiB`, samples: [{ overBound: virtualMs / lowerBoundMs }] })
+      targets.push(atMost(`${mebibytes} MiB, against the bound`, virtualMs / lowerBoundMs, bound, '×'))
     }
+    return { rows, targets }
   },
 }
 

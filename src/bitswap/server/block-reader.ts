@@ -1,14 +1,14 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../../common/block.ts'
+import { type Block, totalBytes } from '../../common/content/block.ts'
+import { hashProblem, impliedBytes } from '../../common/content/hashing.ts'
 import { messageOf } from '../../common/errors.ts'
-import { hashProblem, impliedBytes } from '../../common/hashing.ts'
 import type { Logger } from '../../common/logger.ts'
 import { serverDefaults } from '../../defaults/bitswap.ts'
 import { MAX_BLOCK_BYTES, MAX_CID_BYTES, MAX_FRAME_BYTES } from '../../defaults/wire.ts'
 import type { Ports } from '../ports.ts'
-import { readChain } from './chain-reader.ts'
-import type { Ledger } from './ledger.ts'
-import type { Task } from './peer-task-queue.ts'
+import { isBarter } from '../wire/protocols.ts'
+import type { Ledger, Task } from './ledger.ts'
+import { creditOf, SubtreeReader } from './subtree-reader.ts'
 
 /** The largest block that fits a frame beside its prefix. */
 const MAX_SENDABLE_BYTES = MAX_FRAME_BYTES - MAX_CID_BYTES
@@ -67,7 +67,7 @@ export class BlockReader {
     const unsized = ledger.queue.unsized.first
     // A lone want is read without a look-up: in a chain of blocks, each wait for the disk adds to the round trip.
     const lone = unsized?.type === 'block' && ledger.queue.tasks.size - ledger.queue.missing === 1
-    if (queued !== undefined && this.#hasRoom(ledger)) void this.#read(queued, queued.size)
+    if (queued !== undefined && this.#hasRoom(ledger)) void this.#read(queued, Math.max(queued.size, creditOf(queued)))
     else if (lone && this.#hasRoom(ledger)) void this.#read(unsized, MAX_BLOCK_BYTES)
     else if (unsized !== undefined) void this.#lookUp(unsized)
     else return false
@@ -101,14 +101,16 @@ export class BlockReader {
 
   async #read(task: Task, reservedBytes: number): Promise<void> {
     const { ledger, cid, size: knownSize } = task
+    const creditBytes = creditOf(task)
     ledger.queue.move(task, 'reading')
     this.#begin(ledger, reservedBytes)
     let block: Block | undefined
-    let following: Block[] = []
+    let below: Block[] = []
     try {
       const found = await (mayServe(task) ? this.#get(cid) : undefined)
       block = found && { ...found, cid }
-      if (block && task.chain && ledger.version === 'zstd') following = await readChain(this.#ports, task, block)
+      if (block && creditBytes > block.bytes.length)
+        below = await new SubtreeReader(this.#ports, task).read(block, creditBytes)
     } catch (error) {
       this.#warn(cid, error)
     }
@@ -117,9 +119,8 @@ export class BlockReader {
       if (block === undefined || block.bytes.length > MAX_SENDABLE_BYTES) {
         applySize(task, undefined)
       } else {
-        const size = following.reduce((sum, { bytes }) => sum + bytes.length, block.bytes.length)
-        ledger.queue.move(task, 'ready', size)
-        task.blocks = ledger.version === 'zstd' ? [block, ...following] : [{ cid, bytes: block.bytes }]
+        ledger.queue.move(task, 'ready', block.bytes.length + totalBytes(below))
+        task.blocks = isBarter(ledger.version) ? [block, ...below] : [{ cid, bytes: block.bytes }]
       }
     }
     this.#end(ledger, reservedBytes)

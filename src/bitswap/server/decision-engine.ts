@@ -1,8 +1,8 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../../common/block.ts'
+import type { Block } from '../../common/content/block.ts'
+import { hashKey } from '../../common/content/keys.ts'
 import type { Logger } from '../../common/logger.ts'
 import { serverDefaults } from '../../defaults/bitswap.ts'
-import { contentKey } from '../keys.ts'
 import type { Peer, Ports } from '../ports.ts'
 import type { EngineOptions, LedgerStatus } from '../types.ts'
 import type { Message, ProtocolVersion, WantEntry } from '../wire/message.ts'
@@ -105,7 +105,7 @@ export class DecisionEngine {
   /** So a crowd's requests spread over all the blocks, and one copy of each leaves here before any second. */
   #weighClaim(ledger: Ledger, entry: WantEntry): WantEntry {
     if (!entry.unlessClaimed || !ledger.allowed) return entry
-    return this.#claims.claim(contentKey(entry.cid), this.#ports.clock.now()) ? entry : { ...entry, type: 'have' }
+    return this.#claims.claim(hashKey(entry.cid), this.#ports.clock.now()) ? entry : { ...entry, type: 'have' }
   }
 
   #advance(ledger: Ledger): void {

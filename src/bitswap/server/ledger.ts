@@ -1,9 +1,11 @@
-import { KiB } from '../../common/units.ts'
+import { KiB } from '../../common/text/units.ts'
 import { serverDefaults } from '../../defaults/bitswap.ts'
 import type { Peer } from '../ports.ts'
 import type { LedgerStatus } from '../types.ts'
 import type { ProtocolVersion } from '../wire/message.ts'
-import { PeerTaskQueue } from './peer-task-queue.ts'
+import { PeerTaskQueue, type QueuedTask } from './peer-task-queue.ts'
+
+export type Task = QueuedTask<Ledger>
 
 const MAX_SCORE = 100
 const SCORE_PER_DOUBLING = 5
@@ -12,7 +14,7 @@ const SCORE_PER_DOUBLING = 5
 export class Ledger {
   readonly peer: Peer
   version: ProtocolVersion
-  readonly queue = new PeerTaskQueue()
+  readonly queue: PeerTaskQueue<Ledger> = new PeerTaskQueue()
   /** Whether the peer may fetch; one that may not is told that nothing is here. */
   allowed = true
   connected = true

@@ -1,14 +1,13 @@
-import type { Block } from '../../common/block.ts'
-import { Heap } from '../../common/heap.ts'
+import type { Block } from '../../common/content/block.ts'
 import { serverDefaults } from '../../defaults/bitswap.ts'
 import { bandwidthLimit } from '../bandwidth-limit.ts'
+import { Heap } from '../heap.ts'
 import { oncePerTurn } from '../once-per-turn.ts'
 import type { Clock, NetworkPort, Timer } from '../ports.ts'
 import type { TokenBucket } from '../token-bucket.ts'
 import { frameSize } from '../wire/encode.ts'
 import { EMPTY_MESSAGE, type Message, type Presence } from '../wire/message.ts'
-import type { Ledger } from './ledger.ts'
-import type { Task } from './peer-task-queue.ts'
+import type { Ledger, Task } from './ledger.ts'
 import type { TaskTable } from './task-table.ts'
 
 const MAX_INT32 = 2 ** 31 - 1
@@ -115,15 +114,17 @@ export class ReplySender {
     this.#uplink?.take(wireBytes)
     this.#turn = ledger.turn
     ledger.turn += wireBytes
-    void this.#write(ledger, message, tasks, bytes)
+    void this.#write(ledger, message, tasks, bytes, wireBytes)
   }
 
-  async #write(ledger: Ledger, message: Message, tasks: Task[], bytes: number): Promise<void> {
+  async #write(ledger: Ledger, message: Message, tasks: Task[], bytes: number, chargedBytes = 0): Promise<void> {
     ledger.sending = true
     ledger.busyBytes += bytes
     let sent = message.blocks
     try {
-      await this.#parts.send(ledger.peer, message)
+      const wireBytes = await this.#parts.send(ledger.peer, message)
+      // A bundle makes the frame smaller than it was charged as.
+      if (wireBytes < chargedBytes) this.#uplink?.take(wireBytes - chargedBytes)
     } catch {
       sent = []
       if (ledger.connected) for (const task of tasks) this.#retry(task)

@@ -1,62 +1,59 @@
 import type { CID } from 'multiformats/cid'
+import { cidKey, hashKey } from '../../common/content/keys.ts'
 import { serverDefaults } from '../../defaults/bitswap.ts'
-import { contentKey, exactKey } from '../keys.ts'
 import type { WantEntry } from '../wire/message.ts'
-import type { Ledger } from './ledger.ts'
-import type { Task } from './peer-task-queue.ts'
+import type { Ledger, Task } from './ledger.ts'
 
 /** How many of a peer's oldest wants are looked at to find one that can make way. */
 const EVICTION_CANDIDATES = 64
 
 /** The wants of all peers: admits them within the limits, merges repeats, and finds them by their block. */
 export class TaskTable {
-  readonly #byHash = new Map<string, Set<Task>>()
+  readonly #byHash = new Map<string, Task[]>()
   #count = 0
   #arrivals = 0
 
   /** Applies a want, and returns its task unless there is no room for it. */
   want(ledger: Ledger, entry: WantEntry, knownMissing = false): Task | undefined {
     const { queue } = ledger
-    const cidKey = exactKey(entry.cid)
-    const known = queue.tasks.get(cidKey)
+    const key = cidKey(entry.cid)
+    const known = queue.tasks.get(key)
     if (known !== undefined) return this.#merge(known, entry)
     if (queue.tasks.size >= this.#limit() && !this.#evict(ledger)) return undefined
 
     const task: Task = {
       ledger,
       cid: entry.cid,
-      cidKey,
-      hashKey: contentKey(entry.cid),
       arrival: this.#arrivals++,
       type: entry.type,
       priority: entry.priority,
       sendDontHave: entry.sendDontHave,
       stage: 'gone',
       size: 0,
-      chain: entry.chain,
+      subtree: entry.subtree,
       blocks: undefined,
       failedSends: 0,
       heapSlot: -1,
     }
-    queue.tasks.set(cidKey, task)
+    queue.tasks.set(key, task)
     queue.move(task, knownMissing ? 'missing' : 'unsized')
-    const sameBlock = this.#byHash.get(task.hashKey)
-    if (sameBlock === undefined) this.#byHash.set(task.hashKey, new Set([task]))
-    else sameBlock.add(task)
+    // A list of the exact length: most blocks are wanted by few, and a set would take more memory than the task.
+    this.#byHash.set(hashKey(task.cid), this.wanting(hashKey(task.cid)).concat(task))
     this.#count++
     return task
   }
 
   cancel(ledger: Ledger, cid: CID): void {
-    const task = ledger.queue.tasks.get(exactKey(cid))
+    const task = ledger.queue.tasks.get(cidKey(cid))
     if (task !== undefined) this.remove(task)
   }
 
   remove(task: Task): void {
     task.ledger.queue.move(task, 'gone')
-    const sameBlock = this.#byHash.get(task.hashKey)
-    sameBlock?.delete(task)
-    if (sameBlock?.size === 0) this.#byHash.delete(task.hashKey)
+    const key = hashKey(task.cid)
+    const sameBlock = this.wanting(key)
+    if (sameBlock.length === 1) this.#byHash.delete(key)
+    else this.#byHash.set(key, sameBlock.toSpliced(sameBlock.indexOf(task), 1))
     this.#count--
   }
 
@@ -64,14 +61,14 @@ export class TaskTable {
     for (const task of ledger.queue.tasks.values()) this.remove(task)
   }
 
-  wanting(hashKey: string): Iterable<Task> {
-    return this.#byHash.get(hashKey) ?? []
+  wanting(key: string): readonly Task[] {
+    return this.#byHash.get(key) ?? []
   }
 
   #merge(task: Task, entry: WantEntry): Task {
     const { queue } = task.ledger
     if (entry.type === 'block') task.type = 'block'
-    task.chain ??= entry.chain
+    task.subtree ??= entry.subtree
     task.sendDontHave ||= entry.sendDontHave
     queue.reprioritize(task, entry.priority)
     // A repeated want is looked up afresh, and so answered again.

@@ -1,8 +1,8 @@
 import { CID } from 'multiformats/cid'
-import type { Block } from '../../common/block.ts'
+import type { Block } from '../../common/content/block.ts'
+import { hasherByCode, hasSpareCores } from '../../common/content/hashing.ts'
+import { decompressFrame, decompressFrameSync, frameContentSize } from '../../common/content/zstd.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
-import { hasherByCode } from '../../common/hashing.ts'
-import { decompressFrame, decompressFrameSync, frameContentSize } from '../../common/zstd.ts'
 import {
   MAX_BLOCK_BYTES,
   MAX_CID_BYTES,
@@ -14,6 +14,7 @@ import {
 import * as Proto from './generated/bitswap.ts'
 import type { Message, Presence, ProtocolVersion, WantEntry } from './message.ts'
 import { decodePrefix, type Prefix, V0_PREFIX } from './prefix.ts'
+import { isBarter } from './protocols.ts'
 
 const limits = {
   wantlist: { entries: MAX_MESSAGE_ENTRIES },
@@ -45,15 +46,24 @@ export async function decodeMessage(body: Uint8Array, version: ProtocolVersion):
 function decodeWants(entries: Proto.Entry[], version: ProtocolVersion): WantEntry[] {
   return entries
     .filter((entry) => entry.block.length <= MAX_CID_BYTES)
-    .map(({ block, wantType, priority, cancel, sendDontHave, unlessClaimed, chainLink, chainLength }) => ({
-      cid: decodeCid(block),
-      type: wantType === Proto.WantType.HAVE ? 'have' : 'block',
-      priority,
-      cancel,
-      sendDontHave,
-      unlessClaimed: version === 'zstd' && unlessClaimed,
-      chain: version === 'zstd' && chainLength > 0 ? { link: chainLink, length: chainLength } : undefined,
+    .map((entry) => ({
+      cid: decodeCid(entry.block),
+      type: entry.wantType === Proto.WantType.HAVE ? 'have' : 'block',
+      priority: entry.priority,
+      cancel: entry.cancel,
+      sendDontHave: entry.sendDontHave,
+      unlessClaimed: isBarter(version) && entry.unlessClaimed,
+      subtree: version === 'barter' ? decodeSubtree(entry) : undefined,
     }))
+}
+
+function decodeSubtree({ subtreeBytes: bytes, subtreeDepth, subtreeBasis }: Proto.Entry): WantEntry['subtree'] {
+  if (bytes === 0 || subtreeBasis.length > MAX_CID_BYTES) return undefined
+  return {
+    bytes,
+    depth: subtreeDepth || undefined,
+    basis: subtreeBasis.length > 0 ? decodeCid(subtreeBasis) : undefined,
+  }
 }
 
 function decodePresences(presences: Proto.Presence[]): Presence[] {
@@ -70,15 +80,22 @@ function decodeCid(bytes: Uint8Array): CID {
 async function decodeBlocks(raw: Proto.Message, version: ProtocolVersion): Promise<Block[]> {
   const blocks: Block[] = []
   for (const data of raw.blocks) blocks.push({ cid: await cidOf(V0_PREFIX, data), bytes: detached(data) })
-  for (const { prefix, data } of raw.payload)
-    blocks.push({ cid: await cidOf(decodePrefix(prefix), data), bytes: detached(data) })
-  if (version !== 'zstd') return blocks
-
-  const expanded = raw.zstdPayload.reduce((sum, { data }) => sum + (frameContentSize(data) ?? 0), 0)
+  const bundle = version === 'barter' && raw.bundle.length > 0 ? [raw.bundle] : []
+  const zstdPayload = isBarter(version) ? raw.zstdPayload : []
+  const frames = [...bundle, ...zstdPayload.map(({ data }) => data)]
+  const expanded = frames.reduce((sum, frame) => sum + (frameContentSize(frame) ?? 0), 0)
   if (expanded > MAX_FRAME_BYTES) throw new RangeError(`its blocks expand to more than ${MAX_FRAME_BYTES} bytes`)
-  for (const { prefix, data: zstdFrame } of raw.zstdPayload) {
+
+  const bundled = bundle.flatMap(
+    (frame) => Proto.Message.decode(decompressFrameSync(frame, MAX_BLOCK_BYTES), { limits }).payload,
+  )
+  for (const { prefix, data } of [...raw.payload, ...bundled])
+    blocks.push({ cid: await cidOf(decodePrefix(prefix), data), bytes: detached(data) })
+  for (const { prefix, data: zstdFrame } of zstdPayload) {
     const decompress =
-      (frameContentSize(zstdFrame) ?? 0) < OFF_THREAD_ZSTD_BYTES ? decompressFrameSync : decompressFrame
+      hasSpareCores && (frameContentSize(zstdFrame) ?? 0) >= OFF_THREAD_ZSTD_BYTES
+        ? decompressFrame
+        : decompressFrameSync
     const bytes = await decompress(zstdFrame, MAX_BLOCK_BYTES)
     const cid = await cidOf(decodePrefix(prefix), bytes)
     // A frame is stored as it came, so one that is padded beyond its content is not passed on.

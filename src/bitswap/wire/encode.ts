@@ -1,11 +1,11 @@
 import { varint } from 'multiformats'
-import type { Block } from '../../common/block.ts'
-import type { Chain } from '../../common/chain.ts'
-import { COPIED_PAYLOAD_BYTES, MAX_BLOCK_BYTES } from '../../defaults/wire.ts'
+import type { Block } from '../../common/content/block.ts'
+import type { Subtree } from '../../common/content/subtree.ts'
+import { COPIED_PAYLOAD_BYTES, MAX_BLOCK_BYTES, MAX_BUNDLED_BLOCK_BYTES } from '../../defaults/wire.ts'
 import * as Proto from './generated/bitswap.ts'
 import type { Message, Presence, ProtocolVersion, WantEntry } from './message.ts'
 import { prefixBytes, prefixLength } from './prefix.ts'
-import { hasPresences } from './protocols.ts'
+import { hasPresences, isBarter } from './protocols.ts'
 
 // protons copies all that it encodes. Protobuf lets fields follow in any order, so it gets everything but the
 // blocks, and each block follows as a few bytes of header and then its own memory.
@@ -15,15 +15,37 @@ const tag = (field: number): number => (field << 3) | 2
 const BARE_BLOCK_TAG = tag(2)
 const PAYLOAD_TAG = tag(3)
 const ZSTD_PAYLOAD_TAG = tag(100)
+const BASIS_TAG = tag(105)
+const BUNDLE_TAG = tag(101)
 const PREFIX_TAG = tag(1)
 const DATA_TAG = tag(2)
 
-const NO_CHAIN: Chain = { link: 0, length: 0 }
+const NO_BYTES = new Uint8Array(0)
 
-/** One frame, length prefix included, as pieces to write in order. Large blocks are not copied. */
-export function encodeFrame(message: Message, version: ProtocolVersion): Uint8Array[] {
+/** Gives bytes as one zstd frame, or nothing where that is not worth it. */
+export type Compress = (bytes: Uint8Array) => Uint8Array | undefined
+
+/**
+ * One frame, length prefix included, as pieces to write in order. Large blocks are not copied. With `compress`, small
+ * blocks that have no zstd frame of their own share one.
+ */
+export function encodeFrame(message: Message, version: ProtocolVersion, compress?: Compress): Uint8Array[] {
+  if (version !== 'barter' || compress === undefined) return framePieces(message, version)
+  const { loose = [], others = [] } = Object.groupBy(message.blocks, (block) =>
+    block.bytes.length <= MAX_BUNDLED_BLOCK_BYTES && wireData(block, version) === block.bytes ? 'loose' : 'others',
+  )
+  const bundle =
+    loose.length > 0
+      ? compress(Buffer.concat(loose.flatMap((block) => [...blockHeader(block, version), block.bytes])))
+      : undefined
+  return bundle ? framePieces({ ...message, blocks: others }, version, bundle) : framePieces(message, version)
+}
+
+function framePieces(message: Message, version: ProtocolVersion, bundle?: Uint8Array): Uint8Array[] {
   const pieces: Uint8Array[] = []
-  let small: Uint8Array[] = [varints(bodySize(message, version)), encodeControl(message, version)]
+  const length = bodySize(message, version) + (bundle ? fieldSize(bundle.length, BUNDLE_TAG) : 0)
+  let small: Uint8Array[] = [varints(length), encodeControl(message, version)]
+  if (bundle) small.push(varints(BUNDLE_TAG, bundle.length), bundle)
   for (const block of message.blocks) {
     const data = wireData(block, version)
     small.push(...blockHeader(block, version))
@@ -38,7 +60,7 @@ export function encodeFrame(message: Message, version: ProtocolVersion): Uint8Ar
   return pieces
 }
 
-/** The length of what `encodeFrame` gives, without encoding. */
+/** The length of what `encodeFrame` gives with no bundle, without encoding. */
 export function frameSize(message: Message, version: ProtocolVersion): number {
   const body = bodySize(message, version)
   return varint.encodingLength(body) + body
@@ -46,7 +68,7 @@ export function frameSize(message: Message, version: ProtocolVersion): number {
 
 /** The bytes that stand for a block under this version. */
 export function wireData(block: Block, version: ProtocolVersion): Uint8Array {
-  const frame = version === 'zstd' ? block.zstdFrame : undefined
+  const frame = isBarter(version) ? block.zstdFrame : undefined
   const usable = frame !== undefined && frame.length < block.bytes.length && block.bytes.length <= MAX_BLOCK_BYTES
   return usable ? frame : block.bytes
 }
@@ -59,9 +81,10 @@ function encodeControl(message: Message, version: ProtocolVersion): Uint8Array {
     cancel: want.cancel,
     wantType: modern && want.type === 'have' ? Proto.WantType.HAVE : Proto.WantType.BLOCK,
     sendDontHave: modern && want.sendDontHave,
-    unlessClaimed: version === 'zstd' && want.unlessClaimed === true,
-    chainLink: chainOf(want, version).link,
-    chainLength: chainOf(want, version).length,
+    unlessClaimed: isBarter(version) && want.unlessClaimed === true,
+    subtreeBytes: subtreeOf(want, version)?.bytes ?? 0,
+    subtreeDepth: subtreeOf(want, version)?.depth ?? 0,
+    subtreeBasis: subtreeOf(want, version)?.basis?.bytes ?? NO_BYTES,
   }))
   // The wantlist is there even when empty: older Kubos panic without it.
   const wantlist = { entries, full: message.full }
@@ -108,16 +131,21 @@ function bodySize(message: Message, version: ProtocolVersion): number {
 
 function wantSize(want: WantEntry, version: ProtocolVersion): number {
   const modern = hasPresences(version)
-  const claim = version === 'zstd' && want.unlessClaimed ? 3 : 0
+  const claim = isBarter(version) && want.unlessClaimed ? 3 : 0
   const flags = Number(want.cancel) + (modern ? Number(want.type === 'have') + Number(want.sendDontHave) : 0)
-  const { link, length } = chainOf(want, version)
+  const { bytes = 0, depth = 0, basis } = subtreeOf(want, version) ?? {}
   // The tags of barter's own fields take a second byte.
-  const chain = int32Size(link) + Math.sign(link) + int32Size(length) + Math.sign(length)
-  return fieldSize(fieldSize(want.cid.bytes.length) + int32Size(want.priority) + 2 * flags + claim + chain)
+  const subtree =
+    int32Size(bytes) +
+    Math.sign(bytes) +
+    int32Size(depth) +
+    Math.sign(depth) +
+    (basis ? fieldSize(basis.bytes.length, BASIS_TAG) : 0)
+  return fieldSize(fieldSize(want.cid.bytes.length) + int32Size(want.priority) + 2 * flags + claim + subtree)
 }
 
-function chainOf({ chain }: WantEntry, version: ProtocolVersion): Chain {
-  return version === 'zstd' && chain !== undefined ? chain : NO_CHAIN
+function subtreeOf({ subtree }: WantEntry, version: ProtocolVersion): Subtree | undefined {
+  return version === 'barter' ? subtree : undefined
 }
 
 function presenceSize(presence: Presence): number {

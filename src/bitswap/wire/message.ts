@@ -1,6 +1,6 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../../common/block.ts'
-import type { Chain } from '../../common/chain.ts'
+import type { Block } from '../../common/content/block.ts'
+import type { Subtree } from '../../common/content/subtree.ts'
 
 export type WantType = 'block' | 'have'
 
@@ -13,8 +13,8 @@ export interface WantEntry {
   readonly sendDontHave: boolean
   /** Between barter nodes: a HAVE will do if another peer has just asked for this block in the same way. */
   readonly unlessClaimed?: boolean
-  /** @internal Between barter nodes: the blocks along this chain may come with the block, in the same message. */
-  readonly chain?: Chain
+  /** @internal Between barter nodes: these may come with the block, in the same message. */
+  readonly subtree?: Subtree
 }
 
 export interface Presence {
@@ -32,7 +32,7 @@ export interface Message {
   readonly pendingBytes: number
 }
 
-/** `zstd` is 1.2.0 with blocks that may travel as zstd frames. */
-export type ProtocolVersion = '1.0.0' | '1.1.0' | '1.2.0' | 'zstd'
+/** `zstd` is 1.2.0 with blocks that may travel as zstd frames. `barter` adds subtrees and bundles to that. */
+export type ProtocolVersion = '1.0.0' | '1.1.0' | '1.2.0' | 'zstd' | 'barter'
 
 export const EMPTY_MESSAGE: Message = { wants: [], full: false, blocks: [], presences: [], pendingBytes: 0 }

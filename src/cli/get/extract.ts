@@ -1,51 +1,50 @@
-import { chmodSync, lstatSync, lutimesSync, mkdirSync, symlinkSync, unlinkSync } from 'node:fs'
+import { chmodSync, lstatSync, mkdirSync, type Stats, symlinkSync, unlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { extract, type Header } from 'tar-stream'
 import { BarterError, codeOf } from '../../common/errors.ts'
+import { isStream, replaceWith, writeOutput, writeWholeFile } from '../../common/system/whole-file.ts'
 import { aboutPath } from '../system-error.ts'
-import { makeAtOrBeside, moveIntoPlace, writeWholeFile } from './write-file.ts'
+import { ExactTimes } from './exact-times.ts'
+import { OWNER_ALL, TAKEN_MODE } from './modes.ts'
+import { checkPlainName, refusal } from './plain-name.ts'
 
 interface Placed {
   /** Its name in the archive. */
   name: string
   path: string
   header: Header
+  /** A folder that this extraction made, and which so holds nothing else. */
+  isNew?: boolean
 }
 
-const unsafeName = process.platform === 'win32' ? /^[. ]*$|[\0/\\:]/ : /^\.{0,2}$|[\0/]/
 /** What an archive says when the DAG stores no mode; the user's umask then decides. */
 const defaultModes: Record<string, number> = { file: 0o644, directory: 0o755 }
 
-function refusal(name: string): BarterError {
-  return new BarterError(
-    'bad-input',
-    `refusing to write ${JSON.stringify(name)}: it is not a plain name inside the target`,
-  )
-}
-
-/** Setuid and setgid are not taken from strangers. */
 function modeOf({ mode, type }: Header): number | undefined {
-  return !mode || type === 'symlink' || mode === defaultModes[type] ? undefined : mode & 0o1777
+  return !mode || type === 'symlink' || mode === defaultModes[type] ? undefined : mode & TAKEN_MODE
 }
 
-function applyMetadata({ path, header }: Placed): void {
-  const exact = (header.pax as { mtime?: string } | null)?.mtime
-  const seconds = exact === undefined ? Number(header.mtime) / 1000 : Number(exact)
-  // Node takes a negative number, though not a numeral, for the present.
-  if (Number.isFinite(seconds)) lutimesSync(path, String(seconds), String(seconds))
-  const mode = modeOf(header)
-  if (mode !== undefined) chmodSync(path, mode)
+function refuseSpecial(path: string, existing: Stats | undefined): void {
+  if (!existing || existing.isFile() || existing.isDirectory() || existing.isSymbolicLink()) return
+  throw new BarterError('bad-input', `refusing to write ${path}: a device or pipe is there`)
 }
 
-function makeFolder(path: string, isTarget: boolean): void {
+/** False if it was there. */
+function makeFolder({ path, header }: Placed, isTarget: boolean): boolean {
   const existing = lstatSync(path, { throwIfNoEntry: false })
-  if (existing?.isDirectory()) return
+  if (existing?.isDirectory()) {
+    // An earlier `get` may have left it read-only. It gets its mode back at the end.
+    if (modeOf(header) !== undefined && ~existing.mode & OWNER_ALL) chmodSync(path, existing.mode | OWNER_ALL)
+    return false
+  }
   if (existing && isTarget) {
     const kind = existing.isSymbolicLink() ? `a symlink; to write where it leads, name it as ${path}/` : 'not a folder'
     throw new BarterError('bad-input', `${path} is ${kind}`)
   }
+  refuseSpecial(path, existing)
   if (existing) unlinkSync(path)
   mkdirSync(path, { recursive: isTarget })
+  return true
 }
 
 /**
@@ -55,6 +54,7 @@ function makeFolder(path: string, isTarget: boolean): void {
 class Extraction {
   readonly #target: string
   readonly #openFolders: Placed[] = []
+  readonly #times = new ExactTimes()
   #hasBegun = false
 
   constructor(target: string) {
@@ -68,25 +68,36 @@ class Extraction {
     const path = isTop ? this.#placeTop(name, header) : this.#placeInside(name)
     try {
       if (header.type === 'directory') {
-        makeFolder(path, isTop)
-        this.#openFolders.push({ name, path, header })
+        this.#openFolders.push({ name, path, header, isNew: makeFolder({ name, path, header }, isTop) })
         return
       }
-      if (header.type === 'file') await writeWholeFile(path, content, modeOf(header))
-      else if (header.type === 'symlink')
-        moveIntoPlace(makeAtOrBeside(path, (free) => symlinkSync(header.linkname, free))[1], path)
+      if (isTop && header.type === 'file' && isStream(path)) return await writeOutput(path, content)
+      if (!this.#openFolders.at(-1)?.isNew) refuseSpecial(path, lstatSync(path, { throwIfNoEntry: false }))
+      if (header.type === 'file') await writeWholeFile(path, content, { mode: modeOf(header) })
+      else if (header.type === 'symlink') await replaceWith(path, (draft) => symlinkSync(header.linkname, draft))
       else throw new BarterError('bad-input', `refusing to write ${path}: it is not a file, folder or symlink`)
-      applyMetadata({ name, path, header })
+      this.#applyMetadata({ name, path, header })
     } catch (error) {
       throw aboutPath('write', path, error)
     }
   }
 
+  finish(): void {
+    this.#leaveFolders(0)
+    this.#times.finish()
+  }
+
+  #applyMetadata({ path, header }: Placed): void {
+    this.#times.set(path, (header.pax as { mtime?: string } | null)?.mtime ?? String(Number(header.mtime) / 1000))
+    const mode = modeOf(header)
+    if (mode !== undefined) chmodSync(path, mode)
+  }
+
   /** A folder gets its mode and time last, as filling it needs the one and changes the other. */
-  leaveFolders(depth: number): void {
+  #leaveFolders(depth: number): void {
     for (const folder of this.#openFolders.splice(depth).reverse()) {
       try {
-        applyMetadata(folder)
+        this.#applyMetadata(folder)
       } catch (error) {
         // A folder that was there before may belong to somebody else, as /tmp does.
         if (codeOf(error) !== 'EPERM') throw aboutPath('write', folder.path, error)
@@ -95,12 +106,13 @@ class Extraction {
   }
 
   #placeTop(name: string, header: Header): string {
-    if (unsafeName.test(name)) throw refusal(name)
+    checkPlainName(name)
     const existing = lstatSync(this.#target, { throwIfNoEntry: false })
-    // Replacing a device, or a link such as /dev/stdout, would break the machine for everyone.
-    const isSpecial = existing && !existing.isFile() && !existing.isDirectory() && !existing.isSymbolicLink()
-    if (isSpecial || /^\/dev\/[^/]+$/.test(this.#target)) {
-      throw new BarterError('bad-input', `${this.#target} is not a file or folder; to stream a file, use 'barter cat'`)
+    if (header.type !== 'file' && isStream(this.#target)) {
+      throw new BarterError(
+        'bad-input',
+        `${this.#target} is a device or pipe; to send it a ${header.type}, add --archive`,
+      )
     }
     return header.type !== 'directory' && existing?.isDirectory() ? join(this.#target, name) : this.#target
   }
@@ -109,8 +121,9 @@ class Extraction {
     const slash = name.lastIndexOf('/')
     const depth = this.#openFolders.findLastIndex((folder) => folder.name === name.slice(0, slash))
     const parent = this.#openFolders[depth]
-    if (slash < 0 || parent === undefined || unsafeName.test(name.slice(slash + 1))) throw refusal(name)
-    this.leaveFolders(depth + 1)
+    if (slash < 0 || parent === undefined) throw refusal(name)
+    checkPlainName(name.slice(slash + 1), name)
+    this.#leaveFolders(depth + 1)
     return join(parent.path, name.slice(slash + 1))
   }
 }
@@ -127,5 +140,5 @@ export async function extractTar(archive: AsyncIterable<Uint8Array>, target: str
   }
   feed().catch((error: Error) => members.destroy(error))
   for await (const member of members) await extraction.write(member.header, member as AsyncIterable<Uint8Array>)
-  extraction.leaveFolders(0)
+  extraction.finish()
 }

@@ -1,13 +1,13 @@
+import { lastName, parsePath } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
-import { lastName, parsePath } from '../../common/ipfs-path.ts'
-import { printable } from '../../common/printable.ts'
+import { isStream, writeOutput } from '../../common/system/whole-file.ts'
+import { printable } from '../../common/text/printable.ts'
 import type { CommandLine } from '../command-line.ts'
 import { aboutPath } from '../system-error.ts'
 import type { Terminal } from '../terminal.ts'
 import { extractTar } from './extract.ts'
-import { writeWholeFile } from './write-file.ts'
 
-function defaultTarget(text: string | undefined): string {
+export function defaultTarget(text: string | undefined): string {
   if (text === undefined) throw new BarterError('bad-input', 'name the target with --output when the path is piped in')
   return lastName(parsePath(text))
 }
@@ -29,10 +29,12 @@ export async function save(
 ): Promise<void> {
   const target = (options.output as string | undefined) || defaultTarget(args[0])
   const isArchive = options.archive || options.compress
-  const path = isArchive ? archivePath(target, options) : target
-  await terminal.write(`Saving ${isArchive ? 'archive' : 'file(s)'} to ${printable(path)}\n`)
+  const streams = isStream(target)
+  const path = isArchive && !streams ? archivePath(target, options) : target
+  // A stream may be standard output itself.
+  if (!streams) await terminal.write(`Saving ${isArchive ? 'archive' : 'file(s)'} to ${printable(path)}\n`)
   try {
-    await (isArchive ? writeWholeFile(path, chunks) : extractTar(chunks, path))
+    await (isArchive ? writeOutput(path, chunks) : extractTar(chunks, path))
   } catch (error) {
     throw aboutPath('write', path, error)
   }

@@ -1,10 +1,10 @@
 import { basename } from 'node:path/posix'
-import type { Options } from '../../commands/core/options.ts'
+import type { Options } from '../../commands/framework/options.ts'
 import { aboutPath } from '../system-error.ts'
 import type { TreeRules } from './local-tree.ts'
 
 async function readRules(path: string): Promise<string> {
-  const { readTextFile } = await import('../../common/text-file.ts')
+  const { readTextFile } = await import('../../common/text/text-file.ts')
   return readTextFile(path).catch((error: unknown) => Promise.reject(aboutPath('read', path, error)))
 }
 

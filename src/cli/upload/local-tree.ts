@@ -23,6 +23,13 @@ export function statsOf(source: string, followsSymlinks: boolean): BigIntStats {
   return onPath('read', source, () => (followsSymlinks ? statSync : lstatSync)(source, { bigint: true }))
 }
 
+const nanosecondsInSecond = 1_000_000_000n
+
+export function mtimeOf({ mtimeNs }: BigIntStats): { secs: bigint; nsecs: number } {
+  const nsecs = ((mtimeNs % nanosecondsInSecond) + nanosecondsInSecond) % nanosecondsInSecond
+  return { secs: (mtimeNs - nsecs) / nanosecondsInSecond, nsecs: Number(nsecs) }
+}
+
 /** An entry and all below it: folders before what they hold, names in the order of their bytes. */
 export function* walkTree(top: LocalEntry, rules: TreeRules): Generator<LocalEntry> {
   const openFolders = new Set<string>()

@@ -1,20 +1,28 @@
-import { closeSync, createReadStream, fstatSync, openSync, readlinkSync, readSync, realpathSync } from 'node:fs'
+import {
+  type BigIntStats,
+  closeSync,
+  createReadStream,
+  fstatSync,
+  openSync,
+  readlinkSync,
+  readSync,
+  realpathSync,
+} from 'node:fs'
 import { basename, resolve } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
-import type { Progress, Upload } from '../../commands/command.ts'
-import { fileArgument } from '../../commands/core/arguments.ts'
-import type { Options } from '../../commands/core/options.ts'
+import { fileArgument } from '../../commands/framework/arguments.ts'
+import type { Progress, Upload } from '../../commands/framework/command.ts'
+import type { Options } from '../../commands/framework/options.ts'
 import { BarterError } from '../../common/errors.ts'
-import { chunksOf } from '../../common/stream-chunks.ts'
+import { chunksOf } from '../../common/flow/stream-chunks.ts'
 import { uploadChunkBytes } from '../../defaults/api.ts'
 import type { CommandLine } from '../command-line.ts'
 import type { Meter } from '../meter.ts'
 import { aboutPath, onPath } from '../system-error.ts'
 import type { Terminal } from '../terminal.ts'
 import { exclusionsOf } from './exclusions.ts'
-import { type LocalEntry, statsOf, type TreeRules, walkTree } from './local-tree.ts'
+import { type LocalEntry, mtimeOf, statsOf, type TreeRules, walkTree } from './local-tree.ts'
 
-const nanosecondsInSecond = 1_000_000_000n
 const entriesBetweenPauses = 256
 const standardInput = '-'
 
@@ -43,7 +51,7 @@ function named(word: string, { command, options }: CommandLine): Named {
 }
 
 /** In the order of their names, each once. */
-function allNamed(line: CommandLine): Named[] {
+export function allNamed(line: CommandLine): Named[] {
   const byName = new Map<string, Named>()
   for (const word of line.files.length > 0 ? line.files : [standardInput]) {
     const entry = named(word, line)
@@ -59,7 +67,16 @@ function allNamed(line: CommandLine): Named[] {
   return [...byName.values()].sort((a, b) => Buffer.compare(Buffer.from(a.path), Buffer.from(b.path)))
 }
 
-async function* contentOf({ source, stats }: LocalEntry, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+type Warn = (warning: string) => void
+
+/** Those in /proc and /sys take up no disk, and their sizes and times mean nothing. */
+function hasChanged(file: number, before: BigIntStats, bytesLeft: number): boolean {
+  const after = fstatSync(file, { bigint: true })
+  const differs = after.size !== before.size || after.mtimeNs !== before.mtimeNs
+  return differs || (bytesLeft !== 0 && before.blocks > 0)
+}
+
+async function* contentOf({ source, stats }: LocalEntry, signal: AbortSignal, warn: Warn): AsyncGenerator<Uint8Array> {
   let file: number | undefined
   try {
     if (!stats.isFile()) return yield* chunksOf(createReadStream(source), signal)
@@ -68,7 +85,11 @@ async function* contentOf({ source, stats }: LocalEntry, signal: AbortSignal): A
     for (let left = Number(stats.size); ; ) {
       const buffer = Buffer.allocUnsafe(left < 0 ? uploadChunkBytes : Math.min(uploadChunkBytes, left || 1))
       const length = readSync(file, buffer)
-      if (length === 0) return
+      if (length === 0) {
+        if (hasChanged(file, stats, left))
+          warn(`${source} changed while it was being added; add it again when it is at rest`)
+        return
+      }
       left -= length
       signal.throwIfAborted()
       yield buffer.subarray(0, length)
@@ -82,15 +103,12 @@ async function* contentOf({ source, stats }: LocalEntry, signal: AbortSignal): A
   }
 }
 
-function uploadOf(entry: LocalEntry, options: Options, signal: AbortSignal): Upload {
+export function uploadOf(entry: LocalEntry, options: Options, signal: AbortSignal, warn: Warn): Upload {
   const { source, path, stats } = entry
-  const nsecs = ((stats.mtimeNs % nanosecondsInSecond) + nanosecondsInSecond) % nanosecondsInSecond
   const common = {
     path,
     mode: options['preserve-mode'] ? Number(stats.mode) & 0o7777 : undefined,
-    mtime: options['preserve-mtime']
-      ? { secs: (stats.mtimeNs - nsecs) / nanosecondsInSecond, nsecs: Number(nsecs) }
-      : undefined,
+    mtime: options['preserve-mtime'] ? mtimeOf(stats) : undefined,
   }
   if (stats.isDirectory()) return { ...common, type: 'directory' }
   if (stats.isSymbolicLink())
@@ -98,7 +116,7 @@ function uploadOf(entry: LocalEntry, options: Options, signal: AbortSignal): Upl
   return {
     ...common,
     type: 'file',
-    content: contentOf(entry, signal),
+    content: contentOf(entry, signal, warn),
     absolutePath: options.nocopy ? source : undefined,
   }
 }
@@ -117,6 +135,10 @@ async function totalBytes(tops: Named[], rules: TreeRules, signal: AbortSignal):
   return total
 }
 
+export async function rulesOf(options: Options): Promise<TreeRules> {
+  return { followsSymlinks: options['dereference-symlinks'] === true, excludes: await exclusionsOf(options) }
+}
+
 /** Checks the files that a command line names, and returns what reads them, or else standard input. */
 export async function uploadsFor(
   line: CommandLine,
@@ -125,7 +147,7 @@ export async function uploadsFor(
 ): Promise<(signal: AbortSignal) => AsyncIterable<Upload>> {
   const { options } = line
   const tops = allNamed(line)
-  const rules = { followsSymlinks: options['dereference-symlinks'] === true, excludes: await exclusionsOf(options) }
+  const rules = await rulesOf(options)
   const isTyped = tops.some((top) => top.stats === undefined) && process.stdin.isTTY
   if (isTyped) terminal.note('barter: reading from standard input; end with Ctrl-D')
   const counter = meter?.drawsBar && !isTyped && fileArgument(line.command) ? meter : undefined
@@ -133,7 +155,9 @@ export async function uploadsFor(
   function* uploads(signal: AbortSignal): Generator<Upload> {
     for (const top of tops) {
       if (top.stats === undefined) yield { type: 'file', path: top.path, content: chunksOf(process.stdin, signal) }
-      else for (const entry of walkTree(top, rules)) yield uploadOf(entry, options, signal)
+      else
+        for (const entry of walkTree(top, rules))
+          yield uploadOf(entry, options, signal, (warning) => terminal.note(`Warning: ${warning}`))
     }
   }
 

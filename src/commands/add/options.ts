@@ -1,6 +1,10 @@
+import { BarterError } from '../../common/errors.ts'
 import { importDefaults } from '../../defaults/dag.ts'
-import type { OptionSpecs, OptionValues } from '../command.ts'
-import { fileOptions } from '../file-options.ts'
+import type { AddOptions } from '../../node/operations/add.ts'
+import type { ImportOptions } from '../../node/operations/import-settings.ts'
+import type { OptionSpecs, OptionValues } from '../framework/command.ts'
+import { fromGoMode } from '../shared/file-mode.ts'
+import { fileOptions } from '../shared/file-options.ts'
 
 export const addOptions = {
   ...fileOptions,
@@ -52,4 +56,35 @@ export const addOptions = {
   'mtime-nsecs': { type: 'int', help: 'Nanoseconds to add to --mtime.' },
 } as const satisfies OptionSpecs
 
-export type AddOptions = OptionValues<typeof addOptions>
+export function importOptions(flags: Partial<OptionValues<typeof addOptions>>): ImportOptions {
+  if ((flags.mode ?? 0) < 0) throw new BarterError('bad-input', 'mode must not be negative')
+  return {
+    cidVersion: flags['cid-version'],
+    hash: flags.hash,
+    rawLeaves: flags['raw-leaves'],
+    chunker: flags.chunker,
+    trickle: flags.trickle,
+    maxFileLinks: flags['max-file-links'],
+    maxDirectoryLinks: flags['max-directory-links'],
+    maxHamtFanout: flags['max-hamt-fanout'],
+    inlineBytes: flags.inline ? flags['inline-limit'] : undefined,
+    noCopy: flags.nocopy,
+    emptyFolders: flags['empty-dirs'],
+    preserveMode: flags['preserve-mode'],
+    preserveMtime: flags['preserve-mtime'],
+    mode: flags.mode ? fromGoMode(flags.mode) : undefined,
+    mtime: flags.mtime,
+    mtimeNsecs: flags['mtime-nsecs'],
+  }
+}
+
+export function addSettings(flags: OptionValues<typeof addOptions>): Omit<AddOptions, 'signal'> {
+  return {
+    ...importOptions(flags),
+    pin: flags.pin,
+    pinName: flags['pin-name'],
+    onlyHash: flags['only-hash'],
+    wrap: flags['wrap-with-directory'],
+    announcesAtOnce: flags['fast-provide-root'],
+  }
+}

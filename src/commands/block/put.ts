@@ -1,6 +1,9 @@
+import { CID } from 'multiformats/cid'
+import { hasherByName } from '../../common/content/hashing.ts'
 import { BarterError } from '../../common/errors.ts'
-import { command } from '../command.ts'
-import { bigBlockOption, checkBlockSize, mostBlockBytes, putBlocks, readWhole } from '../putting.ts'
+import { codecByName } from '../../dag/codecs.ts'
+import { command } from '../framework/command.ts'
+import { bigBlockOption, checkBlockSize, mostBlockBytes, putBlocks, readWhole } from '../shared/putting.ts'
 
 const codecsOfFormats: Record<string, string> = { v0: 'dag-pb', protobuf: 'dag-pb', cbor: 'dag-cbor' }
 
@@ -28,11 +31,6 @@ export default command({
         'unable to use "format" (deprecated) and a custom "cid-codec" at the same time',
       )
     }
-    const [{ CID }, { hasherByName }, { codecByName }] = await Promise.all([
-      import('multiformats/cid'),
-      import('../../common/hashing.ts'),
-      import('../../dag/codecs.ts'),
-    ])
     const codec = codecByName(format ? (codecsOfFormats[format] ?? format) : codecName)
     const hasher = hasherByName(options.mhtype || (await request.node()).repo.config.Import.HashFunction)
     const truncate = options.mhlen < 0 ? undefined : options.mhlen

@@ -1,6 +1,6 @@
-import { fileArgument } from '../core/arguments.ts'
-import { childNames, type Located, titleOf } from '../core/lookup.ts'
-import { flagOf, globalOptions, type NamedOption, named, namesOf, ownOptions } from '../core/options.ts'
+import { fileArgument } from '../framework/arguments.ts'
+import { childNames, type Located, titleOf } from '../framework/lookup.ts'
+import { flagOf, globalOptions, type NamedOption, named, namesOf, ownOptions } from '../framework/options.ts'
 
 // Each script finds the command by going through the words typed so far, taking those that name a subcommand.
 

@@ -1,8 +1,10 @@
 import type { CID } from 'multiformats/cid'
 import { BarterError } from '../../common/errors.ts'
+import { readCar } from '../../dag/car/read.ts'
 import type { Writer } from '../../node/block-access.ts'
-import { command } from '../command.ts'
-import { bigBlockOption, checkRootCount, contentOf, mostBlockBytes } from '../putting.ts'
+import { checkRootCount } from '../../node/operations/put.ts'
+import { command } from '../framework/command.ts'
+import { bigBlockOption, contentOf, mostBlockBytes } from '../shared/putting.ts'
 
 interface ImportOutput {
   Root?: { Cid: { '/': string }; PinErrorMsg: string }
@@ -30,7 +32,6 @@ export default command({
         '--local-only implies --pin-roots=false and cannot be combined with --pin-roots=true',
       )
     }
-    const { readCar } = await import('../../dag/car/read.ts')
     const writer = (await request.node()).writer({ signal })
     try {
       const roots = new Map<string, CID>()

@@ -1,7 +1,12 @@
+import { CID } from 'multiformats/cid'
+import { hasherByName } from '../../common/content/hashing.ts'
 import { BarterError } from '../../common/errors.ts'
+import { decodeText } from '../../common/text/text-file.ts'
+import { codecByName, isJsonCodec } from '../../dag/codecs.ts'
+import { transcode } from '../../dag/transcode.ts'
 import { dagLimits } from '../../defaults/dag.ts'
-import { command } from '../command.ts'
-import { bigBlockOption, checkBlockSize, mostBlockBytes, putBlocks, readWhole } from '../putting.ts'
+import { command } from '../framework/command.ts'
+import { bigBlockOption, checkBlockSize, mostBlockBytes, putBlocks, readWhole } from '../shared/putting.ts'
 
 export default command({
   summary: 'Store a document as one block.',
@@ -26,13 +31,6 @@ export default command({
   output: 'values',
   async *run(request) {
     const { options } = request
-    const [{ CID }, { hasherByName }, { decodeText }, { codecByName, isJsonCodec }, { transcode }] = await Promise.all([
-      import('multiformats/cid'),
-      import('../../common/hashing.ts'),
-      import('../../common/text-file.ts'),
-      import('../../dag/codecs.ts'),
-      import('../../dag/transcode.ts'),
-    ])
     const from = codecByName(options['input-codec'])
     const to = codecByName(options['store-codec'])
     const hasher = hasherByName(options.hash || (await request.node()).repo.config.Import.HashFunction)

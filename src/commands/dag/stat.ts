@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { cidKey } from '../../common/content/keys.ts'
 import { BarterError } from '../../common/errors.ts'
+import { walkDag } from '../../dag/walk.ts'
+import { checkRoom } from '../../dag/walk-limit.ts'
 import { walkDefaults } from '../../defaults/dag.ts'
-import { command } from '../command.ts'
-import { asFloat32, decimalSize } from '../go-text.ts'
-import { pathArgument, startReading } from '../reading.ts'
+import { command } from '../framework/command.ts'
+import { asFloat32, decimalSize } from '../shared/go-text.ts'
+import { pathArgument, startReading } from '../shared/reading.ts'
 
 interface DagStat {
   Cid: string
@@ -28,10 +31,6 @@ export default command({
   output: 'values',
   async *run(request): AsyncGenerator<Summary> {
     const { signal, options } = request
-    const [{ walkDag }, { checkRoom, cidKey }] = await Promise.all([
-      import('../../dag/walk.ts'),
-      import('../../dag/cid-key.ts'),
-    ])
     const { reader, resolve } = await startReading(request, 'dag stat', 'any')
     try {
       const DagStats: DagStat[] = []

@@ -1,6 +1,6 @@
-import { printable } from '../../common/printable.ts'
-import { modeText } from '../file-mode.ts'
-import { decimalSize, utcParts } from '../go-text.ts'
+import { printable } from '../../common/text/printable.ts'
+import { modeText } from '../shared/file-mode.ts'
+import { decimalSize, utcParts } from '../shared/go-text.ts'
 
 export const linkTypes = { unknown: 0, directory: 1, file: 2, symlink: 4 } as const
 

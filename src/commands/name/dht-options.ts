@@ -1,6 +1,6 @@
-import { formatDuration, parseDuration } from '../../common/units.ts'
+import { formatDuration, parseDuration } from '../../common/text/units.ts'
 import { nameDefaults } from '../../defaults/names.ts'
-import type { OptionSpecs, OptionValues } from '../command.ts'
+import type { OptionSpecs, OptionValues } from '../framework/command.ts'
 
 export const dhtOptions = {
   'dht-record-count': {

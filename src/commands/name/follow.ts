@@ -1,6 +1,6 @@
-import { printable } from '../../common/printable.ts'
+import { printable } from '../../common/text/printable.ts'
 import type { FollowStatus } from '../../names/follows.ts'
-import { command, type OptionSpecs, type Request } from '../command.ts'
+import { command, type OptionSpecs, type Request } from '../framework/command.ts'
 import { namesOf, parseNamePath } from './shared.ts'
 
 interface FollowOutput {
@@ -29,7 +29,7 @@ only when the new value is whole. With no name, this lists the followed names an
   async *run(request) {
     const { follows } = await namesOf(request)
     const [name] = request.args
-    const statuses = name === undefined ? follows.list() : [await follows.add(await parseNamePath(name))]
+    const statuses = name === undefined ? follows.list() : [await follows.add(parseNamePath(name))]
     for (const status of statuses) yield outputOf(status, request)
   },
   text: (status, { args }) => (args.length > 0 ? `following ${printable(status.Name)}\n` : statusLine(status)),
@@ -41,7 +41,7 @@ export const unfollow = command({
   options: { unpin: { type: 'bool', default: false, help: 'Drop its last pin too.' } },
   output: 'value',
   async run(request) {
-    const path = await parseNamePath(request.args[0] ?? '')
+    const path = parseNamePath(request.args[0] ?? '')
     return outputOf(await (await namesOf(request)).follows.remove(path, request.options.unpin), request)
   },
   text: ({ Name, Pinned }) => `no longer following ${printable(Name)}${Pinned ? `; ${Pinned} stays pinned` : ''}\n`,

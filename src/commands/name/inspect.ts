@@ -1,9 +1,10 @@
 import { messageOf } from '../../common/errors.ts'
-import { printable } from '../../common/printable.ts'
-import { formatDuration } from '../../common/units.ts'
+import { printable } from '../../common/text/printable.ts'
+import { formatDuration } from '../../common/text/units.ts'
 import { nameDefaults } from '../../defaults/names.ts'
-import { command } from '../command.ts'
-import { readSmallUpload } from '../small-upload.ts'
+import { decodeRecord, verifyRecord } from '../../names/record.ts'
+import { command } from '../framework/command.ts'
+import { readSmallUpload } from '../shared/small-upload.ts'
 import { parseKeyName } from './shared.ts'
 
 interface Validation {
@@ -49,12 +50,11 @@ export const inspect = command({
   },
   output: 'value',
   async run({ uploads, options }) {
-    const { decodeRecord, verifyRecord } = await import('../../names/record.ts')
     const bytes = await readSmallUpload(uploads, 'the record', nameDefaults.recordBytes)
     const record = decodeRecord(bytes)
     let Validation: Validation | null = null
     if (options.verify !== undefined) {
-      const name = await parseKeyName(options.verify)
+      const name = parseKeyName(options.verify)
       const Reason = await verifyRecord(name.routingKey, bytes).then(() => '', messageOf)
       Validation = { Valid: Reason === '', Reason, Name: name.toString() }
     }

@@ -1,16 +1,13 @@
 import { BarterError } from '../../common/errors.ts'
-import { printable } from '../../common/printable.ts'
-import { parseDuration } from '../../common/units.ts'
+import { printable } from '../../common/text/printable.ts'
+import { parseDuration } from '../../common/text/units.ts'
 import { nameDefaults } from '../../defaults/names.ts'
-import { command, type OptionSpecs, type Request } from '../command.ts'
-import { pathArgument, readValue } from '../reading.ts'
-import { readSmallUpload } from '../small-upload.ts'
-import { ipnsBaseOption, namesOf, nameWriter, parseKeyName } from './shared.ts'
-
-async function checkOnline(request: Pick<Request<OptionSpecs>, 'node' | 'offline'>, allowed?: boolean): Promise<void> {
-  if (allowed || (!request.offline && (await request.node()).network)) return
-  throw new BarterError('offline', "can't publish while offline: pass `--allow-offline` to override")
-}
+import { IpnsName, nameFormat } from '../../names/ipns-name.ts'
+import { publishPath, publishRecord } from '../../node/operations/publish.ts'
+import { command } from '../framework/command.ts'
+import { pathArgument } from '../shared/reading.ts'
+import { readSmallUpload } from '../shared/small-upload.ts'
+import { ipnsBaseOption } from './shared.ts'
 
 function parseSequence(text: string): bigint {
   if (!/^\d{1,20}$/.test(text)) throw new BarterError('bad-input', 'the sequence must be a whole number')
@@ -41,30 +38,24 @@ export const publish = command({
     ...ipnsBaseOption,
   },
   output: 'value',
-  async run(request) {
-    const {
-      options,
+  async run({ node, args: [path = ''], options, signal, offline }) {
+    const write = nameFormat(options['ipns-base'])
+    const { name, value, servers } = await publishPath(await node(), path, {
       signal,
       offline,
-      args: [text = ''],
-    } = request
-    const { formatPath, parsePath } = await import('../../common/ipfs-path.ts')
-    const value = formatPath(parsePath(text))
-    const settings = {
+      key: options.key,
+      resolve: options.resolve,
+      allowOffline: options['allow-offline'],
       lifetimeMs: given(options.lifetime, parseDuration),
       ttlMs: given(options.ttl, parseDuration),
       sequence: given(options.sequence, parseSequence),
       v1Compatible: options.v1compat,
-    }
-    const [write, { keys, publisher }] = [await nameWriter(options), await namesOf(request)]
-    const key = await keys.find(options.key)
-    await checkOnline(request, options['allow-offline'])
-    if (options.resolve) {
-      await readValue(request, 'name publish', async ({ reader, resolve }) => reader.get((await resolve(text)).cid))
-    }
-    await publisher.publish(key, value, { ...settings, signal, offline })
-    return { Name: write(key.name), Value: value }
+    })
+    const isUnheard = servers === 0 && !options['allow-offline']
+    const Warning = isUnheard ? 'no DHT server is known, so the record stays here until one is' : undefined
+    return { Name: write(name), Value: value, Warning }
   },
+  warning: ({ Warning }) => Warning,
   text: ({ Name, Value }, { options }) =>
     options.quieter ? `${Name}\n` : `Published to ${Name}: ${printable(Value)}\n`,
 })
@@ -80,11 +71,14 @@ export const put = command({
     'allow-offline': { type: 'bool', help: 'Without a daemon, only store the record.' },
   },
   output: 'value',
-  async run(request) {
-    const name = await parseKeyName(request.args[0])
-    await checkOnline(request, request.options['allow-offline'])
-    const bytes = await readSmallUpload(request.uploads, 'the record', nameDefaults.recordBytes)
-    const { value } = await (await namesOf(request)).publisher.put(name, bytes, request)
+  async run({ node, args, options, uploads, signal, offline }) {
+    const name = IpnsName.parse(args[0] ?? '')
+    const record = await readSmallUpload(uploads, 'the record', nameDefaults.recordBytes)
+    const value = await publishRecord(await node(), name, record, {
+      signal,
+      offline,
+      allowOffline: options['allow-offline'],
+    })
     return { Name: name.toString(), Value: value }
   },
   text: ({ Name }, { options }) => (options.quiet ? '' : `${Name}\n`),

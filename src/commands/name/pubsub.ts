@@ -1,6 +1,6 @@
 import { BarterError } from '../../common/errors.ts'
 import type { NameUpdates } from '../../names/updates.ts'
-import { command, type OptionSpecs, type Request } from '../command.ts'
+import { command, type OptionSpecs, type Request } from '../framework/command.ts'
 import { ipnsBaseOption, namesOf, nameWriter, parseKeyName } from './shared.ts'
 
 async function updatesOf(request: Pick<Request<OptionSpecs>, 'node'>): Promise<NameUpdates> {
@@ -21,7 +21,7 @@ const subs = command({
   options: ipnsBaseOption,
   output: 'value',
   async run(request) {
-    const write = await nameWriter(request.options)
+    const write = nameWriter(request.options)
     const names = (await updatesOf(request)).subscribed().map((name) => `/ipns/${write(name)}`)
     return { Strings: names.length > 0 ? names : null }
   },
@@ -32,7 +32,7 @@ const cancel = command({
   summary: "Stop receiving a name's updates, until it is next resolved.",
   arguments: [{ name: 'name', help: 'An IPNS key.', required: true }],
   output: 'value',
-  run: async (request) => ({ Canceled: (await updatesOf(request)).cancel(await parseKeyName(request.args[0])) }),
+  run: async (request) => ({ Canceled: (await updatesOf(request)).cancel(parseKeyName(request.args[0])) }),
   text: ({ Canceled }) => (Canceled ? 'canceled\n' : 'no subscription\n'),
 })
 

@@ -1,6 +1,7 @@
-import { printable } from '../../common/printable.ts'
-import { command } from '../command.ts'
-import { oneChunk } from '../reading.ts'
+import { formatPath } from '../../common/content/ipfs-path.ts'
+import { printable } from '../../common/text/printable.ts'
+import { command } from '../framework/command.ts'
+import { oneChunk } from '../shared/reading.ts'
 import { dhtLimits, dhtOptions } from './dht-options.ts'
 import { namesOf, parseKeyName, parseNamePath } from './shared.ts'
 
@@ -16,9 +17,8 @@ export const resolve = command({
   output: 'value',
   async run(request) {
     const { options, signal, offline } = request
-    const { formatPath } = await import('../../common/ipfs-path.ts')
     const { resolver, keys } = await namesOf(request)
-    const start = await parseNamePath(request.args[0] ?? keys.self.name.toString())
+    const start = parseNamePath(request.args[0] ?? keys.self.name.toString())
     const lookup = { signal, offline, nocache: options.nocache, ...dhtLimits(options) }
     const { path } = await (options.recursive ? resolver.resolve(start, lookup) : resolver.step(start, lookup))
     return { Path: formatPath(path) }
@@ -32,7 +32,7 @@ export const get = command({
   output: 'bytes',
   async run(request) {
     const { signal, offline } = request
-    const name = await parseKeyName(request.args[0])
+    const name = parseKeyName(request.args[0])
     const { bytes } = await (await namesOf(request)).records.find(name, { signal, offline })
     return { chunks: oneChunk(bytes), contentType: 'application/vnd.ipfs.ipns-record' }
   },

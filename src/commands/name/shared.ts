@@ -1,8 +1,9 @@
+import type { IpnsPath } from '../../common/content/ipfs-path.ts'
+import { parsePath, quote } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
-import type { IpnsPath } from '../../common/ipfs-path.ts'
-import type { IpnsName } from '../../names/ipns-name.ts'
+import { IpnsName, nameFormat } from '../../names/ipns-name.ts'
 import type { Names } from '../../names/names.ts'
-import type { OptionSpecs, Request } from '../command.ts'
+import type { OptionSpecs, Request } from '../framework/command.ts'
 
 export const ipnsBaseOption = {
   'ipns-base': {
@@ -16,17 +17,16 @@ export async function namesOf(request: Pick<Request<OptionSpecs>, 'node'>): Prom
   return (await request.node()).names()
 }
 
-export async function nameWriter(options: { 'ipns-base': string }): Promise<(name: IpnsName) => string> {
-  return (await import('../../names/ipns-name.ts')).nameFormat(options['ipns-base'])
+export function nameWriter(options: { 'ipns-base': string }): (name: IpnsName) => string {
+  return nameFormat(options['ipns-base'])
 }
 
-export async function parseKeyName(text: string | undefined): Promise<IpnsName> {
-  return (await import('../../names/ipns-name.ts')).IpnsName.parse(text ?? '')
+export function parseKeyName(text: string | undefined): IpnsName {
+  return IpnsName.parse(text ?? '')
 }
 
 /** Reads a name with or without `/ipns/`, as `ipns://NAME` or in a gateway URL. */
-export async function parseNamePath(text: string): Promise<IpnsPath> {
-  const { parsePath, quote } = await import('../../common/ipfs-path.ts')
+export function parseNamePath(text: string): IpnsPath {
   const path = parsePath(/^\s*(\/|(ipns|ipfs|https?):)/i.test(text) ? text : `/ipns/${text}`)
   if (path.namespace !== 'ipns') throw new BarterError('bad-input', `${quote(text)} is not a name`)
   return path

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { BarterError } from '../../common/errors.ts'
 import { PIN_PROGRESS_MS } from '../../defaults/repo.ts'
-import { command } from '../command.ts'
-import { fetchAndPin } from './fetch.ts'
+import { fetchAndPin } from '../../node/operations/pin.ts'
+import { command } from '../framework/command.ts'
 import { targetsOf } from './targets.ts'
 
 interface Added {
@@ -24,6 +24,9 @@ export default command({
     progress: { type: 'bool', help: 'Report the blocks and bytes so far.' },
     background: { type: 'bool', help: 'Return at once, and leave the fetch to the daemon.' },
   },
+  ifCutOff:
+    "Nothing was pinned. What was fetched is the last to be evicted, but 'barter repo gc' removes it; " +
+    "'barter pin add --background' survives a collection and a restart too.",
   streams: ({ options }) => options.progress === true,
   output: 'values',
   async *run(request): AsyncGenerator<Added> {

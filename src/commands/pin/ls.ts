@@ -1,8 +1,8 @@
 import { BarterError } from '../../common/errors.ts'
-import { printable } from '../../common/printable.ts'
+import { printable } from '../../common/text/printable.ts'
 import { PINS_PER_LISTING_PAGE } from '../../defaults/repo.ts'
 import type { ListedPin, PinFilter } from '../../repo/pin-listing.ts'
-import { command, type Request } from '../command.ts'
+import { command, type Request } from '../framework/command.ts'
 import { targetsOf } from './targets.ts'
 
 /** One pin when streamed, else a page of them under `Keys`. */

@@ -1,5 +1,5 @@
-import { BarterError } from '../../common/errors.ts'
-import { command } from '../command.ts'
+import { unpin } from '../../node/operations/pin.ts'
+import { command } from '../framework/command.ts'
 import { targetsOf } from './targets.ts'
 
 export default command({
@@ -16,17 +16,8 @@ export default command({
   },
   output: 'value',
   async run(request): Promise<{ Pins: string[] }> {
-    const { repo } = await request.node()
     const cids = await targetsOf(request, 'pin rm')
-    for (const cid of cids) {
-      // A background pin moves from pending to recursive, so this order cannot miss it.
-      const pin = (await repo.pins.find('pending', cid)) ?? (await repo.pins.get(cid))
-      if (!pin) throw new BarterError('not-found', 'not pinned or pinned indirectly')
-      if (pin.type === 'recursive' && !request.options.recursive) {
-        throw new BarterError('bad-input', `${cid} is pinned recursively`)
-      }
-    }
-    await repo.unpin(cids)
+    await unpin(await request.node(), cids, request.options)
     return { Pins: cids.map(request.cidText) }
   },
   text: ({ Pins }) => Pins.map((cid) => `unpinned ${cid}\n`).join(''),

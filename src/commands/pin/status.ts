@@ -1,11 +1,11 @@
 import type { CID } from 'multiformats/cid'
 import { BarterError } from '../../common/errors.ts'
-import { printable } from '../../common/printable.ts'
-import { formatSize } from '../../common/units.ts'
+import { printable } from '../../common/text/printable.ts'
+import { formatSize } from '../../common/text/units.ts'
 import type { Node } from '../../node/node.ts'
 import { pinLabel } from '../../repo/pin-names.ts'
 import type { Pin } from '../../repo/types.ts'
-import { command } from '../command.ts'
+import { command } from '../framework/command.ts'
 import { targetsOf } from './targets.ts'
 
 interface Progress {

@@ -1,12 +1,11 @@
 import type { CID } from 'multiformats/cid'
-import type { OptionSpecs, Request } from '../command.ts'
-import { readValue } from '../reading.ts'
+import { resolveAll } from '../../node/operations/read.ts'
+import type { OptionSpecs, Request } from '../framework/command.ts'
 
 /** The block that each argument names. */
-export function targetsOf(request: Request<OptionSpecs>, commandName: string): Promise<CID[]> {
-  return readValue(request, commandName, async ({ resolve }) => {
-    const cids: CID[] = []
-    for (const arg of request.args) cids.push((await resolve(arg)).cid)
-    return cids
-  })
+export async function targetsOf(
+  { node, args, signal, offline }: Request<OptionSpecs>,
+  commandName: string,
+): Promise<CID[]> {
+  return resolveAll(await node(), { purpose: commandName, paths: args, signal, offline })
 }

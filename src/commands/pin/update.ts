@@ -1,7 +1,6 @@
 import type { CID } from 'multiformats/cid'
-import { BarterError } from '../../common/errors.ts'
-import { command } from '../command.ts'
-import { fetchAndPin } from './fetch.ts'
+import { updatePin } from '../../node/operations/pin.ts'
+import { command } from '../framework/command.ts'
 import { targetsOf } from './targets.ts'
 
 export default command({
@@ -14,17 +13,9 @@ export default command({
   options: { unpin: { type: 'bool', default: true, help: 'Remove the old pin.' } },
   output: 'value',
   async run(request): Promise<{ Pins: string[] }> {
-    const node = await request.node()
-    const { pins } = node.repo
+    const { node, options, signal, offline } = request
     const [from, to] = (await targetsOf(request, 'pin update')) as [CID, CID]
-    const old = await pins.find('recursive', from)
-    if (!old) throw new BarterError('bad-input', "'from' cid was not recursively pinned already")
-    if (!from.equals(to)) {
-      if (await pins.find('recursive', to))
-        throw new BarterError('bad-input', "'to' cid was already recursively pinned")
-      await fetchAndPin(node, [to], old, request)
-      if (request.options.unpin) await node.repo.unpin([from])
-    }
+    await updatePin(await node(), from, to, { signal, offline, unpin: options.unpin })
     return { Pins: [from, to].map(request.cidText) }
   },
   text: ({ Pins: [from, to] }) => `updated ${from} to ${to}\n`,

@@ -1,10 +1,12 @@
 import type { CID } from 'multiformats/cid'
 import { BarterError } from '../../common/errors.ts'
-import { formatSize, SECOND } from '../../common/units.ts'
+import { formatSize, SECOND } from '../../common/text/units.ts'
+import { setConfigValue } from '../../config/file.ts'
 import { BLOCKS_PER_PROGRESS, COMPRESSION_MODES, type CompressionMode } from '../../defaults/store.ts'
 import type { Repo } from '../../repo/repo.ts'
 import type { Survey } from '../../store/scan.ts'
-import { command } from '../command.ts'
+import { scan, surveyCompression } from '../../store/scan.ts'
+import { command } from '../framework/command.ts'
 
 interface Estimate {
   Mode: CompressionMode
@@ -40,7 +42,6 @@ function estimateOf(survey: Survey, storePlainBytes: number): Estimate {
 }
 
 async function dryRun({ store }: Repo, signal: AbortSignal): Promise<Report> {
-  const { surveyCompression } = await import('../../store/scan.ts')
   const surveys = await surveyCompression(store, signal)
   const { plainBytes } = await store.exactUsage()
   return {
@@ -51,10 +52,6 @@ async function dryRun({ store }: Repo, signal: AbortSignal): Promise<Report> {
 }
 
 async function* rewriteAll(repo: Repo, mode: CompressionMode, signal: AbortSignal): AsyncGenerator<Report> {
-  const [{ scan }, { setConfigValue }] = await Promise.all([
-    import('../../store/scan.ts'),
-    import('../../config/file.ts'),
-  ])
   const { store } = repo
   const { blocks, plainBytes } = await store.exactUsage()
   const { StorageMax } = repo.config.Datastore

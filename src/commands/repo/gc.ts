@@ -1,5 +1,5 @@
 import { BarterError, messageOf } from '../../common/errors.ts'
-import { command } from '../command.ts'
+import { command } from '../framework/command.ts'
 
 export default command({
   summary: 'Remove the blocks that no pin or running job needs.',

@@ -1,4 +1,4 @@
-import { command } from '../command.ts'
+import { command } from '../framework/command.ts'
 
 export default command({
   summary: 'List every block that is here, as a raw CIDv1.',

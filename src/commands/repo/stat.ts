@@ -1,7 +1,7 @@
-import { printable } from '../../common/printable.ts'
+import { printable } from '../../common/text/printable.ts'
 import { FORMAT_VERSION } from '../../repo/format.ts'
-import { command } from '../command.ts'
-import { decimalSize } from '../go-text.ts'
+import { command } from '../framework/command.ts'
+import { decimalSize } from '../shared/go-text.ts'
 
 interface RepoStat {
   RepoSize: number

@@ -1,10 +1,11 @@
 import type { CID } from 'multiformats/cid'
 import { BarterError, messageOf } from '../../common/errors.ts'
-import { parseDuration } from '../../common/units.ts'
+import { parseDuration } from '../../common/text/units.ts'
 import { DEFAULT_HEAL_TIMEOUT } from '../../defaults/store.ts'
 import type { Node } from '../../node/node.ts'
+import { scan } from '../../store/scan.ts'
 import type { BlockStore } from '../../store/types.ts'
-import { command } from '../command.ts'
+import { command } from '../framework/command.ts'
 
 interface Report {
   Msg: string
@@ -97,7 +98,7 @@ export default command({
   async *run(request): AsyncGenerator<Report> {
     const { options, signal } = request
     const timeoutMs = parseDuration(options['heal-timeout'])
-    const [node, { scan }] = await Promise.all([request.node(), import('../../store/scan.ts')])
+    const node = await request.node()
     const { store } = node.repo
     let remedy = options.drop ? dropping(store) : undefined
     if (options.heal) remedy = healing(node, timeoutMs, signal)

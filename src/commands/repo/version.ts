@@ -1,5 +1,5 @@
 import { checkFormat, FORMAT_VERSION } from '../../repo/format.ts'
-import { command } from '../command.ts'
+import { command } from '../framework/command.ts'
 
 export default command({
   summary: "Show the repo's format version.",

@@ -1,4 +1,4 @@
-import { command } from '../command.ts'
+import { command } from '../framework/command.ts'
 import { describeAddresses, lines, networkOf, type Strings, stringsText } from './network.ts'
 
 const local = command({
@@ -7,7 +7,7 @@ const local = command({
   output: 'value',
   async run(request): Promise<Strings> {
     const { libp2p } = await networkOf(request)
-    const { ID, Addrs } = await describeAddresses({ id: libp2p.peerId, multiaddrs: libp2p.getMultiaddrs() })
+    const { ID, Addrs } = describeAddresses({ id: libp2p.peerId, multiaddrs: libp2p.getMultiaddrs() })
     return { Strings: Addrs.map((address) => (request.options.id ? `${address}/p2p/${ID}` : address)).sort() }
   },
   text: stringsText,
@@ -32,9 +32,7 @@ export default command({
       id,
       multiaddrs: addresses.map(({ multiaddr }) => multiaddr),
     }))
-    const peers = await Promise.all(
-      [{ id: libp2p.peerId, multiaddrs: libp2p.getMultiaddrs() }, ...known].map(describeAddresses),
-    )
+    const peers = [{ id: libp2p.peerId, multiaddrs: libp2p.getMultiaddrs() }, ...known].map(describeAddresses)
     const withAddresses = peers.filter(({ Addrs }) => Addrs.length > 0).sort((a, b) => (a.ID < b.ID ? -1 : 1))
     return { Addrs: Object.fromEntries(withAddresses.map(({ ID, Addrs }) => [ID, Addrs.sort()])) }
   },

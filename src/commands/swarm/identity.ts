@@ -1,3 +1,4 @@
+import { publicKeyToProtobuf } from '@libp2p/crypto/keys'
 import type { Libp2p, PeerId } from '@libp2p/interface'
 import { agentVersion } from '../../common/version.ts'
 import { describeAddresses } from './network.ts'
@@ -13,7 +14,6 @@ export interface Identity {
 const sortedOrNull = (items: string[]): string[] | null => (items.length > 0 ? items.toSorted() : null)
 
 async function publicKeyText({ publicKey }: PeerId): Promise<string> {
-  const { publicKeyToProtobuf } = await import('@libp2p/crypto/keys')
   return publicKey === undefined ? '' : Buffer.from(publicKeyToProtobuf(publicKey)).toString('base64')
 }
 
@@ -31,7 +31,7 @@ export async function ownIdentity(id: PeerId, libp2p: Libp2p | undefined): Promi
 /** What a peer has told us of itself. */
 export async function peerIdentity(id: PeerId, libp2p: Libp2p | undefined): Promise<Identity> {
   const peer = await libp2p?.peerStore.get(id).catch(() => undefined)
-  const { Addrs } = await describeAddresses({ id, multiaddrs: peer?.addresses.map(({ multiaddr }) => multiaddr) ?? [] })
+  const { Addrs } = describeAddresses({ id, multiaddrs: peer?.addresses.map(({ multiaddr }) => multiaddr) ?? [] })
   return {
     ID: id.toString(),
     PublicKey: await publicKeyText(peer?.id ?? id),

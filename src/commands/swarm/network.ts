@@ -1,7 +1,8 @@
-import type { PeerId, PeerInfo } from '@libp2p/interface'
-import { printable } from '../../common/printable.ts'
+import type { PeerInfo } from '@libp2p/interface'
+import { printable } from '../../common/text/printable.ts'
+import { withoutPeerId } from '../../net/addresses.ts'
 import type { Network } from '../../net/types.ts'
-import type { ArgumentSpec, OptionSpecs, Request } from '../command.ts'
+import type { ArgumentSpec, OptionSpecs, Request } from '../framework/command.ts'
 
 export interface Strings {
   Strings: string[] | null
@@ -24,16 +25,7 @@ export async function networkOf(request: Pick<Request<OptionSpecs>, 'node'>): Pr
   return (await request.node()).requireNetwork()
 }
 
-export async function readPeerId(text: string): Promise<PeerId> {
-  return (await import('../../net/addresses.ts')).parsePeerId(text)
-}
-
-export async function readPeerAddresses(texts: string[]): Promise<PeerInfo[]> {
-  return (await import('../../net/addresses.ts')).parsePeerAddresses(texts)
-}
-
-export async function describeAddresses({ id, multiaddrs }: PeerInfo): Promise<PeerAddresses> {
-  const { withoutPeerId } = await import('../../net/addresses.ts')
+export function describeAddresses({ id, multiaddrs }: PeerInfo): PeerAddresses {
   return { ID: id.toString(), Addrs: multiaddrs.map((address) => withoutPeerId(address).toString()) }
 }
 

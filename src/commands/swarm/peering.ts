@@ -1,13 +1,6 @@
-import { command } from '../command.ts'
-import {
-  describeAddresses,
-  lines,
-  networkOf,
-  type PeerAddresses,
-  peerAddressArgument,
-  readPeerAddresses,
-  readPeerId,
-} from './network.ts'
+import { parsePeerAddresses, parsePeerId } from '../../net/addresses.ts'
+import { command } from '../framework/command.ts'
+import { describeAddresses, lines, networkOf, type PeerAddresses, peerAddressArgument } from './network.ts'
 
 interface Change {
   ID: string
@@ -21,7 +14,7 @@ const add = command({
   output: 'values',
   async *run(request): AsyncGenerator<Change> {
     const { peering } = await networkOf(request)
-    for (const peer of await readPeerAddresses(request.args)) {
+    for (const peer of parsePeerAddresses(request.args)) {
       peering.add(peer)
       yield { ID: peer.id.toString(), Status: 'success' }
     }
@@ -33,7 +26,7 @@ const ls = command({
   summary: 'List the peers that are kept connected.',
   output: 'value',
   async run(request): Promise<{ Peers: PeerAddresses[] }> {
-    return { Peers: await Promise.all((await networkOf(request)).peering.list().map(describeAddresses)) }
+    return { Peers: (await networkOf(request)).peering.list().map(describeAddresses) }
   },
   text: ({ Peers }) => Peers.map(({ ID, Addrs }) => `${ID}\n${lines(Addrs, '\t')}`).join(''),
 })
@@ -44,7 +37,7 @@ const rm = command({
   output: 'values',
   async *run(request): AsyncGenerator<Change> {
     const { peering } = await networkOf(request)
-    for (const id of await Promise.all(request.args.map(readPeerId))) {
+    for (const id of request.args.map(parsePeerId)) {
       peering.remove(id)
       yield { ID: id.toString(), Status: 'success' }
     }

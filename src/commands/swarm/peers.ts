@@ -1,8 +1,9 @@
 import type { Connection } from '@libp2p/interface'
-import { printable } from '../../common/printable.ts'
+import { printable } from '../../common/text/printable.ts'
 import { LATENCY_WAIT_MS } from '../../defaults/network.ts'
+import { withoutPeerId } from '../../net/addresses.ts'
 import type { Network } from '../../net/types.ts'
-import { command } from '../command.ts'
+import { command } from '../framework/command.ts'
 import { type Identity, peerIdentity } from './identity.ts'
 import { lines, networkOf } from './network.ts'
 
@@ -30,7 +31,6 @@ export default command({
   output: 'value',
   async run(request): Promise<{ Peers: ConnectedPeer[] | null }> {
     const network = await networkOf(request)
-    const { withoutPeerId } = await import('../../net/addresses.ts')
     const { verbose, streams, latency, direction, identify } = request.options
     const describe = async (connection: Connection): Promise<ConnectedPeer> => {
       const protocols = connection.streams.map(({ protocol }) => protocol).sort()

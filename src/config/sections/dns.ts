@@ -12,7 +12,7 @@ export const DNS = section({
     .default({})
     .describe(
       'Who is asked for DNSLink records, by domain suffix such as `eth.`, or `.` for all: a DNS-over-HTTPS URL, ' +
-        "`dns://ADDRESS:PORT`, or `auto` for the system's servers.",
+        "`dns://ADDRESS:PORT`, or `auto`: eth.limo and eth.link for `.eth` names, and the system's servers for all others.",
     ),
   MaxCacheTTL: duration.optional().describe('The longest that a DNS answer is cached, whatever its TTL.'),
 })

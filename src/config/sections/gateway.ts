@@ -3,7 +3,7 @@ import { DEFAULT_CONCURRENT_REQUESTS, DEFAULT_RETRIEVAL_TIMEOUT } from '../../de
 import { duration, headerValue, httpHeaders, section } from '../fields.ts'
 
 const publicGateway = z.object({
-  Paths: z.array(z.string()).default([]).describe('What this host serves: `/ipfs`, `/ipns` or both.'),
+  Paths: z.array(z.string()).default([]).describe('What this host serves: any of `/ipfs`, `/ipns` and `/routing`.'),
   UseSubdomains: z
     .boolean()
     .default(false)
@@ -30,6 +30,7 @@ export const Gateway = section({
     .default(false)
     .describe('Convert a block to the dag-json or dag-cbor that is asked for, instead of answering 406.'),
   DisableHTMLErrors: z.boolean().default(false).describe('Give errors as plain text to browsers too.'),
+  ExposeRoutingAPI: z.boolean().default(true).describe("Serve this node's routing at `/routing/v1`."),
   RootRedirect: headerValue.default('').describe('Where a request for `/` is sent.'),
   HTTPHeaders: httpHeaders.describe('Headers added to every reply.'),
   RetrievalTimeout: duration

@@ -1,6 +1,6 @@
 import { z } from 'zod'
-import { parseChunker } from '../../common/chunker-spec.ts'
-import { hasherByName } from '../../common/hashing.ts'
+import { parseChunker } from '../../common/content/chunker-spec.ts'
+import { hasherByName } from '../../common/content/hashing.ts'
 import { importDefaults, shardFanouts } from '../../defaults/dag.ts'
 import { parsedBy, section, size } from '../fields.ts'
 

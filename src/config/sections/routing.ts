@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { section } from '../fields.ts'
+import { peerId } from '../peer-fields.ts'
 
 export const Routing = section({
   Type: z
@@ -13,5 +14,9 @@ export const Routing = section({
   DelegatedRouters: z
     .array(z.union([z.literal('auto'), z.url({ protocol: /^https?$/ })], { error: 'expected an http or https URL' }))
     .default([])
-    .describe("URLs of HTTP routers that are asked for providers and peers. Kubo's `auto` is accepted and names none."),
+    .describe(
+      'URLs of HTTP routers that are asked for providers and peers. `auto` stands for cid.contact and, with the type ' +
+        '`delegated`, delegated-ipfs.dev; in a private swarm, for none.',
+    ),
+  IgnoreProviders: z.array(peerId).default([]).describe('Peers that are never dialled for being named as providers.'),
 })

@@ -22,6 +22,15 @@ export const Swarm = section({
     .boolean()
     .default(true)
     .describe('With the relay client on, try to turn a relayed connection into a direct one.'),
+  Transports: section({
+    Network: section({
+      QUIC: z.boolean().default(true).describe('Dial and listen on QUIC. It is always off in a private swarm.'),
+    }),
+  }),
+  TLS: section({
+    CertFile: z.string().default('').describe('The certificate chain, in PEM, for addresses that end in `/tls/ws`.'),
+    KeyFile: z.string().default('').describe('Its private key, in PEM.'),
+  }),
   ConnMgr: section({
     Type: z.enum(['basic', 'none']).default('basic').describe('`none` never trims connections.'),
     LowWater: z.int().min(0).default(32).describe('Connections left after trimming.'),

@@ -1,11 +1,11 @@
-import * as dagCbor from '@ipld/dag-cbor'
 import { varint } from 'multiformats'
 import { CID } from 'multiformats/cid'
-import type { Block } from '../../common/block.ts'
+import type { Block } from '../../common/content/block.ts'
+import { matchesHash } from '../../common/content/hashing.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
-import { matchesHash } from '../../common/hashing.ts'
 import { dagLimits } from '../../defaults/dag.ts'
 import { ByteQueue } from '../byte-queue.ts'
+import { codecCodes, decodeValue } from '../codecs.ts'
 
 export interface Car {
   roots: CID[]
@@ -42,7 +42,7 @@ async function readHeader(input: ByteQueue): Promise<{ version?: unknown; roots?
     throw new BarterError('limit', `invalid CAR: its header is larger than ${dagLimits.carHeaderBytes} bytes`)
   }
   const bytes = await readExactly(input, length)
-  return parsed('header', () => dagCbor.decode(bytes) ?? {})
+  return parsed('header', () => decodeValue(bytes, codecCodes['dag-cbor'], 'it') ?? {})
 }
 
 async function* readBlocks(input: ByteQueue, end: number, maxBlockBytes: number): AsyncGenerator<Block> {

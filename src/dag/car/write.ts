@@ -1,7 +1,7 @@
 import * as dagCbor from '@ipld/dag-cbor'
 import { varint } from 'multiformats'
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../../common/block.ts'
+import type { Block } from '../../common/content/block.ts'
 
 /** A CAR of version 1. Blocks pass through uncopied. */
 export async function* writeCar(roots: CID[], blocks: AsyncIterable<Block>): AsyncGenerator<Uint8Array> {

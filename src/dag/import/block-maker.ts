@@ -1,7 +1,7 @@
 import * as dagPb from '@ipld/dag-pb'
 import { CID } from 'multiformats/cid'
+import { hasherByCode, IDENTITY_CODE } from '../../common/content/hashing.ts'
 import { BarterError } from '../../common/errors.ts'
-import { hasherByCode, IDENTITY_CODE } from '../../common/hashing.ts'
 import { dagLimits } from '../../defaults/dag.ts'
 import { codecCodes } from '../codecs.ts'
 import type { BlockSink, FileOrigin } from '../ports.ts'

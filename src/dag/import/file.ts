@@ -1,5 +1,5 @@
 import { varint } from 'multiformats'
-import type { ChunkerSpec } from '../../common/chunker-spec.ts'
+import type { ChunkerSpec } from '../../common/content/chunker-spec.ts'
 import { importDefaults } from '../../defaults/dag.ts'
 import { ByteQueue } from '../byte-queue.ts'
 import { codecCodes } from '../codecs.ts'

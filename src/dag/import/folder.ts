@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises'
+import { cidOfKey } from '../../common/content/keys.ts'
 import { readAheadDefaults } from '../../defaults/dag.ts'
-import { cidOfKey } from '../cid-key.ts'
 import { sortedByName } from '../links.ts'
 import { type Attributes, unixfsTypes } from '../unixfs/data.ts'
 import { shardHashCode } from '../unixfs/entry.ts'

@@ -1,5 +1,5 @@
+import { quote } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
-import { quote } from '../../common/ipfs-path.ts'
 import type { BlockSink } from '../ports.ts'
 import { type Attributes, unixfsTypes } from '../unixfs/data.ts'
 import { checkName, checkPathSize } from '../unixfs/names.ts'
@@ -13,6 +13,8 @@ export type ImportItem = Attributes & { path: string } & (
     | { type: 'file'; content: AsyncIterable<Uint8Array>; absolutePath?: string }
     | { type: 'directory' }
     | { type: 'symlink'; target: string }
+    /** A file or a whole folder as an earlier import with the same settings made it. */
+    | { type: 'kept'; made: Made }
   )
 
 export type ImportEvent = {
@@ -57,6 +59,10 @@ export async function* importItems(
     }
     if (item.type === 'directory') {
       if (names.length > 0) root?.tree.addFolder(names, settings.attributesOf(given))
+    } else if (item.type === 'kept') {
+      sink.inherit?.(item.made.cid)
+      if (root) root.tree.add(names.slice(0, -1), names.at(-1) ?? '', item.made)
+      else yield { type: 'folder', ...item.made, path, isRoot: true, rootAttributes: given }
     } else {
       const rootAttributes = root?.given ?? { ...given, isSymlink: item.type === 'symlink' }
       const made = yield* importLeaf(maker, item, { path, rootAttributes })
@@ -77,7 +83,7 @@ function namesOf(path: string): string[] {
 
 async function* importLeaf(
   maker: BlockMaker,
-  item: Exclude<ImportItem, { type: 'directory' }>,
+  item: Exclude<ImportItem, { type: 'directory' | 'kept' }>,
   about: Pick<ImportEvent, 'path' | 'rootAttributes'>,
 ): AsyncGenerator<ImportEvent, Made> {
   const { noCopy, attributesOf } = maker.settings

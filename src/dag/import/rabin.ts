@@ -1,4 +1,4 @@
-import { rabinWindowBytes } from '../../common/chunker-spec.ts'
+import { rabinWindowBytes } from '../../common/content/chunker-spec.ts'
 
 /** The irreducible polynomial over GF(2) that IPFS takes fingerprints by. Cut points depend on it. */
 const polynomial = 0x3df305dfb2a805n

@@ -1,5 +1,5 @@
-import type { ChunkerSpec } from '../../common/chunker-spec.ts'
-import type { Hasher } from '../../common/hashing.ts'
+import type { ChunkerSpec } from '../../common/content/chunker-spec.ts'
+import type { Hasher } from '../../common/content/hashing.ts'
 import type { Attributes } from '../unixfs/data.ts'
 
 /** All that decides which blocks an import makes. */

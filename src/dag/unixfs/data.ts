@@ -95,3 +95,10 @@ function decodeMtime(bytes: Uint8Array): Mtime {
   }
   return mtime
 }
+
+/** Seconds since 1970, to nine places. */
+export function decimalTime({ secs, nsecs = 0 }: Mtime): string {
+  const nanoseconds = secs * 1_000_000_000n + BigInt(nsecs)
+  const digits = String(nanoseconds < 0n ? -nanoseconds : nanoseconds).padStart(10, '0')
+  return `${nanoseconds < 0n ? '-' : ''}${digits.slice(0, -9)}.${digits.slice(-9)}`
+}

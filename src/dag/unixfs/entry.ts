@@ -1,10 +1,10 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../../common/block.ts'
+import type { Block } from '../../common/content/block.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
 import { shardFanouts } from '../../defaults/dag.ts'
 import { codecCodes, codecName } from '../codecs.ts'
 import { decodeDagPb, type Link } from '../links.ts'
-import type { BlockSource } from '../ports.ts'
+import type { BlockSource, GetOptions } from '../ports.ts'
 import { type Attributes, decodeUnixfs, type UnixfsData, unixfsTypes } from './data.ts'
 
 interface Common extends Attributes {
@@ -43,8 +43,8 @@ export const shardHashCode = 0x22
 
 const noBytes = new Uint8Array(0)
 
-export async function readEntry(source: BlockSource, cid: CID): Promise<Entry> {
-  return decodeEntry({ cid, bytes: await source.get(cid) })
+export async function readEntry(source: BlockSource, cid: CID, options?: GetOptions): Promise<Entry> {
+  return decodeEntry({ cid, bytes: await source.get(cid, options) })
 }
 
 export function decodeEntry(block: Block): Entry {

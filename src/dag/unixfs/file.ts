@@ -1,8 +1,9 @@
-import type { Block } from '../../common/block.ts'
+import type { Block } from '../../common/content/block.ts'
+import type { Subtree } from '../../common/content/subtree.ts'
 import { BarterError } from '../../common/errors.ts'
 import { dagLimits } from '../../defaults/dag.ts'
 import { codecCodes } from '../codecs.ts'
-import type { Link } from '../links.ts'
+import { type Link, subtreeOf } from '../links.ts'
 import type { BlockSource } from '../ports.ts'
 import { type Part, readInOrder, type Step } from '../read-ahead.ts'
 import { decodeEntry, type FileEntry, notUnixfs } from './entry.ts'
@@ -23,6 +24,7 @@ export interface Span {
 export interface Piece extends Span {
   size: number
   branch: boolean
+  subtree?: Subtree
 }
 
 /** A dag-pb leaf wraps its content in fewer bytes than this, and a block with a link in more. */
@@ -55,7 +57,8 @@ export function piecesIn(file: FileEntry, span: Span): [Link, Piece][] {
     const start = Math.max(span.start - offset, 0)
     const end = Math.min(span.end - offset, size)
     const branch = link.codec !== codecCodes.raw && (link.size ?? 0) - size > leafEnvelopeBytes
-    if (start < end) pieces.push([link, { start, end, depth: span.depth + 1, size, branch }])
+    const subtree = branch && end - start === size ? subtreeOf(link) : undefined
+    if (start < end) pieces.push([link, { start, end, depth: span.depth + 1, size, branch, subtree }])
     offset += size
   }
   return pieces
@@ -74,5 +77,11 @@ export function pieceStep<Value>(
     }
     return partsOf(file, piece, block)
   }
-  return { key, size: piece.branch ? piece.end - piece.start : piece.size, branch: piece.branch, open }
+  return {
+    key,
+    size: piece.branch ? piece.end - piece.start : piece.size,
+    branch: piece.branch,
+    subtree: piece.subtree,
+    open,
+  }
 }

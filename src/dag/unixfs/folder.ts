@@ -1,8 +1,8 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../../common/block.ts'
+import type { Block } from '../../common/content/block.ts'
 import { readAheadDefaults } from '../../defaults/dag.ts'
 import { codecCodes } from '../codecs.ts'
-import { Link, linksOf } from '../links.ts'
+import { Link, linksOf, subtreeOf } from '../links.ts'
 import type { BlockSource } from '../ports.ts'
 import { type Part, readInOrder } from '../read-ahead.ts'
 import { decodeEntry, type Entry, type FolderEntry, notUnixfs } from './entry.ts'
@@ -13,6 +13,8 @@ export interface FolderReading<Value> {
   partsFor(link: Link): Part<Value>[]
   /** Whether that takes all the blocks below the name. */
   deep: boolean
+  /** Whether it takes the first of them at least. */
+  readsEntries?: boolean
   /** What is given for a shard below the folder's root. */
   valueForShard?(block: Block): Value
 }
@@ -32,7 +34,9 @@ export function listLinks(source: BlockSource, block: Block, readEntries: boolea
     readEntries && link.codec === codecCodes['dag-pb'] ? [entryStep(link)] : [{ value: { link } }]
   const entry = block.cid.code === codecCodes['dag-pb'] ? decodeEntry(block) : undefined
   const parts =
-    entry?.type === 'directory' ? folderParts(entry, { partsFor, deep: false }) : linksOf(block).flatMap(partsFor)
+    entry?.type === 'directory'
+      ? folderParts(entry, { partsFor, deep: false, readsEntries: readEntries })
+      : linksOf(block).flatMap(partsFor)
   return readInOrder(source, parts)
 }
 
@@ -76,7 +80,10 @@ function shardParts<Value>(links: Link[], shard: Shard<Value>): Part<Value>[] {
     if ((places.get(key) ?? place) !== place) throw notUnixfs(link.cid, 'it is a shard that its folder holds twice')
     places.set(key, place)
     const open = shardOpener({ ...shard, level: level + 1, place })
-    return [{ key, size: reading.deep ? link.size : 0, branch: true, open }]
+    const whole = subtreeOf(link)
+    // Under a CIDv0 no file is raw, so the first block of each is read.
+    const entries = whole && reading.readsEntries && link.cid.version === 0 ? { ...whole, depth: 1 } : undefined
+    return [{ key, size: reading.deep ? link.size : 0, branch: true, subtree: reading.deep ? whole : entries, open }]
   })
 }
 

@@ -1,5 +1,5 @@
+import { quote } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
-import { quote } from '../../common/ipfs-path.ts'
 import { dagLimits } from '../../defaults/dag.ts'
 
 /** Refuses a name that could not stand for one entry of a folder on disk. */

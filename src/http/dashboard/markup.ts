@@ -30,6 +30,7 @@ export const PAGE_HTML = `<!doctype html>
   <p id="unlock-result" class="result" role="status"></p>
 </form>
 <main id="main" hidden>
+  <p id="warning" class="card whole warning" role="alert" hidden></p>
   <dl id="tiles" class="tiles whole"></dl>
   <section class="card two-thirds" aria-labelledby="throughput-title">
     <div class="title">

@@ -2,14 +2,21 @@ import { readdirSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { stripTypeScriptTypes } from 'node:module'
 import { extname, join } from 'node:path'
+import { packageRoot } from '../../common/package-root.ts'
 
 /** `.js` in the built package, `.ts` when barter runs from its source. */
 const EXTENSION = extname(import.meta.filename)
-const SOURCE_ROOT = join(import.meta.dirname, '../..')
+const SOURCE_ROOT = join(packageRoot, EXTENSION === '.ts' ? 'src' : 'dist')
 const BROWSER_FOLDER = 'http/dashboard/browser'
 
 /** What the browser's modules import from outside their folder. None of these may import from Node. */
-const SHARED_MODULES = ['common/axis', 'common/errors', 'common/transfer-record', 'common/units', 'defaults/dashboard']
+const SHARED_MODULES = [
+  'common/page/axis',
+  'common/errors',
+  'common/text/transfer-record',
+  'common/text/units',
+  'defaults/dashboard',
+]
 
 export const ENTRY_SCRIPT = `${BROWSER_FOLDER}/main${EXTENSION}`
 

@@ -1,7 +1,8 @@
 import type { PeerId } from '@libp2p/interface'
-import { CID } from 'multiformats/cid'
-import { transferRecord } from '../../commands/transfers.ts'
-import { printable } from '../../common/printable.ts'
+import type { CID } from 'multiformats/cid'
+import { transferRecord } from '../../commands/transfers/index.ts'
+import { cidFromText } from '../../common/content/identifiers.ts'
+import { printable } from '../../common/text/printable.ts'
 import { version } from '../../common/version.ts'
 import { DASHBOARD_AGENT_LENGTH, DASHBOARD_PEERS, DASHBOARD_TRANSFERS } from '../../defaults/dashboard.ts'
 import type { Network } from '../../net/types.ts'
@@ -18,6 +19,7 @@ export async function snapshot(node: Node, throughput: Sample[]): Promise<Dashbo
   const stats = network?.exchange.stats()
   return {
     version,
+    warning: repo.doubt.warning,
     online: network !== undefined,
     addresses: network?.libp2p.getMultiaddrs().map(String) ?? [],
     throughput,
@@ -49,7 +51,7 @@ async function transferState({ repo }: Node, transfer: TransferStatus): Promise<
 
 function pinnedBy(label: string): CID | undefined {
   try {
-    const cid = CID.parse(label.slice(label.lastIndexOf('/') + 1))
+    const cid = cidFromText(label.slice(label.lastIndexOf('/') + 1))
     return pinLabel(cid) === label ? cid : undefined
   } catch {
     return undefined

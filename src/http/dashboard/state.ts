@@ -1,5 +1,5 @@
 import type { LedgerStatus } from '../../bitswap/types.ts'
-import type { TransferRecord } from '../../common/transfer-record.ts'
+import type { TransferRecord } from '../../common/text/transfer-record.ts'
 
 /** Bytes a second on all streams. */
 export interface Sample {
@@ -24,6 +24,8 @@ export interface TransferState extends TransferRecord {
 export interface DashboardState {
   version: string
   online: boolean
+  /** What the owner must attend to. */
+  warning?: string
   addresses: string[]
   /** Oldest first. */
   throughput: Sample[]

@@ -1,4 +1,4 @@
-import { THEME_CSS } from '../../common/theme.ts'
+import { THEME_CSS } from '../../common/page/theme.ts'
 
 export const DASHBOARD_CSS = `${THEME_CSS}
 [data-theme="light"] { color-scheme: light; }
@@ -22,7 +22,8 @@ button.quiet:hover { border-color: var(--accent); filter: none; }
 .pill { padding: 1px 10px; border-radius: 99px; background: color-mix(in srgb, currentColor 12%, transparent); color: var(--muted); font-size: 12.5px; font-weight: 600; white-space: nowrap; }
 .pill.online, .pill.fetching { color: var(--accent); }
 .pill.offline, .pill.waiting { color: var(--warn); }
-.pill.unreachable, .pill.failed { color: var(--bad); }
+.warning { border-color: var(--bad); margin: 0; }
+.pill.unreachable, .pill.failed, .warning { color: var(--bad); }
 
 progress { display: block; width: 100%; height: 8px; overflow: hidden; appearance: none; border: 0; border-radius: 4px; background: var(--well); }
 progress::-webkit-progress-bar { background: none; }

@@ -1,4 +1,4 @@
-import { SECOND } from '../../common/units.ts'
+import { SECOND } from '../../common/text/units.ts'
 import { DASHBOARD_REFRESH_MS, DASHBOARD_SAMPLES } from '../../defaults/dashboard.ts'
 import type { Sample } from './state.ts'
 

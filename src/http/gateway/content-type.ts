@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import mime from 'mime'
 import type { CID } from 'multiformats/cid'
-import { hashKey } from '../../common/block.ts'
+import { hashKey } from '../../common/content/keys.ts'
 import { SNIFFED_TYPES } from '../../defaults/gateway.ts'
 
 export const BINARY_TYPE = 'application/octet-stream'

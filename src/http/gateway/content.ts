@@ -1,6 +1,6 @@
 import type { CID } from 'multiformats/cid'
-import { quote } from '../../common/ipfs-path.ts'
-import { decodeText } from '../../common/text-file.ts'
+import { quote } from '../../common/content/ipfs-path.ts'
+import { decodeText } from '../../common/text/text-file.ts'
 import { codecCodes, codecName } from '../../dag/codecs.ts'
 import type { Resolved } from '../../dag/resolve.ts'
 import type { FolderEntry } from '../../dag/unixfs/entry.ts'
@@ -24,8 +24,13 @@ function isUnixfs({ code }: CID): boolean {
   return code === codecCodes.raw || code === codecCodes['dag-pb']
 }
 
-function resolveInSite({ folders, source, base }: Visit, segments: string[]): Promise<Resolved> {
-  return folders.resolve(source, below(base, segments))
+/** Remembered folders and a client's cache spare reads, so the denylists are asked here too. */
+async function resolveInSite({ folders, source, base, node }: Visit, segments: string[]): Promise<Resolved> {
+  const path = below(base, segments)
+  node.denylists.checkPath(path)
+  const resolved = await folders.resolve(source, path)
+  for (const cid of resolved.roots) node.denylists.checkBlock(cid)
+  return resolved
 }
 
 async function serveRaw(visit: Visit, cid: CID): Promise<void> {
@@ -51,6 +56,10 @@ async function serveFolder(visit: Visit, folder: FolderEntry, isRewritten: boole
   // `go get` does not follow redirects.
   if (!isRewritten && target.query.get('go-get') !== '1' && redirectsToSlash(visit)) return
   const indexCid = await findInFolder(source, folder, INDEX_PAGE)
+  const { path } = visit.site
+  for (const start of indexCid ? [{ ...path, segments: [] }, visit.base] : []) {
+    visit.node.denylists.checkPath({ ...start, segments: [...start.segments, ...path.segments, INDEX_PAGE] })
+  }
   const index = indexCid && isUnixfs(indexCid) ? await folders.entry(source, indexCid) : undefined
   return index?.type === 'file' ? serveFile(visit, index, INDEX_PAGE, folder.cid) : serveListing(visit, folder)
 }
@@ -119,6 +128,7 @@ async function serveByRule(visit: Visit): Promise<boolean> {
 export async function serveContent(visit: Visit): Promise<void> {
   const { site, wish, base } = visit
   const { segments } = site.path
+  visit.node.denylists.checkPath(below(base, segments))
   if (wish.format === 'car') return serveCar(visit, below(base, segments))
   let resolved: Resolved
   try {

@@ -1,11 +1,13 @@
 import type { CID } from 'multiformats/cid'
-import type { Block } from '../../common/block.ts'
-import { html } from '../../common/html.ts'
-import { formatPath } from '../../common/ipfs-path.ts'
-import { printableLines } from '../../common/printable.ts'
+import type { Block } from '../../common/content/block.ts'
+import { bufferOf } from '../../common/content/block.ts'
+import { formatPath } from '../../common/content/ipfs-path.ts'
+import { html } from '../../common/page/html.ts'
+import { printableLines } from '../../common/text/printable.ts'
 import { version } from '../../common/version.ts'
 import { codecCodes, codecName } from '../../dag/codecs.ts'
 import { transcodeBlock } from '../../dag/transcode.ts'
+import { renderingLimits } from '../../defaults/dag.ts'
 import { MEDIA_TYPES } from './format.ts'
 import { breadcrumbs } from './listing.ts'
 import { PAGE_END, PAGE_HEADERS, pageStart } from './pages.ts'
@@ -22,7 +24,11 @@ function documentFormat(name: string | undefined): DocumentFormat | undefined {
 /** Shows a browser the block as dag-json, in which links can be followed. */
 function previewOf(visit: Visit, block: Block): string {
   const { gatewayUrl, path } = visit.site
-  const json = printableLines(Buffer.from(transcodeBlock(block, [], codecCodes['dag-json'])).toString())
+  const whole = bufferOf(transcodeBlock(block, [], codecCodes['dag-json']))
+  const { previewBytes } = renderingLimits
+  const json = printableLines(whole.toString('utf8', 0, previewBytes))
+  const cut =
+    whole.length > previewBytes && html`<p class="muted">Only the start is shown. Download it for the rest.</p>`
   const pieces = json
     .split(/(?<=\{"\/":")(\w+)(?="\})/)
     .map((piece, index) =>
@@ -31,14 +37,15 @@ function previewOf(visit: Visit, block: Block): string {
   const codec = codecName(block.cid.code)
   const header = html`${breadcrumbs(visit)}
 <p class="muted">A ${codec} block · download as <a href="?format=${codec}">${codec}</a> or <a href="?format=car">CAR</a></p>`
-  return pageStart(formatPath(path), header) + html`<pre>${pieces}</pre>`.text + PAGE_END
+  return pageStart(formatPath(path), header) + html`<pre>${pieces}</pre>${cut}`.text + PAGE_END
 }
 
 async function servePreview(visit: Visit, cid: CID): Promise<void> {
   const { reply, source } = visit
   if (redirectsToSlash(visit) || reply.isFresh({ etag: `"DagIndex-${version}_CID-${cid}"`, cacheControl: undefined }))
     return
-  const page = previewOf(visit, { cid, bytes: await source.get(cid) })
+  const block = { cid, bytes: await source.get(cid) }
+  const page = await visit.node.renderings.render(block, reply.whenOver(), () => Buffer.from(previewOf(visit, block)))
   Object.assign(reply.headers, PAGE_HEADERS)
   reply.sendText(200, PAGE_HEADERS['Content-Type'], page)
 }
@@ -64,5 +71,6 @@ export async function serveDocument(visit: Visit, cid: CID): Promise<void> {
   const extension = format.replace('dag-', '')
   const isShown = download === null ? extension === 'json' : download !== 'true'
   describeDownload(visit, MEDIA_TYPES[format], `${cid}.${extension}`, isShown ? 'inline' : 'attachment')
-  reply.sendBytes(isAsItIs ? block.bytes : transcodeBlock(block, [], codecCodes[format]))
+  const convert = (): Uint8Array => transcodeBlock(block, [], codecCodes[format])
+  reply.sendBytes(isAsItIs ? block.bytes : await visit.node.renderings.render(block, reply.whenOver(), convert))
 }

@@ -1,4 +1,4 @@
-import { quote } from '../../common/ipfs-path.ts'
+import { quote } from '../../common/content/ipfs-path.ts'
 import { Refusal } from './refusal.ts'
 
 export const MEDIA_TYPES = {

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import { base32 } from 'multiformats/bases/base32'
-import type { ContentPath } from '../../common/ipfs-path.ts'
+import type { ContentPath } from '../../common/content/ipfs-path.ts'
 import { agentVersion } from '../../common/version.ts'
 import { IpnsName } from '../../names/ipns-name.ts'
 import type { Node } from '../../node/node.ts'
@@ -10,9 +10,10 @@ import { Folders } from './folders.ts'
 import { negotiate, type Wish } from './format.ts'
 import { Hosts, type Site } from './hosts.ts'
 import { GatewayNames } from './names.ts'
-import { Refusal } from './refusal.ts'
+import { Refusal, readOnly } from './refusal.ts'
 import type { Reply } from './reply.ts'
 import type { Retrieval } from './retrieval.ts'
+import { RoutingApi } from './routing/api.ts'
 import { escapeName, parseTarget, type Target, urlPath } from './target.ts'
 import type { Shared } from './visit.ts'
 
@@ -60,17 +61,19 @@ function admit(request: IncomingMessage, { path, ownsOrigin, deserializes }: Sit
   }
 }
 
-/** Takes a GET or HEAD request from its URL and host to the content that it names. */
+/** Takes a request from its URL and host to the content that it names. */
 export class Handler {
   readonly #shared: Shared
   readonly #hosts: Hosts
   readonly #names: GatewayNames
+  readonly #routing: RoutingApi
 
   constructor(node: Node) {
     const config = node.repo.config.Gateway
     this.#shared = { node, config, folders: new Folders(), sniffer: new Sniffer() }
     this.#hosts = new Hosts(config)
     this.#names = new GatewayNames(node)
+    this.#routing = new RoutingApi(node)
   }
 
   async handle(request: IncomingMessage, reply: Reply, source: Retrieval): Promise<void> {
@@ -80,10 +83,13 @@ export class Handler {
     const site = await this.#hosts.route(request.headers, target, (domain, hasOtherUse) =>
       this.#names.hasDnsLink(domain, hasOtherUse, lookup),
     )
+    if (site === 'routing') return this.#routing.serve(request, reply, target, source.signal)
+    if (request.method === 'PUT') throw readOnly(request.method)
     if (site === 'version') return reply.sendText(200, 'text/plain; charset=utf-8', `Client Version: ${agentVersion}\n`)
     if ('location' in site) return reply.redirect(site.status, site.location)
 
     namePath(reply, site.path, target)
+    this.#shared.node.denylists.checkPath(site.path)
     const wish = negotiate(target.query, request.headers.accept)
     admit(request, site, target, wish)
     if (wish.isNegotiated) reply.headers['Content-Location'] = locationOf(target, wish)

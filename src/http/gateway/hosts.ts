@@ -2,11 +2,11 @@ import type { IncomingHttpHeaders } from 'node:http'
 import { isIP } from 'node:net'
 import { base32 } from 'multiformats/bases/base32'
 import { base36 } from 'multiformats/bases/base36'
-import { type ContentPath, domainOfLabel, quote } from '../../common/ipfs-path.ts'
+import { type ContentPath, domainOfLabel, quote } from '../../common/content/ipfs-path.ts'
 import type { Config } from '../../config/schema.ts'
 import { IpnsName } from '../../names/ipns-name.ts'
 import { Refusal } from './refusal.ts'
-import { contentPathOf, type Target, urlPath } from './target.ts'
+import { contentPathOf, isRoutingApi, type Target, urlPath } from './target.ts'
 
 type Rules = NonNullable<Config['Gateway']['PublicGateways'][string]>
 
@@ -20,13 +20,18 @@ export interface Site {
   deserializes: boolean
 }
 
-export type Route = Site | { status: number; location: string } | 'version'
+export type Route = Site | { status: number; location: string } | 'version' | 'routing'
 
 /** `hasOtherUse` says that the path could be served without a DNSLink too. */
 type DnsLinkCheck = (domain: string, hasOtherUse: boolean) => Promise<boolean>
 
 const DNS_LABEL_CHARACTERS = 63
-const LOCALHOST: Rules = { Paths: ['/ipfs', '/ipns'], UseSubdomains: true, InlineDNSLink: false, NoDNSLink: true }
+const LOCALHOST: Rules = {
+  Paths: ['/ipfs', '/ipns', '/routing'],
+  UseSubdomains: true,
+  InlineDNSLink: false,
+  NoDNSLink: true,
+}
 
 function isNamespace(name: string | undefined): name is 'ipfs' | 'ipns' {
   return name === 'ipfs' || name === 'ipns'
@@ -100,7 +105,8 @@ export class Hosts {
 
     const name = host.replace(/:\d*$/, '').toLowerCase()
     const mayBeSite = name.includes('.') && !isIP(name) && !name.startsWith('[') && !(rules ?? this.#config).NoDNSLink
-    if (mayBeSite && (await hasDnsLink(name, !rules && isNamespace(target.segments[0])))) {
+    const hasOtherUse = !rules && (isNamespace(target.segments[0]) || isRoutingApi(target))
+    if (mayBeSite && (await hasDnsLink(name, hasOtherUse))) {
       const path = contentPathOf(['ipns', name, ...target.segments])
       return { path, ownsOrigin: true, gatewayUrl: undefined, deserializes: this.#deserializes(rules) }
     }
@@ -121,6 +127,7 @@ export class Hosts {
     const { RootRedirect } = this.#config
     if (segments.length === 0 && RootRedirect !== '') return { status: 302, location: RootRedirect }
     if (segments.length === 1 && segments[0] === 'version') return 'version'
+    if (isRoutingApi(target) && this.#config.ExposeRoutingAPI) return 'routing'
     if (!isNamespace(segments[0])) throw notFound()
     const uri = segments.length === 1 ? target.query.get('uri') : null
     if (uri !== null) return { status: 301, location: pathOfUri(uri) }

@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto'
 import { LRUCache } from 'lru-cache'
+import { type ContentPath, formatPath, type IpfsPath } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
-import { type ContentPath, formatPath, type IpfsPath } from '../../common/ipfs-path.ts'
-import { SECOND } from '../../common/units.ts'
+import { SECOND } from '../../common/text/units.ts'
 import { IMMUTABLE_SECONDS, UNANSWERED_HOST_MS, UNANSWERED_HOSTS } from '../../defaults/gateway.ts'
 import { IpnsName } from '../../names/ipns-name.ts'
 import type { Node } from '../../node/node.ts'
@@ -37,6 +37,7 @@ export class GatewayNames {
       return true
     } catch (error) {
       if (error instanceof BarterError && (error.kind === 'not-found' || error.kind === 'bad-input')) return false
+      if (error instanceof BarterError && error.kind === 'denied') return true
       if (!hasOtherUse || lookup.signal.aborted) throw error
       this.#unanswered.set(domain, true)
       return false

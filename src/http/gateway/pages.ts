@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http'
-import { html, Markup } from '../../common/html.ts'
-import { printable } from '../../common/printable.ts'
-import { THEME_CSS } from '../../common/theme.ts'
+import { html, Markup } from '../../common/page/html.ts'
+import { THEME_CSS } from '../../common/page/theme.ts'
+import { printable } from '../../common/text/printable.ts'
 
 /** For the pages that the gateway makes itself, which show strangers' text and need no script. */
 export const PAGE_HEADERS = {

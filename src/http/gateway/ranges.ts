@@ -1,4 +1,4 @@
-import { quote } from '../../common/ipfs-path.ts'
+import { quote } from '../../common/content/ipfs-path.ts'
 import type { ByteRange } from '../../dag/unixfs/file.ts'
 import { Refusal } from './refusal.ts'
 

@@ -11,3 +11,9 @@ export class Refusal extends Error {
     this.headers = headers
   }
 }
+
+export const METHODS = 'GET, HEAD, OPTIONS'
+
+export function readOnly(method: string | undefined): Refusal {
+  return new Refusal(405, `Method ${method} not allowed: read only access`, { Allow: METHODS })
+}

@@ -43,6 +43,22 @@ export class Reply {
     this.isHead = response.req.method === 'HEAD'
   }
 
+  /** Aborts when the client has all of the answer, or has left. */
+  whenOver(): AbortSignal {
+    const over = new AbortController()
+    const { socket } = this.#response.req
+    const stalled = setTimeout(() => socket.destroy(), STALLED_CLIENT_MS).unref()
+    // An answer that waits behind another on its connection hears of no close itself.
+    const end = (): void => {
+      clearTimeout(stalled)
+      socket.off('close', end)
+      over.abort()
+    }
+    if (socket.destroyed) end()
+    else for (const emitter of [socket, this.#response]) emitter.once('close', end)
+    return over.signal
+  }
+
   get acceptsHtml(): boolean {
     return this.asked.accept?.includes('text/html') ?? false
   }
@@ -84,7 +100,7 @@ export class Reply {
     this.#begin(status).end(bytes.subarray(offset, offset + length))
   }
 
-  sendText(status: number, type: string, text: string): void {
+  sendText(status: number, type: string, text: string | Uint8Array): void {
     Object.assign(this.headers, { 'Content-Type': type, 'Content-Length': Buffer.byteLength(text) })
     this.#begin(status).end(text)
   }

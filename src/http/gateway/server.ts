@@ -1,6 +1,6 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { BarterError, type ErrorKind, messageOf } from '../../common/errors.ts'
-import { printable } from '../../common/printable.ts'
+import { printable } from '../../common/text/printable.ts'
 import type { Config } from '../../config/schema.ts'
 import { RETRY_AFTER_SECONDS } from '../../defaults/gateway.ts'
 import type { Node } from '../../node/node.ts'
@@ -8,11 +8,10 @@ import { type Listener, listen } from '../listen.ts'
 import { breakOff } from '../respond.ts'
 import { Handler } from './handler.ts'
 import { errorPage, PAGE_HEADERS } from './pages.ts'
-import { Refusal } from './refusal.ts'
+import { METHODS, Refusal, readOnly } from './refusal.ts'
 import { Reply } from './reply.ts'
 import { Retrieval } from './retrieval.ts'
 
-const METHODS = 'GET, HEAD, OPTIONS'
 const CORS_LISTS = {
   'access-control-allow-headers': 'Content-Type, Range, User-Agent, X-Requested-With',
   'access-control-expose-headers':
@@ -20,7 +19,13 @@ const CORS_LISTS = {
 }
 
 /** A request is checked before anything is read, so bad input past that point is the content's fault. */
-const STATUS_BY_KIND: Partial<Record<ErrorKind, number>> = { 'not-found': 404, timeout: 504, offline: 503 }
+const STATUS_BY_KIND: Partial<Record<ErrorKind, number>> = {
+  'not-found': 404,
+  timeout: 504,
+  offline: 503,
+  busy: 429,
+  denied: 410,
+}
 
 /** The configured headers add to the CORS lists, and replace the other defaults. */
 function standingHeaders(configured: Config['Gateway']['HTTPHeaders']): OutgoingHttpHeaders {
@@ -63,17 +68,23 @@ export async function startGateway(node: Node): Promise<Listener> {
   const always = standingHeaders(config.HTTPHeaders)
   const running = new Set<Retrieval>()
 
-  function screen({ method }: IncomingMessage): Refusal | undefined {
-    if (method !== 'GET' && method !== 'HEAD') {
-      return new Refusal(405, `Method ${method} not allowed: read only access`, { Allow: METHODS })
-    }
+  /** A signed IPNS record is all that the gateway is ever sent. */
+  const takesPut = ({ url = '' }: IncomingMessage): boolean =>
+    config.ExposeRoutingAPI && url.startsWith('/routing/v1/ipns/')
+
+  function screen(request: IncomingMessage): Refusal | undefined {
+    const { method } = request
+    if (method !== 'GET' && method !== 'HEAD' && !(method === 'PUT' && takesPut(request))) return readOnly(method)
     const limit = config.MaxConcurrentRequests
     if (limit === 0 || running.size < limit) return undefined
     return new Refusal(429, `${limit} requests are running, which is Gateway.MaxConcurrentRequests`)
   }
 
   async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    if (request.method === 'OPTIONS') return void response.writeHead(200, { ...always, 'Content-Length': 0 }).end()
+    if (request.method === 'OPTIONS') {
+      const methods = takesPut(request) && { 'Access-Control-Allow-Methods': `${METHODS}, PUT` }
+      return void response.writeHead(200, { ...always, ...methods, 'Content-Length': 0 }).end()
+    }
     const reply = new Reply(response, always)
     const asPage = reply.acceptsHtml && !config.DisableHTMLErrors
     const screened = screen(request)

@@ -1,5 +1,5 @@
+import { type ContentPath, parsePath, quote, withoutDots } from '../../common/content/ipfs-path.ts'
 import { messageOf } from '../../common/errors.ts'
-import { type ContentPath, parsePath, quote, withoutDots } from '../../common/ipfs-path.ts'
 import { Refusal } from './refusal.ts'
 
 /** What a request line asks for. */
@@ -30,6 +30,10 @@ export function parseTarget(url: string): Target {
   const endsInSlash = segments.length === 0 || decoded.endsWith('/')
   const isClean = decoded === ['', ...segments, ...(endsInSlash ? [''] : [])].join('/')
   return { segments, endsInSlash, isClean, search, query: new URLSearchParams(search) }
+}
+
+export function isRoutingApi({ segments }: Target): boolean {
+  return segments[0] === 'routing' && segments[1] === 'v1'
 }
 
 /** Escapes all but the characters that are safe anywhere in a URL or a header's parameter. */

@@ -1,4 +1,4 @@
-import type { IpfsPath } from '../../common/ipfs-path.ts'
+import type { IpfsPath } from '../../common/content/ipfs-path.ts'
 import type { Config } from '../../config/schema.ts'
 import type { Resolved } from '../../dag/resolve.ts'
 import { IMMUTABLE_SECONDS } from '../../defaults/gateway.ts'

@@ -1,17 +1,13 @@
 import { once } from 'node:events'
-import type { ClientRequest, IncomingMessage } from 'node:http'
-import { createRequire } from 'node:module'
+import { type ClientRequest, request as httpRequest, type IncomingMessage } from 'node:http'
 import { connect, isIP, type Socket } from 'node:net'
-import type { Call, Reply } from '../../commands/core/execute.ts'
-import { callerOptionNames } from '../../commands/core/options.ts'
+import type { Call, Reply } from '../../commands/framework/execute.ts'
+import { callerOptionNames } from '../../commands/framework/options.ts'
 import { BarterError, codeOf, messageOf } from '../../common/errors.ts'
-import { chunksOf } from '../../common/stream-chunks.ts'
-import { parseDuration } from '../../common/units.ts'
-import { daemonGraceMs, longestTimerMs } from '../../defaults/api.ts'
+import { chunksOf } from '../../common/flow/stream-chunks.ts'
+import { parseDuration } from '../../common/text/units.ts'
+import { daemonGraceMs, longestTimerMs, replyReadBytes } from '../../defaults/api.ts'
 import { authorityOf, type Endpoint } from '../endpoint.ts'
-
-// Importing node:http as a module would load all of fetch too, which takes as long as Node's own start.
-const http: typeof import('node:http') = createRequire(import.meta.url)('node:http')
 
 export interface Connection {
   socket: Socket
@@ -22,10 +18,15 @@ export interface Connection {
 /** Connects before anything is sent, so that a caller who finds nobody there has used up none of its input. */
 export async function connectTo(endpoint: Endpoint, signal: AbortSignal): Promise<Connection> {
   const isLocalSocket = 'path' in endpoint
-  const socket =
+  // Node would read 64 KiB at a time, each into a new buffer. The HTTP parser copies what it keeps.
+  const onread = {
+    buffer: Buffer.allocUnsafeSlow(replyReadBytes),
+    callback: (length: number, buffer: Uint8Array): boolean => socket.emit('data', buffer.subarray(0, length)) || true,
+  }
+  const socket: Socket =
     !isLocalSocket && endpoint.secure
       ? (await import('node:tls')).connect({ ...endpoint, servername: isIP(endpoint.host) ? undefined : endpoint.host })
-      : connect({ ...endpoint, noDelay: true })
+      : connect({ ...endpoint, noDelay: true, onread })
   // Until a request takes the socket over, a reset would be thrown at the whole program.
   socket.on('error', () => {})
   await once(socket, 'connect', { signal })
@@ -108,7 +109,7 @@ export async function callDaemon({ socket, host, authorization }: Connection, ca
   const signal = AbortSignal.any([call.signal, failure.signal])
   giveUpAfterTimeout(call, failure)
   const headers = { Host: host, TE: 'trailers', Connection: 'keep-alive, TE', ...(authorization && { authorization }) }
-  const request = http.request({ method: 'POST', path: urlOf(call), headers, signal, createConnection: () => socket })
+  const request = httpRequest({ method: 'POST', path: urlOf(call), headers, signal, createConnection: () => socket })
   const explained = (cause: unknown): unknown =>
     signal.aborted
       ? signal.reason

@@ -1,12 +1,13 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
-import { awaitsPipedArguments, fileArgument, stringArguments } from '../../commands/core/arguments.ts'
-import { type Call, type Host, prepare, type Reply } from '../../commands/core/execute.ts'
-import { findChild, hasRoute, type Located, root } from '../../commands/core/lookup.ts'
-import { parseOptions } from '../../commands/core/options.ts'
-import { inputOf, jsonOf, textOf, throughJson } from '../../commands/core/text.ts'
+import { awaitsPipedArguments, fileArgument, stringArguments } from '../../commands/framework/arguments.ts'
+import { type Call, type Host, prepare, type Reply } from '../../commands/framework/execute.ts'
+import { findChild, hasRoute, type Located } from '../../commands/framework/lookup.ts'
+import { parseOptions } from '../../commands/framework/options.ts'
+import { inputOf, jsonOf, textOf, throughJson } from '../../commands/framework/text.ts'
+import { root } from '../../commands/index.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
+import { chunksOf } from '../../common/flow/stream-chunks.ts'
 import type { Logger } from '../../common/logger.ts'
-import { chunksOf } from '../../common/stream-chunks.ts'
 import { discardUpload, refuse } from '../respond.ts'
 import { isClientLeftover } from './client-leftovers.ts'
 import { isKuboCli } from './client-traits.ts'
@@ -62,7 +63,7 @@ async function* asText(call: Call, values: AsyncIterable<unknown>): AsyncGenerat
   const failure = (message: string): void => {
     firstFailure ??= message
   }
-  yield* textOf(call, throughJson(values), { progress: (): void => {}, failure })
+  yield* textOf(call, throughJson(values), { progress: (): void => {}, warning: (): void => {}, failure })
   if (firstFailure !== undefined) throw new BarterError('failed', firstFailure)
 }
 

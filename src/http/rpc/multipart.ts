@@ -1,5 +1,5 @@
 import { BarterError } from '../../common/errors.ts'
-import { formatSize } from '../../common/units.ts'
+import { formatSize } from '../../common/text/units.ts'
 import { maxPartHeaderBytes } from '../../defaults/api.ts'
 
 export interface Part {

@@ -1,5 +1,5 @@
-import type { Upload } from '../../commands/command.ts'
-import { toGoMode } from '../../commands/file-mode.ts'
+import type { Upload } from '../../commands/framework/command.ts'
+import { toGoMode } from '../../commands/shared/file-mode.ts'
 import { partTypes } from './part-format.ts'
 
 function headersOf(upload: Upload): string {

@@ -1,10 +1,11 @@
 import { getServers } from 'node:dns'
 import { isIP, isIPv6 } from 'node:net'
 import { domainToASCII } from 'node:url'
+import { type ContentPath, formatPath, parsePath } from '../../common/content/ipfs-path.ts'
 import { BarterError, codeOf, messageOf } from '../../common/errors.ts'
-import { type ContentPath, formatPath, parsePath } from '../../common/ipfs-path.ts'
-import { SECOND } from '../../common/units.ts'
+import { SECOND } from '../../common/text/units.ts'
 import type { Config } from '../../config/schema.ts'
+import { PUBLIC_ETH_RESOLVERS } from '../../defaults/http-routing.ts'
 import { nameDefaults } from '../../defaults/names.ts'
 import { askForTxt, type DnsReply } from './exchange.ts'
 
@@ -13,18 +14,21 @@ const LONGEST_DOMAIN = 253 - PREFIX.length
 
 /** A domain as DNS has it, or undefined for text that is none. A single label is taken for a mistyped key. */
 export function domainOf(text: string): string | undefined {
+  // Punycode takes time by the square of the length. No spelling of a domain is this long.
+  if (text.length > 4 * LONGEST_DOMAIN) return undefined
   const domain = domainToASCII(text).replace(/\.$/, '')
   const isDomain = domain.length <= LONGEST_DOMAIN && /^[\w-]{1,63}(\.[\w-]{1,63})+$/.test(domain) && !isIP(domain)
   return isDomain ? domain : undefined
 }
 
 /** The resolver set for the longest suffix of the domain, else the system's. */
-function serversFor(domain: string, resolvers: Config['DNS']['Resolvers']): URL[] {
+export function serversFor(domain: string, resolvers: Config['DNS']['Resolvers']): URL[] {
   const [closest] = Object.entries(resolvers)
     .map(([suffix, resolver]) => ({ suffix: domainToASCII(suffix.replace(/^\.|\.$/g, '')), resolver }))
     .filter(({ suffix }) => suffix === '' || `.${domain}`.endsWith(`.${suffix}`))
     .sort((a, b) => b.suffix.length - a.suffix.length)
   if (closest && closest.resolver !== 'auto') return [new URL(closest.resolver)]
+  if (closest && domain.endsWith('.eth')) return PUBLIC_ETH_RESOLVERS.map((url) => new URL(url))
   return getServers().flatMap((server) => URL.parse(`dns://${isIPv6(server) ? `[${server}]` : server}`) ?? [])
 }
 

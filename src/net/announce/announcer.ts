@@ -1,79 +1,85 @@
 import { EventEmitter, once, setMaxListeners } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Datastore } from 'interface-datastore'
-import type { CID } from 'multiformats/cid'
+import { CID } from 'multiformats/cid'
+import { code as RAW } from 'multiformats/codecs/raw'
+import { decode as decodeMultihash } from 'multiformats/hashes/digest'
+import { IDENTITY_CODE } from '../../common/content/hashing.ts'
 import { messageOf } from '../../common/errors.ts'
-import { IDENTITY_CODE } from '../../common/hashing.ts'
 import type { Logger } from '../../common/logger.ts'
 import type { Config } from '../../config/schema.ts'
+import { sweepDefaults } from '../../defaults/dht.ts'
+import { REDIAL_FIRST_MS, REDIAL_LONGEST_MS } from '../../defaults/network.ts'
 import { ANNOUNCE_TICK_MS, ANNOUNCE_YIELD_MS, ANNOUNCEMENTS_AT_ONCE } from '../../defaults/routing.ts'
-import type { Announcer, AnnouncerStatus, Holdings } from '../types.ts'
+import type { Announcer, AnnouncerStatus, KeySource } from '../types.ts'
+import { Backlog, SLICES } from './backlog.ts'
+import { type Cycle, forgetCycle, loadCycle, saveCycle } from './cycle.ts'
 import { AnnounceQueue } from './queue.ts'
-import { type ProvideTarget, Sender } from './sender.ts'
+import type { AnnounceTarget } from './target.ts'
 
 export interface AnnouncerInit {
   settings: Config['Provide']
+  self: string
   datastore: Datastore
-  target: ProvideTarget
-  holdings: Holdings
+  target: AnnounceTarget
+  keySource: KeySource
   isStored(cid: CID): Promise<boolean>
   /** A count that grows while blocks are being exchanged. */
   exchanged(): number
   log: Logger
 }
 
+async function* hashesOf(cids: AsyncIterable<CID> | Iterable<CID>): AsyncGenerator<Uint8Array> {
+  for await (const cid of cids) yield cid.multihash.bytes
+}
+
 /**
- * Roots go out at once. All else (queued blocks, the DAGs under pins, and the renewal of everything) shares a second
- * sender, which gives way to adds and transfers.
+ * Roots go out at once. All else (new blocks, the DAGs under pins, and in each cycle everything) is sorted into the
+ * backlog and swept from there, giving way to adds and transfers.
  */
 export class QueuedAnnouncer implements Announcer {
   readonly #init: AnnouncerInit
   readonly #queues: Record<'roots' | 'blocks' | 'dags', AnnounceQueue>
-  readonly #rootSender: Sender
-  readonly #bulkSender: Sender
+  readonly #backlog: Backlog
   readonly #stopping = new AbortController()
   readonly #wakeUps = new EventEmitter().setMaxListeners(0)
+  readonly #totals = { announced: 0, failed: 0, records: 0, regions: 0, sending: 0 }
+  readonly #startedAt = new Date()
   #loops: Promise<void>[] = []
   #ticker: NodeJS.Timeout | undefined
   #blocksAdded = 0
   #lastActivity = 0
   #busy = false
-  #renewing = false
-  #lastRenewal: Date | undefined
-  #nextRenewal: Date | undefined
+  #cycle: Cycle | undefined
+  #isCycleCalledFor = false
+  /** Slices that the backlog has to pass before all keys of the cycle are out. */
+  #slicesLeft = 0
+  /** Keys of the batch under way that are out, though still in the backlog. */
+  #swept = 0
+  #restsUntil = 0
 
   constructor(init: AnnouncerInit) {
-    const { datastore, target, isStored } = init
-    const { signal } = this.#stopping
-    setMaxListeners(0, signal)
+    const { datastore } = init
+    setMaxListeners(0, this.#stopping.signal)
     this.#init = init
+    this.#backlog = new Backlog(datastore)
     this.#queues = {
       roots: new AnnounceQueue(datastore, 'roots'),
       blocks: new AnnounceQueue(datastore, 'blocks'),
       dags: new AnnounceQueue(datastore, 'dags'),
     }
-    this.#rootSender = new Sender({ target, isStored, signal, giveWay: async () => {} })
-    this.#bulkSender = new Sender({ target, isStored, signal, giveWay: () => this.#giveWay() })
   }
 
   async start(): Promise<void> {
-    if (!this.#init.settings.Enabled) return
-    for (const queue of Object.values(this.#queues)) await queue.load()
-    const { roots, blocks, dags } = this.#queues
+    const { settings, datastore } = this.#init
+    if (!settings.Enabled) return forgetCycle(datastore)
+    for (const queue of [...Object.values(this.#queues), this.#backlog]) await queue.load()
+    this.#cycle = await loadCycle(datastore)
+    this.#slicesLeft = this.#cycle && this.#backlog.size > 0 ? SLICES : 0
     this.#ticker = setInterval(() => this.#tick(), ANNOUNCE_TICK_MS)
-    this.#loops = [
-      // Each add makes a page of one root, which must not wait for the slowest server of the root before it.
-      ...Array.from({ length: ANNOUNCEMENTS_AT_ONCE }, () =>
-        this.#repeat(() => this.#takePage(roots, (cids) => this.#rootSender.sendAll(cids))),
-      ),
-      this.#repeat(() => this.#takePage(blocks, (cids) => this.#bulkSender.sendAll(cids))),
-      this.#repeat(() => this.#takePage(dags, (cids) => this.#bulkSender.sendAll(this.#blocksUnder(cids)))),
-    ]
-    const { Interval } = this.#init.settings.DHT
-    if (Interval === 0) return
-    // What was added while no daemon ran is in no queue.
-    this.#nextRenewal = new Date(Date.now() + ((await this.#holdsAnything()) ? 0 : Interval))
-    this.#loops.push(this.#repeat(() => this.#renewWhenDue()))
+    // Each add makes a page of one root, which must not wait for the slowest server of the root before it.
+    const forRoots = Array.from({ length: ANNOUNCEMENTS_AT_ONCE }, () => this.#repeat(() => this.#sendRoots()))
+    this.#loops = [...forRoots, this.#repeat(() => this.#sweepNext())]
   }
 
   async stop(): Promise<void> {
@@ -96,40 +102,58 @@ export class QueuedAnnouncer implements Announcer {
     if (this.#init.settings.Strategy === 'all') this.#push(this.#queues.blocks, cid)
   }
 
+  async enqueue(root: CID, { recursive }: { recursive: boolean }): Promise<void> {
+    this.#push(this.#queues.roots, root)
+    if (recursive) this.#push(this.#queues.dags, root)
+    await this.#save()
+  }
+
+  async renew(signal: AbortSignal): Promise<void> {
+    this.#isCycleCalledFor = true
+    while (this.#isCycleCalledFor || this.#slicesLeft > 0) await this.#nextTick(signal)
+  }
+
   async clear(): Promise<number> {
-    const removed = await Promise.all(Object.values(this.#queues).map((queue) => queue.clear()))
-    return removed.reduce((sum, count) => sum + count)
+    let removed = 0
+    for (const queue of [...Object.values(this.#queues), this.#backlog]) removed += await queue.clear()
+    this.#slicesLeft = 0
+    return removed
   }
 
   status(): AnnouncerStatus {
-    const { settings, target } = this.#init
-    const queued = Object.values(this.#queues).reduce((sum, { size }) => sum + size, 0)
-    const online = queued > 0 || this.#renewing ? 'working' : 'idle'
-    const enabled = target.hasPeers() ? online : 'waiting for a peer'
+    const { Enabled, Strategy, DHT } = this.#init.settings
+    const queued = Object.values(this.#queues).reduce(
+      (sum, { size }) => sum + size,
+      Math.max(0, this.#backlog.size - this.#swept),
+    )
+    const readiness = this.#init.target.readiness()
+    const isWorking = queued > 0 || this.#totals.sending > 0 || this.#isCycleDue()
+    const online = readiness === 'public' || readiness === 'lan' ? (isWorking ? 'working' : 'idle') : readiness
+    const startedAt = this.#cycle?.startedAt
     return {
-      strategy: settings.Strategy,
-      state: settings.Enabled ? enabled : 'off',
+      ...this.#totals,
+      strategy: Strategy,
+      state: Enabled ? online : 'off',
+      since: this.#startedAt,
+      intervalMs: DHT.Interval,
       queued,
-      announced: this.#rootSender.announced + this.#bulkSender.announced,
-      failed: this.#rootSender.failed + this.#bulkSender.failed,
-      renewing: this.#renewing,
-      lastRenewal: this.#lastRenewal,
-      nextRenewal: this.#nextRenewal,
+      renewing: this.#slicesLeft > 0 && (this.#cycle?.keys ?? 0) > 0,
+      cycleKeys: this.#cycle?.keys ?? 0,
+      lastRenewal: startedAt === undefined ? undefined : new Date(startedAt),
+      nextRenewal:
+        Enabled && DHT.Interval > 0
+          ? new Date(startedAt === undefined ? Date.now() : startedAt + DHT.Interval)
+          : undefined,
     }
   }
 
   #push(queue: AnnounceQueue, cid: CID): void {
     if (!this.#init.settings.Enabled || this.#stopping.signal.aborted || cid.multihash.code === IDENTITY_CODE) return
-    if (!queue.push(cid) && this.#nextRenewal !== undefined) this.#nextRenewal = new Date()
+    if (!queue.push(cid)) this.#isCycleCalledFor = true
   }
 
   #activity(): number {
     return this.#blocksAdded + this.#init.exchanged()
-  }
-
-  /** Whether blocks have moved since the tick before the last. */
-  #isBusy(): boolean {
-    return this.#busy || this.#activity() !== this.#lastActivity
   }
 
   #tick(): void {
@@ -145,11 +169,16 @@ export class QueuedAnnouncer implements Announcer {
     } catch (error) {
       this.#init.log.debug({ reason: messageOf(error) }, 'could not save the announcement queue; will try again')
     }
-    this.#wakeUps.emit('saved')
+    this.#wakeUps.emit('tick')
   }
 
-  async #nextSave(): Promise<void> {
-    await once(this.#wakeUps, 'saved', { signal: this.#stopping.signal })
+  async #nextTick(signal = this.#stopping.signal): Promise<void> {
+    await once(this.#wakeUps, 'tick', { signal })
+  }
+
+  /** Waits until there is something to do, and a DHT to do it on. */
+  async #until(hasWork: () => boolean): Promise<void> {
+    while (!hasWork() || this.#init.target.readiness().startsWith('waiting')) await this.#nextTick()
   }
 
   async #repeat(step: () => Promise<void>): Promise<void> {
@@ -162,55 +191,126 @@ export class QueuedAnnouncer implements Announcer {
     }
   }
 
-  async #takePage(queue: AnnounceQueue, send: (cids: CID[]) => Promise<void>): Promise<void> {
-    while (!queue.hasPage || !this.#init.target.hasPeers()) {
-      await (queue.hasPage ? this.#init.target.nextPeer(this.#stopping.signal) : this.#nextSave())
+  async #sendRoots(): Promise<void> {
+    const { roots } = this.#queues
+    await this.#until(() => roots.hasPage)
+    await roots.takePage((cids) => this.#send(cids.map((cid) => cid.multihash.bytes)))
+  }
+
+  /** Holds on to each key that is still stored until some server has read it. */
+  async #send(keys: Uint8Array[], onAnnounced?: (count: number) => void): Promise<void> {
+    const { target, isStored } = this.#init
+    const { signal } = this.#stopping
+    const totals = this.#totals
+    let left = keys
+    for (let waitMs = REDIAL_FIRST_MS; ; waitMs = Math.min(2 * waitMs, REDIAL_LONGEST_MS)) {
+      const stored: Uint8Array[] = []
+      for (let at = 0; at < left.length; at += sweepDefaults.keysPerReceipt) {
+        const some = left.slice(at, at + sweepDefaults.keysPerReceipt)
+        const found = await Promise.all(some.map((key) => isStored(CID.createV1(RAW, decodeMultihash(key)))))
+        stored.push(...some.filter((_, index) => found[index]))
+      }
+      if (stored.length === 0) return
+      await this.#until(() => true)
+      left = []
+      totals.sending += stored.length
+      await target
+        .send(stored, signal, ({ announced, records, failed }) => {
+          totals.announced += announced
+          totals.records += records
+          totals.failed += failed.length
+          totals.regions++
+          left = left.concat(failed)
+          onAnnounced?.(announced)
+        })
+        .finally(() => {
+          totals.sending -= stored.length
+        })
+      if (left.length === 0) return
+      await sleep(waitMs, undefined, { signal })
     }
-    await queue.takePage(send)
+  }
+
+  #scope(): string {
+    return `${this.#init.self} ${this.#init.settings.Strategy} ${this.#init.target.readiness()}`
+  }
+
+  /** Falling back on the LAN, as a laptop does offline, is no reason for a cycle. */
+  #hasCycle(): boolean {
+    const scope = this.#scope()
+    return [scope, scope.replace(/lan$/, 'public')].includes(this.#cycle?.scope ?? '')
+  }
+
+  #isCycleDue(): boolean {
+    const { Interval } = this.#init.settings.DHT
+    if (this.#isCycleCalledFor || Interval === 0) return this.#isCycleCalledFor
+    // A clock that was set back must not put the next cycle off.
+    return (
+      !this.#hasCycle() || (this.#slicesLeft === 0 && Math.abs(Date.now() - (this.#cycle?.startedAt ?? 0)) >= Interval)
+    )
+  }
+
+  async #beginCycle(): Promise<void> {
+    const { keySource, settings, datastore } = this.#init
+    const { signal } = this.#stopping
+    const [startedAt, scope, isFirst] = [Date.now(), this.#scope(), !this.#hasCycle()]
+    this.#slicesLeft = SLICES
+    this.#isCycleCalledFor = false
+    if (isFirst) {
+      let count = 0
+      for await (const root of keySource.list('roots', signal)) {
+        if (++count > sweepDefaults.firstRoots) break
+        this.#push(this.#queues.roots, root)
+      }
+    }
+    const keys = await this.#backlog.add(hashesOf(keySource.list(settings.Strategy, signal)))
+    this.#cycle = { startedAt, scope, keys }
+    await saveCycle(datastore, this.#cycle)
+  }
+
+  async #sweepNext(): Promise<void> {
+    const { blocks, dags } = this.#queues
+    const backlog = this.#backlog
+    const hasWork = (): boolean =>
+      blocks.hasPage || dags.hasPage || backlog.size > 0 || this.#slicesLeft > 0 || this.#isCycleDue()
+    await this.#until(() => hasWork() && performance.now() >= this.#restsUntil)
+    await this.#giveWay()
+    if (this.#isCycleDue()) await this.#beginCycle()
+    await blocks.drain((cids) => backlog.add(hashesOf(cids)))
+    await dags.drain((cids) => backlog.add(hashesOf(this.#blocksUnder(cids))))
+
+    const beganAt = performance.now()
+    const batch = await backlog.next()
+    try {
+      await this.#send(batch.keys, (count) => {
+        this.#swept += count
+      })
+      await batch.done()
+    } finally {
+      this.#swept = 0
+    }
+    this.#slicesLeft = backlog.size > 0 ? Math.max(0, this.#slicesLeft - batch.slices) : 0
+    const { Interval } = this.#init.settings.DHT
+    const neededPerMs = Interval > 0 ? (2 * Math.max(backlog.size, this.#cycle?.keys ?? 0)) / Interval : 0
+    const keysPerMs = Math.max(sweepDefaults.keysPerSecond / 1000, neededPerMs)
+    this.#restsUntil = backlog.size > 0 ? beganAt + batch.keys.length / keysPerMs : 0
   }
 
   async #giveWay(): Promise<void> {
     const until = performance.now() + ANNOUNCE_YIELD_MS
-    while (this.#isBusy() && performance.now() < until) await this.#nextSave()
+    while ((this.#busy || this.#activity() !== this.#lastActivity) && performance.now() < until) await this.#nextTick()
   }
 
   async *#blocksUnder(roots: CID[]): AsyncGenerator<CID> {
     const { signal } = this.#stopping
     for (const root of roots) {
       try {
-        yield* this.#init.holdings.walk(root, signal)
+        yield* this.#init.keySource.walk(root, signal)
       } catch (error) {
         // It may have been unpinned and collected since.
         signal.throwIfAborted()
         this.#init.log.debug({ root: root.toString(), reason: messageOf(error) }, 'could not walk a DAG to announce it')
       }
     }
-  }
-
-  async #holdsAnything(): Promise<boolean> {
-    const { holdings, settings } = this.#init
-    const first = holdings.list(settings.Strategy === 'all' ? 'all' : 'roots', this.#stopping.signal)
-    for await (const _ of first) return true
-    return false
-  }
-
-  async #renewWhenDue(): Promise<void> {
-    const { holdings, settings, target } = this.#init
-    const { signal } = this.#stopping
-    while (Date.now() < Number(this.#nextRenewal)) await this.#nextSave()
-    while (!target.hasPeers()) await target.nextPeer(signal)
-    const startedAt = new Date()
-    const dueAt = this.#nextRenewal
-    this.#renewing = true
-    try {
-      await this.#bulkSender.sendAll(holdings.list('roots', signal))
-      if (settings.Strategy !== 'roots') await this.#bulkSender.sendAll(holdings.list(settings.Strategy, signal))
-    } finally {
-      this.#renewing = false
-    }
-    this.#lastRenewal = startedAt
-    // A queue that overflowed meanwhile has called for another renewal.
-    if (this.#nextRenewal === dueAt) this.#nextRenewal = new Date(startedAt.getTime() + settings.DHT.Interval)
-    await this.#nextSave()
   }
 }

@@ -1,6 +1,7 @@
 import { type Datastore, Key } from 'interface-datastore'
 import { CID } from 'multiformats/cid'
-import { hashKey } from '../../common/block.ts'
+import { hashKey } from '../../common/content/keys.ts'
+import { sweepDefaults } from '../../defaults/dht.ts'
 import { ANNOUNCE_PAGE_KEYS, MAX_ANNOUNCE_PAGES } from '../../defaults/routing.ts'
 
 interface Page {
@@ -61,20 +62,27 @@ export class AnnounceQueue {
     return saved
   }
 
-  /** Hands the oldest page that nobody works on to `work`, and drops it once that has succeeded. */
-  async takePage(work: (cids: CID[]) => Promise<void>): Promise<void> {
-    const page = this.#pages.shift()
-    if (page === undefined) return
-    this.#taken.add(page)
+  /** Hands the oldest pages that nobody works on to `work`, and drops them once that has succeeded. */
+  async takePage(work: (cids: CID[]) => Promise<unknown>, count = 1): Promise<void> {
+    const pages = this.#pages.splice(0, count)
+    for (const page of pages) this.#taken.add(page)
     try {
-      await work(await this.#read(page))
+      if (pages.length > 0) await work((await Promise.all(pages.map((page) => this.#read(page)))).flat())
     } catch (error) {
-      if (this.#taken.delete(page)) this.#pages.unshift(page)
+      this.#pages.unshift(...pages.filter((page) => this.#taken.delete(page)))
       throw error
     }
-    if (!this.#taken.delete(page)) return
-    this.#size -= page.length
-    await this.#datastore.delete(this.#keyOf(page))
+    for (const page of pages) {
+      if (!this.#taken.delete(page)) continue
+      this.#size -= page.length
+      await this.#datastore.delete(this.#keyOf(page))
+    }
+  }
+
+  /** Takes all the pages that are there now, a sweep's batch at a time. */
+  async drain(work: (cids: CID[]) => Promise<unknown>): Promise<void> {
+    const count = sweepDefaults.batchKeys / ANNOUNCE_PAGE_KEYS
+    for (let left = this.#pages.length; left > 0; left -= count) await this.takePage(work, count)
   }
 
   async clear(): Promise<number> {

@@ -3,8 +3,8 @@ import type { Stream } from '@libp2p/interface'
 import { decodeMessage } from '../../bitswap/wire/decode.ts'
 import { FrameSplitter } from '../../bitswap/wire/frame-splitter.ts'
 import type { Message, ProtocolVersion } from '../../bitswap/wire/message.ts'
-import { Allowance } from '../../common/allowance.ts'
 import { BarterError } from '../../common/errors.ts'
+import { Allowance } from '../../common/flow/allowance.ts'
 import {
   BAD_FRAMES_PER_SECOND,
   FRAMES_DECODED_AT_ONCE,

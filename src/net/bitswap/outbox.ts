@@ -1,10 +1,12 @@
 import type { Stream } from '@libp2p/interface'
 import { Uint8ArrayList } from 'uint8arraylist'
-import { encodeFrame } from '../../bitswap/wire/encode.ts'
+import { type Compress, encodeFrame } from '../../bitswap/wire/encode.ts'
 import type { Message, ProtocolVersion } from '../../bitswap/wire/message.ts'
+import { isBarter } from '../../bitswap/wire/protocols.ts'
 import { BarterError } from '../../common/errors.ts'
-import { IDLE_STREAM_MS, WRITE_SLICE_BYTES, WRITE_STALL_MS } from '../../defaults/network.ts'
+import { IDLE_STREAM_MS, STALLED_AFTER_MS, WRITE_SLICE_BYTES, WRITE_STALL_MS } from '../../defaults/network.ts'
 import { drained } from '../transport/streams.ts'
+import type { StalledWrites } from './stalled-writes.ts'
 
 export interface OpenStream {
   stream: Stream
@@ -12,6 +14,7 @@ export interface OpenStream {
 }
 
 export interface OutboxOwner {
+  readonly compress?: Compress
   openStream(): Promise<OpenStream>
   streamLost(): void
   evict(reason: Error): void
@@ -20,6 +23,7 @@ export interface OutboxOwner {
 /** The way to one peer: a single stream, opened when needed, that carries our wants and our replies in order. */
 export class Outbox {
   readonly #owner: OutboxOwner
+  readonly #stalled: StalledWrites
   #opening: Promise<OpenStream> | undefined
   #current: Stream | undefined
   /** Closed by us, though perhaps never by the peer. */
@@ -29,7 +33,8 @@ export class Outbox {
   #idleTimer: NodeJS.Timeout | undefined
   #closed = false
 
-  constructor(owner: OutboxOwner) {
+  constructor(owner: OutboxOwner, stalled: StalledWrites) {
+    this.#stalled = stalled
     this.#owner = owner
   }
 
@@ -56,23 +61,24 @@ export class Outbox {
 
   async #write(message: Message): Promise<number> {
     const { stream, version } = await this.#open()
-    const frame = Uint8ArrayList.fromUint8Arrays(encodeFrame(message, version))
-    const stalled = setTimeout(
-      () => this.#owner.evict(new BarterError('timeout', 'the peer does not read')),
-      WRITE_STALL_MS,
-    )
+    const frame = Uint8ArrayList.fromUint8Arrays(encodeFrame(message, version, this.#owner.compress))
+    const giveUp = (): void => this.#owner.evict(new BarterError('timeout', 'the peer does not read'))
+    const write = { bytes: frame.byteLength, giveUp }
+    const timers = [setTimeout(() => this.#stalled.add(write), STALLED_AFTER_MS), setTimeout(giveUp, WRITE_STALL_MS)]
     try {
       for (let start = 0; start < frame.byteLength; start += WRITE_SLICE_BYTES) {
         stream.send(frame.sublist(start, Math.min(frame.byteLength, start + WRITE_SLICE_BYTES)))
         await drained(stream)
-        stalled.refresh()
+        this.#stalled.delete(write)
+        for (const timer of timers) timer.refresh()
       }
       return frame.byteLength
     } catch (error) {
       stream.abort(error as Error)
       throw error
     } finally {
-      clearTimeout(stalled)
+      this.#stalled.delete(write)
+      for (const timer of timers) clearTimeout(timer)
     }
   }
 
@@ -99,7 +105,7 @@ export class Outbox {
       this.#forget()
       this.#owner.streamLost()
     })
-    if (version !== 'zstd') this.#idleTimer = setTimeout(() => this.#retireIfIdle(), IDLE_STREAM_MS).unref()
+    if (!isBarter(version)) this.#idleTimer = setTimeout(() => this.#retireIfIdle(), IDLE_STREAM_MS).unref()
     return opened
   }
 

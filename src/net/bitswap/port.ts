@@ -10,16 +10,28 @@ import type {
 } from '@libp2p/interface'
 import type { ConnectionManager, Registrar } from '@libp2p/interface-internal'
 import { peerIdFromString } from '@libp2p/peer-id'
+import { LRUCache } from 'lru-cache'
 import type { NetworkEvents, NetworkPort, Peer } from '../../bitswap/ports.ts'
 import type { Message, ProtocolVersion } from '../../bitswap/wire/message.ts'
-import { PROTOCOLS } from '../../bitswap/wire/protocols.ts'
+import { isBarter, PROTOCOLS } from '../../bitswap/wire/protocols.ts'
 import { messageOf } from '../../common/errors.ts'
 import type { Logger } from '../../common/logger.ts'
-import { MAX_INBOX_BYTES, MAX_PEER_INBOX_BYTES } from '../../defaults/network.ts'
-import { MAX_STREAM_UNREAD_BYTES, MAX_STREAMS_PER_CONNECTION, STREAM_NEGOTIATION_MS } from '../../defaults/transport.ts'
+import { backoffDefaults } from '../../defaults/dial.ts'
+import { IDENTIFY_WAIT_MS, MAX_INBOX_BYTES, MAX_PEER_INBOX_BYTES } from '../../defaults/network.ts'
+import {
+  DIAL_TIMEOUT_MS,
+  MAX_CONNECTIONS,
+  MAX_STREAM_UNREAD_BYTES,
+  MAX_STREAMS_PER_CONNECTION,
+  STREAM_NEGOTIATION_MS,
+} from '../../defaults/transport.ts'
+import type { DialOptions } from '../dial/dialer.ts'
+import { dialFailure, REASONS } from '../dial/reasons.ts'
 import { MemoryBudget } from '../memory-budget.ts'
+import { bundler } from './bundler.ts'
 import { Inbox } from './inbox.ts'
 import { type OpenStream, Outbox } from './outbox.ts'
+import { StalledWrites } from './stalled-writes.ts'
 
 export interface PortComponents {
   connectionManager: ConnectionManager
@@ -46,15 +58,20 @@ export class Libp2pPort implements NetworkPort {
   readonly #components: PortComponents
   readonly #protocols: string[]
   readonly #log: Logger
+  readonly #onCutOff: ((peer: Peer) => void) | undefined
   readonly #links = new Map<Peer, Link>()
   /** Emits a peer's id when it gets a link. */
   readonly #linked = new EventEmitter().setMaxListeners(0)
+  readonly #lost = new LRUCache<Peer, true>({ max: MAX_CONNECTIONS, ttl: backoffDefaults.lostPeerMs })
   readonly #budget = new MemoryBudget(MAX_PEER_INBOX_BYTES, MAX_INBOX_BYTES)
+  readonly #stalled = new StalledWrites()
+  readonly #compress = bundler()
   #events: NetworkEvents | undefined
 
-  constructor(components: PortComponents, compression: boolean, log: Logger) {
+  constructor(components: PortComponents, compression: boolean, log: Logger, onCutOff?: (peer: Peer) => void) {
+    this.#onCutOff = onCutOff
     this.#components = components
-    this.#protocols = [...PROTOCOLS.keys()].filter((protocol) => compression || versionOf(protocol) !== 'zstd')
+    this.#protocols = [...PROTOCOLS.keys()].filter((protocol) => compression || !isBarter(versionOf(protocol)))
     this.#log = log
   }
 
@@ -87,8 +104,17 @@ export class Libp2pPort implements NetworkPort {
 
   async connect(peer: Peer, signal: AbortSignal): Promise<void> {
     if (this.#links.has(peer)) return
-    await this.#components.connectionManager.openConnection(peerIdFromString(peer), { signal })
-    if (!this.#links.has(peer)) await once(this.#linked, peer, { signal })
+    const options: DialOptions = { signal, lookUpAgain: true, urgent: this.#lost.has(peer) }
+    const connection = await this.#components.connectionManager.openConnection(peerIdFromString(peer), options)
+    if (this.#links.has(peer)) return
+    // The link comes when the peer has named its protocols, and behind a relay only when a hole has been punched.
+    const isRelayed = connection.limits !== undefined
+    const patience = AbortSignal.timeout(isRelayed ? DIAL_TIMEOUT_MS : IDENTIFY_WAIT_MS)
+    await once(this.#linked, peer, { signal: AbortSignal.any([signal, patience]) }).catch(() => {
+      signal.throwIfAborted()
+      if (isRelayed && patience.aborted) throw dialFailure(REASONS.noHole)
+      throw dialFailure(connection.status === 'open' ? REASONS.noBitswap : REASONS.handshake)
+    })
   }
 
   setWorth(peer: Peer, worth: number): void {
@@ -124,6 +150,7 @@ export class Libp2pPort implements NetworkPort {
     if (known !== undefined) return known
     const evict = (reason: Error): void => {
       this.#log.warn({ peer, reason: messageOf(reason) }, 'disconnected a peer')
+      this.#onCutOff?.(peer)
       this.#unlink(peer)
       for (const connection of [...this.#components.connectionManager.getConnections(id)]) connection.abort(reason)
     }
@@ -136,11 +163,15 @@ export class Libp2pPort implements NetworkPort {
       },
       this.#budget,
     )
-    const outbox = new Outbox({
-      evict,
-      openStream: () => this.#openStream(link),
-      streamLost: () => this.#connectionTo(id) && this.#events?.streamLost(peer),
-    })
+    const outbox = new Outbox(
+      {
+        evict,
+        compress: this.#compress,
+        openStream: () => this.#openStream(link),
+        streamLost: () => this.#connectionTo(id) && this.#events?.streamLost(peer),
+      },
+      this.#stalled,
+    )
     const link: Link = { id, inbox, outbox, protocol, worth: 0 }
     this.#links.set(peer, link)
     this.#events?.connected(peer, versionOf(protocol))
@@ -152,6 +183,7 @@ export class Libp2pPort implements NetworkPort {
     const link = this.#links.get(peer)
     if (link === undefined) return
     this.#links.delete(peer)
+    this.#lost.set(peer, true)
     link.inbox.close()
     link.outbox.close()
     this.#tag(link, 0)

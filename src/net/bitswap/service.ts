@@ -1,6 +1,6 @@
 import { type ContentRouting, serviceDependencies } from '@libp2p/interface'
 import { createExchange } from '../../bitswap/engine.ts'
-import type { BlocksPort, ProvidersPort } from '../../bitswap/ports.ts'
+import type { BlocksPort, NetworkPort, ProvidersPort } from '../../bitswap/ports.ts'
 import type { Exchange } from '../../bitswap/types.ts'
 import { BarterError } from '../../common/errors.ts'
 import { type Logger, silentLogger } from '../../common/logger.ts'
@@ -33,9 +33,17 @@ export interface BitswapService {
 
 /** barter's Bitswap engine as a service for `createLibp2p`. It needs the identify service beside it. */
 export function bitswap(init: BitswapInit): (components: BitswapComponents) => BitswapService {
+  return bitswapBeside({ beside: (network) => network }, init)
+}
+
+/** The same, with further sources of blocks beside libp2p's peers. */
+export function bitswapBeside(
+  sources: { beside(network: NetworkPort): NetworkPort; onCutOff?(peer: string): void },
+  init: BitswapInit,
+): (components: BitswapComponents) => BitswapService {
   const { blocks, providers, compression = true, ...options } = init
   return (components) => {
-    const network = new Libp2pPort(components, compression, options.logger ?? silentLogger)
+    const network = new Libp2pPort(components, compression, options.logger ?? silentLogger, sources.onCutOff)
     let exchange: Exchange | undefined
     return {
       [Symbol.toStringTag]: 'barter/bitswap',
@@ -47,7 +55,7 @@ export function bitswap(init: BitswapInit): (components: BitswapComponents) => B
       async start(): Promise<void> {
         const finder = providers === false ? undefined : (providers ?? providersOf(components))
         exchange = createExchange(
-          { network, blocks, providers: finder, clock: systemClock, random: Math.random },
+          { network: sources.beside(network), blocks, providers: finder, clock: systemClock, random: Math.random },
           options,
         )
         await network.start()

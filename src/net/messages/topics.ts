@@ -1,7 +1,7 @@
 import type { GossipSub, Message, SignedMessage } from '@libp2p/gossipsub'
 import type { PeerId } from '@libp2p/interface'
 import { BarterError } from '../../common/errors.ts'
-import { formatSize } from '../../common/units.ts'
+import { formatSize } from '../../common/text/units.ts'
 import { pubsubDefaults } from '../../defaults/names.ts'
 
 function checkTopic(topic: string): void {

@@ -1,14 +1,14 @@
 import type { PeerId } from '@libp2p/interface'
-import { peerIdFromString } from '@libp2p/peer-id'
-import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
+import type { Multiaddr } from '@multiformats/multiaddr'
+import { quote } from '../../common/content/ipfs-path.ts'
+import { multiaddrFromText, peerIdFromText } from '../../common/content/peer-text.ts'
 import { BarterError } from '../../common/errors.ts'
-import { quote } from '../../common/ipfs-path.ts'
 
 const HOSTS = new Set(['ip4', 'ip6', 'dns', 'dns4', 'dns6'])
 
 export function parseAddress(text: string): Multiaddr {
   try {
-    return multiaddr(text.trim().replace('/ipfs/', '/p2p/'))
+    return multiaddrFromText(text.trim().replace('/ipfs/', '/p2p/'))
   } catch (cause) {
     throw new BarterError('bad-input', `${quote(text)} is not a multiaddr`, { cause })
   }
@@ -31,5 +31,5 @@ export function peerEndpoint(address: Multiaddr): { peer: PeerId; multiaddrs: Mu
   const components = address.getComponents()
   const last = components.at(-1)
   if (last?.name !== 'p2p' || !last.value) throw new BarterError('bad-input', `${address} does not end in /p2p/PEER_ID`)
-  return { peer: peerIdFromString(last.value), multiaddrs: components.length > 1 ? [address] : [] }
+  return { peer: peerIdFromText(last.value), multiaddrs: components.length > 1 ? [address] : [] }
 }

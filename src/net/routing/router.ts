@@ -1,55 +1,63 @@
-import { EventEmitter, once, setMaxListeners } from 'node:events'
+import { setMaxListeners } from 'node:events'
 import type { Libp2p, PeerId, PeerInfo } from '@libp2p/interface'
-import type { QueryEvent } from '@libp2p/kad-dht'
 import merge from 'it-merge'
 import type { CID } from 'multiformats/cid'
 import { BarterError, messageOf } from '../../common/errors.ts'
 import type { Logger } from '../../common/logger.ts'
+import { dhtDefaults } from '../../defaults/dht.ts'
 import { DHT_JOIN_WAIT_MS, DHT_QUERY_MS } from '../../defaults/routing.ts'
+import { fromWire } from '../dht/contact.ts'
+import type { Dht } from '../dht/dht.ts'
+import type { Dhts } from '../dht/dhts.ts'
+import { checkValue, type RecordRules } from '../dht/values.ts'
 import type { Routing } from '../types.ts'
 import type { DelegatedRouter } from './delegated.ts'
-import type { Dht } from './dht.ts'
 
 type Source<Item> = (signal: AbortSignal) => AsyncIterable<Item>
 
+interface RouterInit {
+  libp2p: Libp2p
+  dhts: Dhts
+  delegates: DelegatedRouter[]
+  rules: RecordRules | undefined
+  /** Whether this node is a provider itself. */
+  provides(cid: CID): Promise<boolean>
+  log: Logger
+}
+
 /** Asks the DHTs and the delegated routers at once. One that fails leaves the others to answer. */
 export class Router implements Routing {
-  readonly #libp2p: Libp2p
-  readonly #dhts: Dht[]
-  readonly #delegates: DelegatedRouter[]
-  readonly #log: Logger
-  readonly #stopping: AbortSignal
-  readonly #joins = new EventEmitter().setMaxListeners(0)
+  readonly #init: RouterInit
 
-  constructor(libp2p: Libp2p, init: { dhts: Dht[]; delegates: DelegatedRouter[]; log: Logger; stopping: AbortSignal }) {
-    this.#libp2p = libp2p
-    this.#dhts = init.dhts
-    this.#delegates = init.delegates
-    this.#log = init.log
-    this.#stopping = init.stopping
-    for (const dht of this.#dhts) dht.routingTable.addEventListener('peer:add', () => this.#onTableGrew(dht))
+  constructor(init: RouterInit) {
+    this.#init = init
   }
 
   hasPeers(): boolean {
-    return this.#dhts.some(hasPeers)
-  }
-
-  /** Resolves when a peer next joins a DHT table. */
-  async nextPeer(signal: AbortSignal): Promise<void> {
-    await once(this.#joins, 'peer', { signal })
+    return this.#init.dhts.joined.length > 0
   }
 
   async *findProviders(cid: CID, signal: AbortSignal): AsyncGenerator<PeerInfo> {
+    const { libp2p, delegates, provides } = this.#init
+    const key = cid.multihash.bytes
     const seen = new Set<string>()
+    if (await provides(cid)) {
+      seen.add(libp2p.peerId.toString())
+      yield { id: libp2p.peerId, multiaddrs: libp2p.getMultiaddrs() }
+    }
     const sources = [
-      ...this.#onDhts(
-        (dht, signal) => dht.findProviders(cid, { signal }),
-        (event) => (event.name === 'PROVIDER' ? event.providers : []),
-      ),
-      ...this.#delegates.map((router) => (signal: AbortSignal) => router.findProviders(cid, signal)),
+      ...this.#onDhts(async function* ({ server, client }, signal) {
+        yield* await server.providersOf(key)
+        yield* client.providers(key, signal)
+      }),
+      ...delegates.map((router) => (signal: AbortSignal) => router.findProviders(cid, signal)),
     ]
+    const remembered = new Set<string>()
     for await (const provider of this.#askAll(sources, signal)) {
-      await this.#remember(provider)
+      // Twenty servers name the same providers, though not all with an address.
+      const told = `${provider.id} ${provider.multiaddrs}`
+      if (!remembered.has(told)) await this.#remember(provider)
+      remembered.add(told)
       if (seen.has(provider.id.toString())) continue
       seen.add(provider.id.toString())
       yield provider
@@ -57,64 +65,66 @@ export class Router implements Routing {
   }
 
   async findPeer(id: PeerId, signal: AbortSignal): Promise<PeerInfo> {
-    if (this.#libp2p.getConnections(id).length > 0) return this.#libp2p.peerStore.getInfo(id)
+    const { libp2p, delegates } = this.#init
+    if (libp2p.getConnections(id).length > 0) return libp2p.peerStore.getInfo(id)
     const sources = [
-      ...this.#onDhts(
-        (dht, signal) => dht.findPeer(id, { signal, useCache: false }),
-        (event) => (event.name === 'FINAL_PEER' ? [event.peer] : []),
-      ),
-      ...this.#delegates.map((router) => (signal: AbortSignal) => router.findPeer(id, signal)),
+      ...this.#onDhts(({ client }, signal) => client.peer(id, signal)),
+      ...delegates.map((router) => (signal: AbortSignal) => router.findPeer(id, signal)),
     ]
+    const known = new Set((await libp2p.peerStore.getInfo(id).catch(() => undefined))?.multiaddrs.map(String))
+    let found: PeerInfo | undefined
     for await (const peer of this.#askAll(sources, signal)) {
       if (!peer.id.equals(id) || peer.multiaddrs.length === 0) continue
-      await this.#remember(peer)
-      return peer
+      found = peer
+      // Whoever looks for a peer has no use for the addresses that it has, unless no server knows better.
+      if (peer.multiaddrs.some((address) => !known.has(address.toString()))) break
     }
-    throw new BarterError('not-found', 'routing: not found')
+    if (!found) throw new BarterError('not-found', 'routing: not found')
+    await this.#remember(found)
+    return found
+  }
+
+  async closestPeers(key: Uint8Array, signal: AbortSignal): Promise<PeerInfo[]> {
+    const { servers = [] } = (await this.#init.dhts.joined[0]?.client.closest(key, signal)) ?? {}
+    return servers.slice(0, dhtDefaults.replicas).flatMap((server) => fromWire(server, () => true) ?? [])
   }
 
   provide(cid: CID, signal: AbortSignal): Promise<number> {
-    return this.#countAnswers('ADD_PROVIDER', (dht, signal) => dht.provide(cid, { signal }), signal)
+    return this.#count(({ client }, signal) => client.provide(cid.multihash.bytes, signal), signal)
   }
 
-  putRecord(key: Uint8Array, value: Uint8Array, signal: AbortSignal): Promise<number> {
-    return this.#countAnswers('PUT_VALUE', (dht, signal) => dht.put(key, value, { signal }), signal)
+  async putRecord(key: Uint8Array, value: Uint8Array, signal: AbortSignal): Promise<number> {
+    await checkValue(this.#init.rules, key, value)
+    return this.#count(async ({ client, server }, signal) => {
+      // This node may be among the closest itself. It keeps a newer record that it has.
+      await server.hold(key, value).catch(() => {})
+      return client.put(key, value, signal)
+    }, signal)
   }
 
   getRecords(key: Uint8Array, signal: AbortSignal): AsyncIterable<Uint8Array> {
-    const valuesIn = (event: QueryEvent): Uint8Array[] => {
-      if (event.name === 'PEER_RESPONSE' && event.messageName === 'GET_VALUE' && event.record)
-        return [event.record.value]
-      return event.name === 'VALUE' && event.from.equals(this.#libp2p.peerId) ? [event.value] : []
-    }
-    return this.#askAll(
-      this.#onDhts((dht, signal) => dht.get(key, { signal }), valuesIn),
-      signal,
-    )
+    const sources = this.#onDhts(async function* ({ server, client }, signal) {
+      const held = await server.valueOf(key)
+      if (held) yield held
+      yield* client.values(key, signal)
+    })
+    return this.#askAll(sources, signal)
   }
 
-  async #countAnswers(
-    messageName: string,
-    query: (dht: Dht, signal: AbortSignal) => AsyncIterable<QueryEvent>,
-    signal: AbortSignal,
-  ): Promise<number> {
-    const sources = this.#onDhts(
-      (dht, signal) => (hasPeers(dht) ? query(dht, signal) : []),
-      (event) => (event.name === 'PEER_RESPONSE' && event.messageName === messageName ? [event.from] : []),
-    )
-    return (await Array.fromAsync(this.#askAll(sources, signal))).length
+  async #count(tell: (dht: Dht, signal: AbortSignal) => Promise<number>, signal: AbortSignal): Promise<number> {
+    const sources = this.#onDhts(async function* (dht, signal) {
+      yield await tell(dht, signal)
+    })
+    return (await Array.fromAsync(this.#askAll(sources, signal))).reduce((sum, count) => sum + count, 0)
   }
 
-  #onDhts<Item>(
-    query: (dht: Dht, signal: AbortSignal) => AsyncIterable<QueryEvent> | QueryEvent[],
-    pick: (event: QueryEvent) => Item[],
-  ): Source<Item>[] {
+  #onDhts<Item>(query: (dht: Dht, signal: AbortSignal) => AsyncIterable<Item>): Source<Item>[] {
     const untilJoined = (signal: AbortSignal): Promise<void> => this.#untilNewPeerJoined(signal)
-    return this.#dhts.map(
+    return this.#init.dhts.all.map(
       (dht) =>
         async function* (signal) {
           await untilJoined(signal)
-          for await (const event of query(dht, signal)) yield* pick(event)
+          yield* query(dht, signal)
         },
     )
   }
@@ -124,7 +134,7 @@ export class Router implements Routing {
     const timer = setTimeout(() => ending.abort(), DHT_QUERY_MS)
     const signal = AbortSignal.any([callerSignal, ending.signal])
     setMaxListeners(0, signal)
-    const log = this.#log
+    const { log } = this.#init
     async function* untilFailure(source: Source<Item>): AsyncGenerator<Item> {
       try {
         yield* source(signal)
@@ -132,40 +142,30 @@ export class Router implements Routing {
         if (!signal.aborted) log.debug({ reason: messageOf(error) }, 'a routing query failed')
       }
     }
+    const items = sources.length > 0 ? merge(...sources.map(untilFailure)) : undefined
     try {
-      if (sources.length > 0) yield* merge(...sources.map(untilFailure))
+      // Not `yield*`, which would wait for the sources to end before they are told to.
+      for (let item = await items?.next(); item && !item.done; item = await items?.next()) yield item.value
       callerSignal.throwIfAborted()
     } finally {
       clearTimeout(timer)
       ending.abort()
+      void items?.return(undefined).catch(() => {})
     }
   }
 
-  /** A peer enters the table a few round trips after it connects, and a query right after `swarm connect` needs it. */
+  /** A peer enters the table a few round trips after it is dialled, and a query right after a start or a connect needs it. */
   async #untilNewPeerJoined(signal: AbortSignal): Promise<void> {
+    const { libp2p, dhts } = this.#init
     if (this.hasPeers()) return
-    const newest = Math.max(
-      0,
-      ...this.#libp2p.getConnections().map(({ timeline }) => timeline.upgraded ?? timeline.open),
-    )
+    const opened = libp2p.getConnections().map(({ timeline }) => timeline.upgraded ?? timeline.open)
+    const newest = libp2p.getDialQueue().length > 0 ? Date.now() : Math.max(0, ...opened)
     const waitMs = Math.ceil(newest + DHT_JOIN_WAIT_MS - Date.now())
-    if (waitMs > 0) await this.nextPeer(AbortSignal.any([signal, AbortSignal.timeout(waitMs)])).catch(() => {})
+    if (waitMs > 0) await dhts.nextJoin(AbortSignal.any([signal, AbortSignal.timeout(waitMs)])).catch(() => {})
   }
 
   async #remember({ id, multiaddrs }: PeerInfo): Promise<void> {
-    if (multiaddrs.length > 0 && !id.equals(this.#libp2p.peerId)) await this.#libp2p.peerStore.merge(id, { multiaddrs })
+    const { libp2p } = this.#init
+    if (multiaddrs.length > 0 && !id.equals(libp2p.peerId)) await libp2p.peerStore.merge(id, { multiaddrs })
   }
-
-  #onTableGrew(dht: Dht): void {
-    if (!hasPeers(dht)) return
-    this.#joins.emit('peer')
-    if (dht.routingTable.size > 1) return
-    // The library looks for our neighbours only every five minutes, which is late for a node's first peer.
-    const self = this.#libp2p.peerId.toMultihash().bytes
-    Array.fromAsync(this.#askAll([(signal) => dht.getClosestPeers(self, { signal })], this.#stopping)).catch(() => {})
-  }
-}
-
-function hasPeers(dht: Dht): boolean {
-  return dht.routingTable.size > 0
 }

@@ -1,7 +1,7 @@
 import type { MessageStream, Stream } from '@libp2p/interface'
-import { Allowance } from '../../common/allowance.ts'
 import { BarterError } from '../../common/errors.ts'
-import { MiB } from '../../common/units.ts'
+import { Allowance } from '../../common/flow/allowance.ts'
+import { MiB } from '../../common/text/units.ts'
 import {
   BYTES_PER_FREE_FRAME,
   FRAMES_PER_REQUEST,

@@ -3,7 +3,7 @@ import type { AbortOptions, MessageStream } from '@libp2p/interface'
 import { AbstractMessageStream, type SendResult } from '@libp2p/utils'
 import type { Uint8ArrayList } from 'uint8arraylist'
 import { gatherReads } from './read-gatherer.ts'
-import { writeVector } from './streams.ts'
+import { socketOf, writeVector } from './streams.ts'
 
 /** The clear side of a TLS socket, which lives and dies with the connection under it. */
 export class TlsStream extends AbstractMessageStream {
@@ -14,7 +14,9 @@ export class TlsStream extends AbstractMessageStream {
     super({ log: connection.log, direction: connection.direction })
     this.#connection = connection
     this.#socket = socket
-    gatherReads(socket, (bytes) => this.onData(bytes))
+    // A relayed connection is read from within the reading of another, so it must keep off the buffers that they share.
+    if (socketOf(connection)) gatherReads(socket, (bytes) => this.onData(bytes))
+    else socket.on('data', (bytes) => this.onData(bytes))
     socket.on('drain', () => this.safeDispatchEvent('drain'))
     socket.on('error', (error) => connection.abort(error))
     socket.on('end', () => socket.destroy())

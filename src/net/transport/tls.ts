@@ -10,8 +10,8 @@ import type {
   StreamMessageEvent,
   Upgrader,
 } from '@libp2p/interface'
-import { generateCertificate, verifyPeerCertificate } from '@libp2p/tls/utils'
 import { READ_BATCH_BYTES, SOCKET_WRITE_BUFFER_BYTES } from '../../defaults/transport.ts'
+import { makeCertificate, peerOfCertificate } from './peer-certificate.ts'
 import { buffersOf, pauseSoon, resume, socketOf } from './streams.ts'
 import { TlsStream } from './tls-stream.ts'
 
@@ -24,8 +24,8 @@ interface Components {
 }
 
 /**
- * libp2p's TLS, with the certificates and checks of `@libp2p/tls`. That package carries every record through
- * JavaScript on both sides of OpenSSL; here OpenSSL sits on the TCP socket itself.
+ * libp2p's TLS. `@libp2p/tls` carries every record through JavaScript on both sides of OpenSSL; here OpenSSL sits on
+ * the TCP socket itself.
  */
 export function tls(): (components: Components) => ConnectionEncrypter {
   return (components) => {
@@ -52,7 +52,7 @@ export function tls(): (components: Components) => ConnectionEncrypter {
         isServer ? new TLSSocket(socket, { ...shared, isServer, requestCert: true }) : connect({ ...shared, socket }),
       )
       const { certificate, alpnProtocol } = await stream.handshake(options?.signal)
-      const remotePeer = await verifyPeerCertificate(certificate, options?.remotePeer)
+      const remotePeer = await peerOfCertificate(certificate, options?.remotePeer)
       return { connection: stream, remotePeer, streamMuxer: muxers.get(alpnProtocol) }
     }
     return {
@@ -64,7 +64,7 @@ export function tls(): (components: Components) => ConnectionEncrypter {
 }
 
 async function secureContextOf(privateKey: PrivateKey): Promise<SecureContext> {
-  return createSecureContext({ ...(await generateCertificate(privateKey)), minVersion: 'TLSv1.3', ciphers: CIPHERS })
+  return createSecureContext({ ...(await makeCertificate(privateKey)), minVersion: 'TLSv1.3', ciphers: CIPHERS })
 }
 
 /** Takes over the reading of a TCP connection's socket, with what was read of it and not yet used. */

@@ -5,31 +5,43 @@ import { Key } from 'interface-datastore'
 import { base32upper } from 'multiformats/bases/base32'
 import { CID } from 'multiformats/cid'
 import { decode as decodeMultihash } from 'multiformats/hashes/digest'
-import type { Block } from '../../common/block.ts'
+import type { Block } from '../../common/content/block.ts'
+import { hashProblem, matchesHash } from '../../common/content/hashing.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
-import { matchesHash } from '../../common/hashing.ts'
-import { formatSize, GiB } from '../../common/units.ts'
-import { loadConfig, setConfigValue } from '../../config/file.ts'
+import { formatSize, GiB } from '../../common/text/units.ts'
+import { type ConfigDocument, valueAt, withValue } from '../../config/document.ts'
+import { loadConfig, setConfigValue, updateConfig } from '../../config/file.ts'
 import { identityOf } from '../../config/identity.ts'
 import { KeyFiles } from '../../config/key-files.ts'
+import { parseConfig } from '../../config/parse.ts'
 import { codecCodes } from '../../dag/codecs.ts'
 import { IMPORT_READS_AT_ONCE } from '../../defaults/repo.ts'
+import { liesIn } from '../../store/outside-files.ts'
 import { onDiskBytes } from '../../store/usage.ts'
-import { checkFormat, isInitialized } from '../format.ts'
+import { checkFormat, hasRepo } from '../format.ts'
 import { initRepo } from '../init.ts'
+import { lockRepo } from '../lock.ts'
 import { openRepo, type Repo } from '../repo.ts'
-import type { Pin, WriteJob } from '../types.ts'
-import { type KuboRecords, readKuboRecords } from './records.ts'
+import type { WriteJob } from '../types.ts'
+import { copyGuards } from './guards.ts'
+import { copyPins } from './import-pins.ts'
+import { type KuboRecords, openKuboRecords } from './records.ts'
+import { carrySettings, type LeftBehind } from './settings-in.ts'
 import { blockFiles, inspectKubo, type KuboSource } from './source.ts'
 
 type Note = { Note: string }
 
 export type ImportEvent =
-  { Done: number; Total: number } | Note | { Blocks: number; Pins: number; Keys: number; PeerID: string }
+  | { Done: number; Total: number }
+  | Note
+  /** Something that Kubo could read and barter could not. */
+  | { Error: string }
+  | { Blocks: number; Pins: number; Keys: number; PeerID: string }
+  | { NotCarried: { What: string; Protects: boolean }[] }
 
-const EMPTY_FOLDER = CID.parse('QmUNLLsPACCz1vLxQVkXqqLX5R1X345qqfHbsf67hvA3Nn')
+const UNFINISHED = "'barter repo import-kubo' was cut short, and can be run again"
 
-/** Copies a stopped Kubo's blocks, pins, keys and identity into the repo at `repoPath`, making that if need be. */
+/** Copies a stopped Kubo's blocks, pins, keys, identity and settings into the repo at `repoPath`, making that if need be. */
 export async function* importKubo(
   kuboPath: string,
   repoPath: string,
@@ -38,14 +50,19 @@ export async function* importKubo(
   const source = await inspectKubo(resolve(kuboPath))
   await refuseNesting(source, repoPath)
   const { count, diskBytes } = await measure(source, signal)
-  yield* prepareRepo(source, repoPath, diskBytes)
+  const left = yield* prepareRepo(source, repoPath, diskBytes)
 
   await using ends = new AsyncDisposableStack()
   const repo = ends.adopt(await openRepo(repoPath), (opened) => opened.close())
   const job = ends.adopt(repo.write(), (opened) => opened.close())
-  const records = await readKuboRecords(source, join(repo.path, 'kubo-datastore.tmp'))
+  const records = ends.use(await openKuboRecords(source, join(repo.path, 'kubo-datastore.tmp')))
+  // Blocks come before their pins, so an import that is cut short must leave nothing to collection.
+  const wasInDoubt = repo.doubt.note?.reasons.some((reason) => reason !== UNFINISHED) ?? false
+  const faults = records.faults.map((fault) => `in Kubo's datastore, ${fault}`)
+  await repo.doubt.raise({ reasons: [UNFINISHED, ...faults], mayLackPins: true })
   const Blocks = yield* copyBlocks(source, job, count, signal)
   await job.commit([], false)
+  yield* copyReferences(source, repo, records, left)
   const Pins = yield* copyPins(repo, records, signal)
   const Keys = yield* copyKeys(source, repo, records)
   const identity = identityOf(source.identity)
@@ -54,7 +71,12 @@ export async function* importKubo(
     yield { Note: `this repo's former identity is kept as the key ${name}` }
     await setConfigValue(repo.path, 'Identity', identity)
   }
+  if (!wasInDoubt && faults.length === 0) await repo.settleDoubt()
+  else await repo.doubt.withdraw(UNFINISHED)
+  if (repo.doubt.warning) yield { Error: repo.doubt.warning }
   yield { Blocks, Pins, Keys, PeerID: identity.PeerID }
+  left.sort((a, b) => Number(b.protects) - Number(a.protects))
+  if (left.length > 0) yield { NotCarried: left.map(({ what, protects }) => ({ What: what, Protects: protects })) }
 }
 
 async function refuseNesting(source: KuboSource, repoPath: string): Promise<void> {
@@ -75,28 +97,85 @@ async function measure(source: KuboSource, signal: AbortSignal): Promise<{ count
   return total
 }
 
-/** Kubo lets a repo outgrow its `StorageMax` and barter does not, so the quota must fit what comes. */
-async function* prepareRepo(source: KuboSource, repoPath: string, diskBytes: number): AsyncGenerator<Note> {
-  const isNew = !isInitialized(repoPath)
-  if (isNew) await initRepo(repoPath, { privateKey: source.identity })
-  await checkFormat(repoPath)
-  const { StorageMax } = (await loadConfig(repoPath)).config.Datastore
-  if (diskBytes <= StorageMax) return
-  const enough = `${Math.ceil((2 * diskBytes) / GiB)}GiB`
+/** What protects comes first, so that no moment of the import leaves a private node public. */
+async function* prepareRepo(
+  source: KuboSource,
+  repoPath: string,
+  diskBytes: number,
+): AsyncGenerator<Note, LeftBehind[]> {
+  const isNew = !hasRepo(repoPath)
   if (!isNew) {
-    throw new BarterError(
-      'no-space',
-      `Kubo's blocks take ${formatSize(diskBytes)} and the quota is ${formatSize(StorageMax)}: run 'barter config Datastore.StorageMax ${enough}' first`,
-    )
+    await checkFormat(repoPath)
+    await (await lockRepo(repoPath))()
   }
-  await setConfigValue(repoPath, 'Datastore.StorageMax', enough)
-  yield { Note: `Datastore.StorageMax is set to ${enough}, as Kubo's blocks take ${formatSize(diskBytes)}` }
+  const isPrivate = await copyGuards(source.path, repoPath)
+  const carried = carrySettings(source.config, isNew ? {} : (await loadConfig(repoPath)).document, { isPrivate, isNew })
+  let document = await withKubosFolder(carried.document, source, repoPath)
+
+  // Kubo lets a repo outgrow its `StorageMax` and barter does not, so the quota must fit what comes.
+  const { StorageMax } = parseConfig(document).config.Datastore
+  const enough = `${Math.ceil((2 * diskBytes) / GiB)}GiB`
+  if (diskBytes > StorageMax) {
+    if (!isNew) {
+      throw new BarterError(
+        'no-space',
+        `Kubo's blocks take ${formatSize(diskBytes)} and the quota is ${formatSize(StorageMax)}: run 'barter config Datastore.StorageMax ${enough}' first`,
+      )
+    }
+    document = withValue(document, ['Datastore', 'StorageMax'], enough)
+    yield { Note: `Datastore.StorageMax is set to ${enough}, as Kubo's blocks take ${formatSize(diskBytes)}` }
+  }
+  if (isNew) await initRepo(repoPath, { privateKey: source.identity, settings: document })
+  else await updateConfig(repoPath, () => document)
+  if (isPrivate) yield { Note: 'the node stays in its private swarm' }
+  return carried.left
 }
+
+/** Kubo's `--nocopy` files lie under the folder that holds its repo. */
+async function withKubosFolder(
+  document: ConfigDocument,
+  source: KuboSource,
+  repoPath: string,
+): Promise<ConfigDocument> {
+  const { Datastore, Experimental } = parseConfig(document).config
+  const folders = Datastore.FilestoreFolders.length > 0 ? Datastore.FilestoreFolders : [dirname(resolve(repoPath))]
+  const kubos = await realpath(dirname(source.path))
+  const isUsed = Experimental.FilestoreEnabled && valueAt(source.config, ['Experimental', 'FilestoreEnabled'])
+  if (!isUsed || (await liesIn(folders, join(kubos, 'file')))) return document
+  return withValue(document, ['Datastore', 'FilestoreFolders'], [...folders, kubos])
+}
+
+/** The files are not read, so one on a disk that is away keeps its reference. */
+async function* copyReferences(
+  source: KuboSource,
+  repo: Repo,
+  records: KuboRecords,
+  left: LeftBehind[],
+): AsyncGenerator<Note> {
+  let [copied, urls] = [0, 0]
+  for await (const { cid, place, offset, size } of records.references()) {
+    if (/^https?:\/\//.test(place)) {
+      urls++
+      continue
+    }
+    const path = resolve(dirname(source.path), place)
+    await repo.adoptReference({ cid, size, offset, path: await realpath(path).catch(() => path) })
+    copied++
+  }
+  if (copied > 0)
+    yield { Note: `${copied} blocks added with --nocopy stay in their files: 'barter filestore verify' checks them` }
+  if (urls > 0)
+    left.push({ what: `${urls} blocks that Kubo read from URLs: download and add their files`, protects: false })
+}
+
+const DAMAGED = 'its content does not match its hash'
 
 async function readBlock(file: string): Promise<Block> {
   const cid = CID.createV1(codecCodes.raw, decodeMultihash(base32upper.baseDecode(basename(file, '.data'))))
   const bytes = await readFile(file)
-  if (!(await matchesHash(cid.multihash, bytes))) throw new Error('its content does not match its hash')
+  const problem = hashProblem(cid.multihash.code, cid.multihash.size)
+  if (problem) throw new Error(problem)
+  if (!matchesHash(cid.multihash, bytes)) throw new Error(DAMAGED)
   return { cid, bytes }
 }
 
@@ -115,7 +194,8 @@ async function* copyBlocks(
       const some = files.splice(-IMPORT_READS_AT_ONCE)
       for (const [index, read] of (await Promise.allSettled(some.map(readBlock))).entries()) {
         if (read.status === 'rejected') {
-          yield { Note: `left out ${some[index]}: ${messageOf(read.reason)}` }
+          const text = `left out ${some[index]}: ${messageOf(read.reason)}`
+          yield messageOf(read.reason) === DAMAGED ? { Note: text } : { Error: text }
           continue
         }
         await job.put(read.value)
@@ -125,41 +205,6 @@ async function* copyBlocks(
     yield { Done, Total }
   }
   return copied
-}
-
-async function areWhole(repo: Repo, pins: readonly Pin[], signal: AbortSignal): Promise<boolean> {
-  const roots = pins.filter((pin) => pin.type === 'recursive').map((pin) => pin.cid)
-  for await (const { cid, problem } of repo.reach(roots, signal)) {
-    if (problem !== undefined || (await repo.blocks.size(cid)) === undefined) return false
-  }
-  return true
-}
-
-async function* copyPins(repo: Repo, records: KuboRecords, signal: AbortSignal): AsyncGenerator<Note, number> {
-  const { filesRoot, hasFileReferences } = records
-  const wanted = [...records.pins]
-  if (filesRoot && !filesRoot.equals(EMPTY_FOLDER) && !wanted.some(({ cid }) => cid.equals(filesRoot))) {
-    wanted.push({ cid: filesRoot, type: 'recursive', name: 'kubo-files' })
-    yield { Note: `what 'ipfs files' held is kept as the pin ${filesRoot}, named kubo-files` }
-  }
-  if (hasFileReferences)
-    yield { Note: "files that Kubo added with --nocopy are left out: run 'barter add' on them again" }
-
-  const allWhole = await areWhole(repo, wanted, signal)
-  const whole: Pin[] = []
-  const pending: Pin[] = []
-  for (const pin of wanted) {
-    if (await repo.pins.find('recursive', pin.cid)) continue
-    if (allWhole || (await areWhole(repo, [pin], signal))) {
-      whole.push(pin)
-    } else {
-      pending.push(pin)
-      yield { Note: `the pin ${pin.cid} lacks blocks, so it is now a background pin: see 'barter pin status'` }
-    }
-  }
-  await repo.pins.record(whole)
-  await repo.pins.recordPending(pending)
-  return wanted.length
 }
 
 /** Adds the key under the first of `name`, `name-2`, … that no other key has, and gives that name. */
@@ -172,18 +217,27 @@ async function addKey(keystore: KeyFiles, name: string, key: PrivateKey): Promis
   }
 }
 
-async function* copyKeys(source: KuboSource, repo: Repo, { nameRecords }: KuboRecords): AsyncGenerator<Note, number> {
+async function* copyKeys(
+  source: KuboSource,
+  repo: Repo,
+  { nameRecords }: KuboRecords,
+): AsyncGenerator<ImportEvent, number> {
   // With its last record a name goes on from Kubo's sequence number; peers would ignore a lower one.
   const batch = repo.datastore.batch()
   for (const [key, record] of nameRecords) {
-    if (!(await repo.datastore.has(new Key(key)))) batch.put(new Key(key), record)
+    batch.put(new Key(key), record)
   }
   await batch.commit()
 
   const theirs = new KeyFiles(source.path)
   const names = await theirs.labels()
   for (const name of names) {
-    const given = await addKey(new KeyFiles(repo.path), name, (await theirs.get(name)) as PrivateKey)
+    const key = await theirs.get(name).catch(messageOf)
+    if (typeof key === 'string') {
+      yield { Error: key }
+      continue
+    }
+    const given = await addKey(new KeyFiles(repo.path), name, key as PrivateKey)
     if (given !== name) yield { Note: `Kubo's key ${name} is now ${given}, as another key has its name` }
   }
   return names.length

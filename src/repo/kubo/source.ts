@@ -4,10 +4,11 @@ import { join, resolve } from 'node:path'
 import type { PrivateKey } from '@libp2p/interface'
 import { z } from 'zod'
 import { BarterError, messageOf } from '../../common/errors.ts'
-import { isAnswered } from '../../common/is-answered.ts'
-import { parseJson } from '../../common/json.ts'
-import { readTextFile } from '../../common/text-file.ts'
-import { SECOND } from '../../common/units.ts'
+import { isAnswered } from '../../common/system/is-answered.ts'
+import { parseJson } from '../../common/text/json.ts'
+import { readTextFile } from '../../common/text/text-file.ts'
+import { SECOND } from '../../common/text/units.ts'
+import type { ConfigDocument } from '../../config/document.ts'
 import { privateKeyOf } from '../../config/identity.ts'
 import { isKuboRepo } from '../format.ts'
 
@@ -22,6 +23,7 @@ const configSchema = z.object({ Identity: z.object({ PeerID: z.string(), PrivKey
 export interface KuboSource {
   path: string
   identity: PrivateKey
+  config: ConfigDocument
   blocksFolder: string
   datastoreFolder: string
 }
@@ -64,11 +66,13 @@ export async function inspectKubo(path: string): Promise<KuboSource> {
       `${path} does not use Kubo's default datastore (flatfs and LevelDB): move its pins with 'dag export' and 'dag import'`,
     )
   }
-  const config = configSchema.safeParse(await readJson(join(path, 'config'))).data
+  const document = await readJson(join(path, 'config'))
+  const config = configSchema.safeParse(document).data
   if (!config) throw new BarterError('bad-input', `${join(path, 'config')} has no Identity.PeerID and Identity.PrivKey`)
   return {
     path,
     identity: privateKeyOf(config),
+    config: document as ConfigDocument,
     blocksFolder: resolve(path, blocks.path),
     datastoreFolder: resolve(path, rest.path),
   }

@@ -1,5 +1,5 @@
-import { html, type Markup } from '../../common/html.ts'
-import { formatSize } from '../../common/units.ts'
+import { html, type Markup } from '../../common/page/html.ts'
+import { formatSize } from '../../common/text/units.ts'
 import type { NodePlan } from '../scenario/plan.ts'
 import type { Group } from '../scenario/schema.ts'
 import type { Swarm } from '../swarm/swarm.ts'

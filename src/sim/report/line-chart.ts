@@ -1,5 +1,5 @@
-import { axisTicks } from '../../common/axis.ts'
-import { html, type Markup } from '../../common/html.ts'
+import { axisTicks } from '../../common/page/axis.ts'
+import { html, type Markup } from '../../common/page/html.ts'
 
 export type Point = [timeMs: number, value: number]
 

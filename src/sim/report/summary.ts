@@ -1,4 +1,4 @@
-import { formatSize } from '../../common/units.ts'
+import { formatSize } from '../../common/text/units.ts'
 import type { SimulationResult } from '../swarm/result.ts'
 import { formatCount, formatShare, formatTime } from './format.ts'
 

@@ -1,13 +1,14 @@
 import { readdir } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 import { BarterError, codeOf, messageOf } from '../../common/errors.ts'
-import { parseJson } from '../../common/json.ts'
-import { didYouMean } from '../../common/nearest.ts'
-import { readTextFile } from '../../common/text-file.ts'
+import { packageRoot } from '../../common/package-root.ts'
+import { parseJson } from '../../common/text/json.ts'
+import { didYouMean } from '../../common/text/nearest.ts'
+import { readTextFile } from '../../common/text/text-file.ts'
 import { parseScenario } from './parse.ts'
 import type { Scenario } from './schema.ts'
 
-const BUILT_IN_FOLDER = join(import.meta.dirname, '../../../config/scenarios')
+const BUILT_IN_FOLDER = join(packageRoot, 'config/scenarios')
 
 export async function builtInScenarios(): Promise<string[]> {
   const files = await readdir(BUILT_IN_FOLDER)

@@ -1,7 +1,7 @@
 import type { z } from 'zod'
 import { BarterError } from '../../common/errors.ts'
-import { didYouMean } from '../../common/nearest.ts'
-import { printable } from '../../common/printable.ts'
+import { didYouMean } from '../../common/text/nearest.ts'
+import { printable } from '../../common/text/printable.ts'
 import { SIM_MAX_CONNECTIONS, SIM_MAX_NODE_BLOCKS, SIM_MAX_NODES } from '../../defaults/sim.ts'
 import { type Group, type Scenario, scenarioSchema } from './schema.ts'
 

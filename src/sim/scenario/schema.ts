@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { HOUR } from '../../common/units.ts'
+import { HOUR } from '../../common/text/units.ts'
 import { SIM_GIVE_UP_MS, SIM_MAX_NODE_BLOCKS, SIM_MAX_NODES } from '../../defaults/sim.ts'
 import { MAX_BLOCK_BYTES } from '../../defaults/wire.ts'
 import { FAULT_NAMES } from '../faults.ts'
@@ -84,7 +84,7 @@ const group = fields({
   jitterMs: between(0, 60_000).default(0),
   loss: between(0, 1).default(0),
   diskMs: between(0, 60_000).default(0),
-  protocol: oneOf(PROTOCOL_VERSIONS).default('zstd'),
+  protocol: oneOf(PROTOCOL_VERSIONS).default('barter'),
   connectTo: groupNames.optional(),
   joinMs: time.default(0),
   joinSpreadMs: time.default(0),

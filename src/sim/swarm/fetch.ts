@@ -4,6 +4,8 @@ import type { ContentBlock } from '../content.ts'
 import type { VirtualDisk } from '../disk.ts'
 import type { Group } from '../scenario/schema.ts'
 
+const ignore = (): void => {}
+
 type Pattern = Group['fetch']
 
 /** The blocks that are asked for together. Each round begins when the one before it is whole. */
@@ -31,7 +33,7 @@ export async function fetchContent(
     const get = (): unknown => disk.has(cid) || session.getBlock(cid, { sizeHint: bytes.length, position })
     const arrival = Promise.resolve(parent === undefined ? undefined : arrivals[parent]).then(get)
     // Only the first failure is awaited.
-    arrival.catch(() => {})
+    arrival.catch(ignore)
     arrivals.push(arrival)
   }
 

@@ -1,3 +1,4 @@
+import { isBarter } from '../../bitswap/wire/protocols.ts'
 import type { ContentBlock } from '../content.ts'
 import { FAULTS } from '../faults.ts'
 import { bytesPerMs } from '../link.ts'
@@ -18,12 +19,12 @@ export function lowerBoundMs({ content, nodes }: Plan): number {
   const servers = nodes.filter(({ group }) => !group.fault || group.faultAtMs > 0 || FAULTS[group.fault].serves)
   const sources = servers.filter((node) => isFetcher(node) || node.holds.includes(1))
   const holders = content.map((_, number) => sources.filter(({ holds }) => holds[number]))
-  const compressed = sources.some(({ group }) => group.protocol === 'zstd')
+  const compressed = sources.some(({ group }) => isBarter(group.protocol))
 
   const needs = new Map<NodePlan, number[]>()
   for (const node of nodes) {
     if (!isFetcher(node) || node.group.leaveMs !== undefined) continue
-    const shrinks = compressed && node.group.protocol === 'zstd'
+    const shrinks = compressed && isBarter(node.group.protocol)
     const bytes = content.map((block, number) => {
       if (node.holds[number] || holders[number]?.length === 0) return 0
       return ((shrinks && block.zstdFrame) || block.bytes).length
@@ -41,7 +42,12 @@ export function lowerBoundMs({ content, nodes }: Plan): number {
   for (const [members, bytes] of firstCopies(content, holders, [...needs.values()])) {
     bound = Math.max(bound, finishMs(bytes, supplyOfAll(members)))
   }
+  // Fetchers that are alike have the same bound, which takes a look at every source.
+  const kinds = new Set<string>()
   for (const [fetcher, bytes] of needs) {
+    const kind = [fetcher.group.name, fetcher.joinMs, fetcher.upMbit, fetcher.downMbit, bytes].join(' ')
+    if (kinds.has(kind)) continue
+    kinds.add(kind)
     const others = sources.filter((source) => source !== fetcher)
     bound = Math.max(bound, fetcherBoundMs(fetcher, bytes, others, content))
   }
@@ -54,7 +60,7 @@ function firstCopies(content: ContentBlock[], holders: NodePlan[][], needs: numb
   for (const [number, members] of holders.entries()) {
     if (!needs.some((bytes) => bytes[number])) continue
     const { zstdFrame, bytes } = content[number] as ContentBlock
-    const shrinks = members.some(({ group }) => group.protocol === 'zstd')
+    const shrinks = members.some(({ group }) => isBarter(group.protocol))
     const key = members.map(({ name }) => name).join('\n')
     bySet.set(key, [members, (bySet.get(key)?.[1] ?? 0) + ((shrinks && zstdFrame) || bytes).length])
   }

@@ -34,7 +34,7 @@ export class Member {
     this.node = network.addNode(name, { ...group, upMbit, downMbit })
     network.setOnline(name, false)
 
-    stage.at(group.hasAtMs, () => this.#receiveHoldings())
+    stage.at(group.hasAtMs, () => this.#receiveBlocks())
     if (group.fault) stage.at(group.faultAtMs, () => network.setFault(name, group.fault))
     stage.at(joinMs, () => this.#join())
     if (group.leaveMs !== undefined) stage.at(group.leaveMs, () => this.#leave())
@@ -56,7 +56,7 @@ export class Member {
     session?.close()
   }
 
-  #receiveHoldings(): void {
+  #receiveBlocks(): void {
     for (const [number, block] of this.#stage.content.entries()) {
       if (!this.plan.holds[number]) continue
       this.node.blocks.add(block)

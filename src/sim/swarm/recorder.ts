@@ -1,6 +1,6 @@
 import type { Peer } from '../../bitswap/ports.ts'
 import type { Message } from '../../bitswap/wire/message.ts'
-import { hashKey } from '../../common/block.ts'
+import { hashKey } from '../../common/content/keys.ts'
 import type { NodePlan, Plan } from '../scenario/plan.ts'
 import type { Observer } from '../stream.ts'
 

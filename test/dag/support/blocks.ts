@@ -1,13 +1,14 @@
 import * as dagCbor from '@ipld/dag-cbor'
 import * as dagPb from '@ipld/dag-pb'
 import { CID } from 'multiformats/cid'
-import { importSettings } from '../../../src/commands/add/settings.ts'
+import { importOptions } from '../../../src/commands/add/options.ts'
+import { hasherByName, impliedBytes } from '../../../src/common/content/hashing.ts'
 import { BarterError } from '../../../src/common/errors.ts'
-import { hasherByName, impliedBytes } from '../../../src/common/hashing.ts'
 import { Import } from '../../../src/config/sections/import.ts'
 import { type ImportItem, importItems } from '../../../src/dag/import/importer.ts'
 import { encodeUnixfs, type UnixfsData, unixfsTypes } from '../../../src/dag/unixfs/data.ts'
 import { readEntry } from '../../../src/dag/unixfs/entry.ts'
+import { importSettings } from '../../../src/node/operations/import-settings.ts'
 import { collect } from '../../support/bytes.ts'
 
 const sha256 = hasherByName('sha2-256')
@@ -40,7 +41,7 @@ export class MemoryBlocks {
 
   /** Imports as `add` does with these options and `Import` settings. */
   events(items: Iterable<ImportItem>, options = {}, config = {}, wrap = false) {
-    return collect(importItems(items, this, importSettings(options, Import.parse(config)), wrap))
+    return collect(importItems(items, this, importSettings(importOptions(options), Import.parse(config)), wrap))
   }
 
   async add(...args: Parameters<MemoryBlocks['events']>) {

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import type { Upload } from '../../../src/commands/command.ts'
+import type { Upload } from '../../../src/commands/framework/command.ts'
 import { BarterError } from '../../../src/common/errors.ts'
 import { readUploads } from '../../../src/http/rpc/read-uploads.ts'
 import { writeUploads } from '../../../src/http/rpc/write-uploads.ts'

@@ -2,7 +2,7 @@ import { mkdtemp, readFile, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
-import { barterFromSource, type Query, rpcUrl } from '../../../scripts/support/daemon.ts'
+import { builtBarter, type Query, rpcUrl } from '../../../scripts/support/daemon.ts'
 import { outputOf, type Program, startService } from '../../../scripts/support/process.ts'
 import { setConfigValue } from '../../../src/config/file.ts'
 
@@ -50,19 +50,14 @@ export async function natTopology() {
 }
 
 /** A daemon in a namespace, listening on `host`, port 4001. */
-export async function daemonIn(
-  namespace: string,
-  host: string,
-  config: object = {},
-  implementation = barterFromSource,
-) {
+export async function daemonIn(namespace: string, host: string, config: object = {}, implementation = builtBarter) {
   const repoPath = await mkdtemp(join(tmpdir(), 'barter-node-'))
   onTestFinished(() => rm(repoPath, { recursive: true, force: true }))
   const env = implementation.env(repoPath)
   const program = within(namespace, implementation.program)
   await outputOf(program, ['init', '--profile', 'test'], { env })
   for (const [key, value] of Object.entries({ 'Addresses.Swarm': [`/ip4/${host}/tcp/4001`], ...config })) {
-    if (implementation === barterFromSource) await setConfigValue(repoPath, key, value)
+    if (implementation === builtBarter) await setConfigValue(repoPath, key, value)
     else await outputOf(program, ['config', '--json', key, JSON.stringify(value)], { env })
   }
   const service = await startService(program, ['daemon'], 'Daemon is ready', env)

@@ -42,8 +42,9 @@ export interface Entry {
   wantType: WantType
   sendDontHave: boolean
   unlessClaimed: boolean
-  chainLink: number
-  chainLength: number
+  subtreeBytes: number
+  subtreeDepth: number
+  subtreeBasis: Uint8Array<ArrayBuffer>
 }
 
 export namespace Entry {
@@ -86,14 +87,19 @@ export namespace Entry {
           w.bool(obj.unlessClaimed)
         }
 
-        if ((obj.chainLink != null && obj.chainLink !== 0)) {
-          w.uint32(808)
-          w.uint32(obj.chainLink)
+        if ((obj.subtreeBytes != null && obj.subtreeBytes !== 0)) {
+          w.uint32(824)
+          w.uint32(obj.subtreeBytes)
         }
 
-        if ((obj.chainLength != null && obj.chainLength !== 0)) {
-          w.uint32(816)
-          w.uint32(obj.chainLength)
+        if ((obj.subtreeDepth != null && obj.subtreeDepth !== 0)) {
+          w.uint32(832)
+          w.uint32(obj.subtreeDepth)
+        }
+
+        if ((obj.subtreeBasis != null && obj.subtreeBasis.byteLength > 0)) {
+          w.uint32(842)
+          w.bytes(obj.subtreeBasis)
         }
 
         if (opts.lengthDelimited !== false) {
@@ -107,8 +113,9 @@ export namespace Entry {
           wantType: WantType.BLOCK,
           sendDontHave: false,
           unlessClaimed: false,
-          chainLink: 0,
-          chainLength: 0
+          subtreeBytes: 0,
+          subtreeDepth: 0,
+          subtreeBasis: uint8ArrayAlloc(0)
         }
 
         const end = length == null ? reader.len : reader.pos + length
@@ -141,12 +148,16 @@ export namespace Entry {
               obj.unlessClaimed = reader.bool()
               break
             }
-            case 101: {
-              obj.chainLink = reader.uint32()
+            case 103: {
+              obj.subtreeBytes = reader.uint32()
               break
             }
-            case 102: {
-              obj.chainLength = reader.uint32()
+            case 104: {
+              obj.subtreeDepth = reader.uint32()
+              break
+            }
+            case 105: {
+              obj.subtreeBasis = reader.bytes()
               break
             }
             default: {
@@ -206,17 +217,24 @@ export namespace Entry {
               }
               break
             }
-            case 101: {
+            case 103: {
               yield {
-                field: `${prefix}.chainLink`,
+                field: `${prefix}.subtreeBytes`,
                 value: reader.uint32()
               }
               break
             }
-            case 102: {
+            case 104: {
               yield {
-                field: `${prefix}.chainLength`,
+                field: `${prefix}.subtreeDepth`,
                 value: reader.uint32()
+              }
+              break
+            }
+            case 105: {
+              yield {
+                field: `${prefix}.subtreeBasis`,
+                value: reader.bytes()
               }
               break
             }
@@ -262,14 +280,19 @@ export namespace Entry {
     value: boolean
   }
 
-  export interface EntryChainLinkFieldEvent {
-    field: '$.chainLink'
+  export interface EntrySubtreeBytesFieldEvent {
+    field: '$.subtreeBytes'
     value: number
   }
 
-  export interface EntryChainLengthFieldEvent {
-    field: '$.chainLength'
+  export interface EntrySubtreeDepthFieldEvent {
+    field: '$.subtreeDepth'
     value: number
+  }
+
+  export interface EntrySubtreeBasisFieldEvent {
+    field: '$.subtreeBasis'
+    value: Uint8Array<ArrayBuffer>
   }
 
   export function encode (obj: Partial<Entry>): Uint8Array<ArrayBuffer> {
@@ -280,7 +303,7 @@ export namespace Entry {
     return decodeMessage(buf, Entry.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Entry>): Generator<EntryBlockFieldEvent | EntryPriorityFieldEvent | EntryCancelFieldEvent | EntryWantTypeFieldEvent | EntrySendDontHaveFieldEvent | EntryUnlessClaimedFieldEvent | EntryChainLinkFieldEvent | EntryChainLengthFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Entry>): Generator<EntryBlockFieldEvent | EntryPriorityFieldEvent | EntryCancelFieldEvent | EntryWantTypeFieldEvent | EntrySendDontHaveFieldEvent | EntryUnlessClaimedFieldEvent | EntrySubtreeBytesFieldEvent | EntrySubtreeDepthFieldEvent | EntrySubtreeBasisFieldEvent> {
     return streamMessage(buf, Entry.codec(), opts)
   }
 }
@@ -433,15 +456,21 @@ export namespace Wantlist {
     index: number
   }
 
-  export interface WantlistEntriesChainLinkFieldEvent {
-    field: '$.entries[].chainLink'
+  export interface WantlistEntriesSubtreeBytesFieldEvent {
+    field: '$.entries[].subtreeBytes'
     value: number
     index: number
   }
 
-  export interface WantlistEntriesChainLengthFieldEvent {
-    field: '$.entries[].chainLength'
+  export interface WantlistEntriesSubtreeDepthFieldEvent {
+    field: '$.entries[].subtreeDepth'
     value: number
+    index: number
+  }
+
+  export interface WantlistEntriesSubtreeBasisFieldEvent {
+    field: '$.entries[].subtreeBasis'
+    value: Uint8Array<ArrayBuffer>
     index: number
   }
 
@@ -458,7 +487,7 @@ export namespace Wantlist {
     return decodeMessage(buf, Wantlist.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Wantlist>): Generator<WantlistEntriesBlockFieldEvent | WantlistEntriesPriorityFieldEvent | WantlistEntriesCancelFieldEvent | WantlistEntriesWantTypeFieldEvent | WantlistEntriesSendDontHaveFieldEvent | WantlistEntriesUnlessClaimedFieldEvent | WantlistEntriesChainLinkFieldEvent | WantlistEntriesChainLengthFieldEvent | WantlistFullFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Wantlist>): Generator<WantlistEntriesBlockFieldEvent | WantlistEntriesPriorityFieldEvent | WantlistEntriesCancelFieldEvent | WantlistEntriesWantTypeFieldEvent | WantlistEntriesSendDontHaveFieldEvent | WantlistEntriesUnlessClaimedFieldEvent | WantlistEntriesSubtreeBytesFieldEvent | WantlistEntriesSubtreeDepthFieldEvent | WantlistEntriesSubtreeBasisFieldEvent | WantlistFullFieldEvent> {
     return streamMessage(buf, Wantlist.codec(), opts)
   }
 }
@@ -694,6 +723,7 @@ export interface Message {
   blockPresences: Presence[]
   pendingBytes: number
   zstdPayload: Payload[]
+  bundle: Uint8Array<ArrayBuffer>
 }
 
 export namespace Message {
@@ -744,6 +774,11 @@ export namespace Message {
           }
         }
 
+        if ((obj.bundle != null && obj.bundle.byteLength > 0)) {
+          w.uint32(810)
+          w.bytes(obj.bundle)
+        }
+
         if (opts.lengthDelimited !== false) {
           w.ldelim()
         }
@@ -753,7 +788,8 @@ export namespace Message {
           payload: [],
           blockPresences: [],
           pendingBytes: 0,
-          zstdPayload: []
+          zstdPayload: [],
+          bundle: uint8ArrayAlloc(0)
         }
 
         const end = length == null ? reader.len : reader.pos + length
@@ -808,6 +844,10 @@ export namespace Message {
               obj.zstdPayload.push(Payload.codec().decode(reader, reader.uint32(), {
                 limits: opts.limits?.zstdPayload$
               }))
+              break
+            }
+            case 101: {
+              obj.bundle = reader.bytes()
               break
             }
             default: {
@@ -915,6 +955,13 @@ export namespace Message {
 
               break
             }
+            case 101: {
+              yield {
+                field: `${prefix}.bundle`,
+                value: reader.bytes()
+              }
+              break
+            }
             default: {
               reader.skipType(tag & 7)
               break
@@ -963,15 +1010,21 @@ export namespace Message {
     index: number
   }
 
-  export interface MessageWantlistEntriesChainLinkFieldEvent {
-    field: '$.wantlist.entries[].chainLink'
+  export interface MessageWantlistEntriesSubtreeBytesFieldEvent {
+    field: '$.wantlist.entries[].subtreeBytes'
     value: number
     index: number
   }
 
-  export interface MessageWantlistEntriesChainLengthFieldEvent {
-    field: '$.wantlist.entries[].chainLength'
+  export interface MessageWantlistEntriesSubtreeDepthFieldEvent {
+    field: '$.wantlist.entries[].subtreeDepth'
     value: number
+    index: number
+  }
+
+  export interface MessageWantlistEntriesSubtreeBasisFieldEvent {
+    field: '$.wantlist.entries[].subtreeBasis'
+    value: Uint8Array<ArrayBuffer>
     index: number
   }
 
@@ -1027,6 +1080,11 @@ export namespace Message {
     index: number
   }
 
+  export interface MessageBundleFieldEvent {
+    field: '$.bundle'
+    value: Uint8Array<ArrayBuffer>
+  }
+
   export function encode (obj: Partial<Message>): Uint8Array<ArrayBuffer> {
     return encodeMessage(obj, Message.codec())
   }
@@ -1035,7 +1093,7 @@ export namespace Message {
     return decodeMessage(buf, Message.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Message>): Generator<MessageWantlistEntriesBlockFieldEvent | MessageWantlistEntriesPriorityFieldEvent | MessageWantlistEntriesCancelFieldEvent | MessageWantlistEntriesWantTypeFieldEvent | MessageWantlistEntriesSendDontHaveFieldEvent | MessageWantlistEntriesUnlessClaimedFieldEvent | MessageWantlistEntriesChainLinkFieldEvent | MessageWantlistEntriesChainLengthFieldEvent | MessageWantlistFullFieldEvent | MessageBlocksFieldEvent | MessagePayloadPrefixFieldEvent | MessagePayloadDataFieldEvent | MessageBlockPresencesCidFieldEvent | MessageBlockPresencesTypeFieldEvent | MessagePendingBytesFieldEvent | MessageZstdPayloadPrefixFieldEvent | MessageZstdPayloadDataFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<Message>): Generator<MessageWantlistEntriesBlockFieldEvent | MessageWantlistEntriesPriorityFieldEvent | MessageWantlistEntriesCancelFieldEvent | MessageWantlistEntriesWantTypeFieldEvent | MessageWantlistEntriesSendDontHaveFieldEvent | MessageWantlistEntriesUnlessClaimedFieldEvent | MessageWantlistEntriesSubtreeBytesFieldEvent | MessageWantlistEntriesSubtreeDepthFieldEvent | MessageWantlistEntriesSubtreeBasisFieldEvent | MessageWantlistFullFieldEvent | MessageBlocksFieldEvent | MessagePayloadPrefixFieldEvent | MessagePayloadDataFieldEvent | MessageBlockPresencesCidFieldEvent | MessageBlockPresencesTypeFieldEvent | MessagePendingBytesFieldEvent | MessageZstdPayloadPrefixFieldEvent | MessageZstdPayloadDataFieldEvent | MessageBundleFieldEvent> {
     return streamMessage(buf, Message.codec(), opts)
   }
 }

@@ -32,6 +32,8 @@ function showState(state: DashboardState): void {
   // Another machine has no use for a loopback address.
   const address = state.addresses.find((each) => !/^\/ip[46]\/(127\.|::1\/)/.test(each)) ?? state.addresses[0]
   show(byId('identity'), `v${state.version}`, peerId && shortId(peerId), address && copyButton(address, 'Copy address'))
+  byId('warning').hidden = !state.warning
+  show(byId('warning'), state.warning && `Warning: ${state.warning}.`)
   showTiles(state)
   showThroughput(state.throughput)
   showDisk(state)

@@ -1,4 +1,4 @@
-import { formatSize } from '../../../common/units.ts'
+import { formatSize } from '../../../common/text/units.ts'
 import type { DashboardState, PeerState } from '../state.ts'
 import { byId, element, shortId, show } from './dom.ts'
 

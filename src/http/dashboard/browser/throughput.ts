@@ -1,5 +1,5 @@
-import { axisTicks } from '../../../common/axis.ts'
-import { formatDuration, formatSize, KiB } from '../../../common/units.ts'
+import { axisTicks } from '../../../common/page/axis.ts'
+import { formatDuration, formatSize, KiB } from '../../../common/text/units.ts'
 import { DASHBOARD_REFRESH_MS } from '../../../defaults/dashboard.ts'
 import type { Sample } from '../state.ts'
 import { byId, element, show } from './dom.ts'

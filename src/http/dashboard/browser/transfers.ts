@@ -1,5 +1,5 @@
-import { busiestPeers, describeAnswers, describeProgress } from '../../../common/transfer-record.ts'
-import { formatSize } from '../../../common/units.ts'
+import { busiestPeers, describeAnswers, describeProgress } from '../../../common/text/transfer-record.ts'
+import { formatSize } from '../../../common/text/units.ts'
 import type { DashboardState, TransferState } from '../state.ts'
 import { byId, element, shortId, show } from './dom.ts'
 

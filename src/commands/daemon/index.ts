@@ -1,0 +1,19 @@
+import { command } from '../framework/command.ts'
+
+// It has no handler, as it is what serves the others: the CLI runs it.
+export default command({
+  summary: 'Run a node: talk to peers and serve the API.',
+  description: `Other commands use the daemon while it runs. It stops on Ctrl-C, SIGTERM or 'barter shutdown'.
+
+A new node contacts only the peers it is given. The profile public joins the public IPFS network, and local-discovery finds peers nearby. With --offline it contacts nobody.`,
+  options: {
+    init: { type: 'bool', default: true, help: 'Make the repo if there is none.' },
+    'init-profile': { type: 'string', help: 'Profiles for a repo that has to be made, with commas between them.' },
+    routing: { type: 'string', help: 'Takes the place of Routing.Type for this run.' },
+    'enable-pubsub-experiment': { type: 'bool', help: 'Takes the place of Pubsub.Enabled for this run.' },
+    'enable-namesys-pubsub': { type: 'bool', help: 'Takes the place of Ipns.UsePubsub for this run.' },
+    'enable-gc': { type: 'bool', help: 'Always on: unpinned blocks are evicted to keep Datastore.StorageMax.' },
+    migrate: { type: 'bool', help: "Taken for Kubo's scripts: every barter repo opens as it is." },
+  },
+  runsIn: 'cli',
+})

@@ -1,0 +1,27 @@
+import type { Dhts } from '../dht/dhts.ts'
+import { type RegionReport, sweep } from '../dht/sweep.ts'
+
+/** What announcing needs of the DHTs. */
+export interface AnnounceTarget {
+  /** The DHT whose servers count, or why there is none. */
+  readiness(): 'public' | 'lan' | 'waiting for a peer' | 'waiting for an address'
+  send(keys: Uint8Array[], signal: AbortSignal, onRegion: (report: RegionReport) => void): Promise<void>
+}
+
+/** Announces on every DHT that the node has joined. A neighbour on the LAN must not pass for the public network. */
+export function announcingOn(dhts: Dhts): AnnounceTarget {
+  return {
+    readiness(): ReturnType<AnnounceTarget['readiness']> {
+      const [main] = dhts.joined
+      if (!main) return 'waiting for a peer'
+      return main.client.ownRecord() ? main.name : 'waiting for an address'
+    },
+    async send(keys, signal, onRegion): Promise<void> {
+      const { joined } = dhts
+      if (joined.length === 0) return onRegion({ announced: 0, records: 0, failed: keys })
+      await Promise.all(
+        joined.map(({ client }, index) => sweep(client, keys, signal, index === 0 ? onRegion : () => {})),
+      )
+    },
+  }
+}

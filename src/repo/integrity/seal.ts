@@ -1,0 +1,51 @@
+import { randomUUID } from 'node:crypto'
+import { constants } from 'node:fs'
+import { readFile, writeFile } from 'node:fs/promises'
+import { crc32 } from 'node:zlib'
+import { layoutOf } from '../layout.ts'
+
+/** Sums up the pins. It is written with every change to them, and then copied to the block folder. */
+export interface Seal {
+  /** Tells one repo's datastore from another's. */
+  id: string
+  /** Counts the changes. */
+  generation: number
+  /** The sum of the CRC-32s of the pins' keys. */
+  checksum: number
+}
+
+export const SEAL_KEY = '/pins/seal'
+const DIGITS = 15
+
+export function firstSeal(checksum: number): Seal {
+  return { id: randomUUID(), generation: 0, checksum }
+}
+
+export function withKey(checksum: number, key: string, sign: 1 | -1 = 1): number {
+  return (checksum + sign * crc32(key)) >>> 0
+}
+
+/** Always of one length, so that its file can be overwritten in place, even on a full disk. */
+export function encodeSeal({ id, generation, checksum }: Seal): Buffer {
+  const line = [id, ...[generation, checksum].map((number) => String(number).padStart(DIGITS, '0'))].join(' ')
+  return Buffer.from(`${line} ${crc32(line).toString(16).padStart(8, '0')}\n`)
+}
+
+export function decodeSeal(bytes: Uint8Array | undefined): Seal | undefined {
+  const [id = '', generation, checksum] = Buffer.from(bytes ?? [])
+    .toString()
+    .split(' ')
+  const seal = { id, generation: Number(generation), checksum: Number(checksum) }
+  return bytes && encodeSeal(seal).equals(bytes) ? seal : undefined
+}
+
+/** The copy beside the blocks. It is never ahead of a datastore that has kept all its records. */
+export async function readWitness(repoPath: string): Promise<Seal | undefined> {
+  return decodeSeal(await readFile(layoutOf(repoPath).witness).catch(() => undefined))
+}
+
+/** `anew` also replaces whatever else the file holds, and syncs it. */
+export function writeWitness(repoPath: string, seal: Seal, { anew = false } = {}): Promise<void> {
+  const flag = anew ? 'w' : constants.O_WRONLY | constants.O_CREAT
+  return writeFile(layoutOf(repoPath).witness, encodeSeal(seal), { flag, flush: anew, mode: 0o600 })
+}
