@@ -1,4 +1,3 @@
-import { setTimeout } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
 import { expect, onTestFinished, test } from 'vitest'
 import { buildKubo, kubo } from '../../scripts/support/kubo.ts'
@@ -51,14 +50,8 @@ test('a port that UPnP has forwarded is announced once AutoNAT confirms it, and 
   const forwarded = () => outputOf(within(router, ['nft']), ['list ruleset'])
   await expect.poll(forwarded, PATIENT).toContain(`dnat to ${HOME.host}:4001`)
   expect(await outside()).toEqual([])
-  // A peer is asked when it connects, and only about the addresses known by then.
-  const outsideAfterMeeting = async () => {
-    await seeder.json('swarm/disconnect', { arg: witness.address })
-    await seeder.json('swarm/connect', { arg: witness.address })
-    await setTimeout(1000)
-    return outside()
-  }
-  await expect.poll(outsideAfterMeeting, PATIENT).toHaveLength(1)
+  await seeder.json('swarm/connect', { arg: witness.address })
+  await expect.poll(outside, PATIENT).toHaveLength(1)
   await fetcher.json('swarm/connect', { arg: await outside() })
   expect(await fetcher.text('cat', { arg: await seeder.add('through the router') })).toBe('through the router')
 })

@@ -16,6 +16,11 @@ const DIAL_DATA_CHUNK = AutoNatMessage.encode({ dialData: { data: new Uint8Array
 
 export type Verdict = 'reached' | 'failed' | 'untested'
 
+/** protons reads a `fixed64` as signed, and writes some negative ones wrongly. */
+function nonceOf(message: { nonce: bigint } | undefined): bigint {
+  return BigInt.asUintN(64, message?.nonce ?? 0n)
+}
+
 export class AutoNat {
   readonly #libp2p: Libp2p
   /** The numbers of the tests under way, and whether each has come back. */
@@ -39,16 +44,11 @@ export class AutoNat {
     }
     await on(DIAL_REQUEST, async (frames, signal, connection) => {
       const { dialRequest } = AutoNatMessage.decode(await frames.expect(signal))
-      const dialResponse = await this.#dialBack(
-        dialRequest?.addresses ?? [],
-        dialRequest?.nonce ?? 0n,
-        connection,
-        signal,
-      )
+      const dialResponse = await this.#dialBack(dialRequest?.addresses ?? [], nonceOf(dialRequest), connection, signal)
       await frames.send([AutoNatMessage.encode({ dialResponse })], signal)
     })
     await on(DIAL_BACK, async (frames, signal, { direction }) => {
-      const { nonce } = DialBack.decode(await frames.expect(signal))
+      const nonce = nonceOf(DialBack.decode(await frames.expect(signal)))
       if (direction === 'inbound' && this.#nonces.has(nonce)) this.#nonces.set(nonce, true)
       await frames.send([new Uint8Array()], signal)
     })
