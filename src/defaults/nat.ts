@@ -7,8 +7,10 @@ export const natDefaults = {
   witnesses: 3,
   /** Milliseconds for which an address that was reached counts as reachable. */
   reachableMs: HOUR,
-  /** Milliseconds after which one that was not, or that nobody would test, is tried again. */
+  /** Milliseconds after which one that was not is tried again. */
   retryMs: 5 * MINUTE,
+  /** Milliseconds before a test that no peer answered is repeated; doubled up to `retryMs`, to spare busy peers. */
+  unansweredRetryMs: 2 * SECOND,
   /** Milliseconds that a test may take; Kubo dials for 10 s, after a pause of up to 3. */
   testMs: 30 * SECOND,
   /** Addresses that peers have seen which are tested or offered for a hole, the most often seen first. */

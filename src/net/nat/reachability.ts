@@ -11,6 +11,9 @@ interface Finding {
   testAt: number
   /** How many peers there were to ask. */
   witnesses: number
+  /** Tests in a row that no peer answered. */
+  unanswered: number
+  type: Candidate['type']
 }
 
 export interface ReachabilityInit {
@@ -55,18 +58,18 @@ export class Reachability {
 
     const testOne = async ({ multiaddr: address, type }: Candidate): Promise<void> => {
       const last = this.#findings.get(`${address}`)
-      const hasMoreWitnesses =
-        last?.verdict !== 'reached' && Math.min(all.length, natDefaults.witnesses) > (last?.witnesses ?? 0)
-      if (all.length === 0 || (last && Date.now() < last.testAt && !hasMoreWitnesses)) return
+      if (all.length === 0 || (last && !isDue(last, type, all.length))) return
       // Taken in turn, since a peer tests one address at a time.
       const witnesses = all.splice(0, natDefaults.witnesses)
       all.push(...witnesses)
       const verdict = await verdictOf(autoNat, witnesses, address, signal)
-      const testAt = Date.now() + (verdict === 'reached' ? natDefaults.reachableMs : natDefaults.retryMs)
+      const unanswered = verdict === 'untested' ? (last?.unanswered ?? 0) + 1 : 0
       this.#findings.set(`${address}`, {
         verdict: verdict === 'untested' ? (last?.verdict ?? verdict) : verdict,
-        testAt,
+        testAt: Date.now() + pauseMsAfter(verdict, unanswered),
         witnesses: witnesses.length,
+        unanswered,
+        type,
       })
       if (type !== 'observed' && type !== 'ip-mapping') return
       if (verdict === 'reached') addresses.confirmObservedAddr(address, { type })
@@ -112,6 +115,20 @@ export class Reachability {
 }
 
 type Candidate = Pick<NodeAddress, 'multiaddr' | 'type' | 'verified'>
+
+function isDue(last: Finding, type: Candidate['type'], witnesses: number): boolean {
+  if (Date.now() >= last.testAt) return true
+  const hasMoreWitnesses = Math.min(witnesses, natDefaults.witnesses) > last.witnesses
+  const isNewlyForwarded = type === 'ip-mapping' && last.type !== type
+  return last.verdict !== 'reached' && (hasMoreWitnesses || isNewlyForwarded)
+}
+
+/** A peer that is busy or hangs up has said nothing about the address, so that pause starts short. */
+function pauseMsAfter(verdict: Verdict, unanswered: number): number {
+  const { reachableMs, retryMs, unansweredRetryMs } = natDefaults
+  if (verdict === 'untested') return Math.min(retryMs, unansweredRetryMs * 2 ** (unanswered - 1))
+  return verdict === 'reached' ? reachableMs : retryMs
+}
 
 /** One dial that arrives is proof. */
 async function verdictOf(
