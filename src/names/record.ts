@@ -1,11 +1,12 @@
 import { publicKeyToProtobuf } from '@libp2p/crypto/keys'
 import type { PrivateKey } from '@libp2p/interface'
-import { createIPNSRecord, marshalIPNSRecord, multihashToIPNSRoutingKey, unmarshalIPNSRecord } from 'ipns'
+import { createIPNSRecord, multihashToIPNSRoutingKey, unmarshalIPNSRecord } from 'ipns'
 import { ipnsSelector } from 'ipns/selector'
 import { ipnsValidator, validate } from 'ipns/validator'
 import { BarterError, messageOf } from '../common/errors.ts'
 import { ecdsaPublicKeyFromProtobuf } from '../config/ecdsa-key.ts'
 import { nameDefaults } from '../defaults/names.ts'
+import { encodeRecord } from './encode-record.ts'
 
 const NANOSECONDS_PER_MS = 1e6
 
@@ -74,7 +75,7 @@ export async function signRecord(key: PrivateKey, fields: RecordFields): Promise
   const record = await createIPNSRecord(key, value, sequence, Math.ceil(lifetimeMs), { ttlNs, v1Compatible })
   // Its name is only a hash of the key, as with RSA, for which the library does this itself.
   if (key.type === 'ECDSA') record.pubKey = publicKeyToProtobuf(key.publicKey)
-  return decodeRecord(marshalIPNSRecord(record))
+  return decodeRecord(encodeRecord(record))
 }
 
 export function isExpired(record: NameRecord): boolean {

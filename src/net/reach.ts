@@ -3,6 +3,7 @@ import { type PeerInfo, type Transport, transportSymbol } from '@libp2p/interfac
 import type { WebSocketsComponents } from '@libp2p/websockets'
 import { isMultiaddr, type Multiaddr } from '@multiformats/multiaddr'
 import type { Libp2pOptions, ServiceFactoryMap } from 'libp2p'
+import { writableUint64 } from '../common/content/uint64.ts'
 import type { Config } from '../config/schema.ts'
 import { longestTimerMs } from '../defaults/api.ts'
 import { natDefaults } from '../defaults/nat.ts'
@@ -73,7 +74,7 @@ async function addRelayService(reach: Reach, limits: Config['Swarm']['RelayServi
       applyDefaultLimit: limits.ConnectionDurationLimit > 0 || limits.ConnectionDataLimit > 0,
       // The library takes a single limit of 0 literally.
       defaultDurationLimit: limits.ConnectionDurationLimit || longestTimerMs,
-      defaultDataLimit: BigInt(limits.ConnectionDataLimit || Number.MAX_SAFE_INTEGER),
+      defaultDataLimit: writableUint64(limits.ConnectionDataLimit || Number.MAX_SAFE_INTEGER),
     },
   })
 }

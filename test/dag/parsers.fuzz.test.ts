@@ -33,7 +33,18 @@ function expectClearRefusal(error: unknown) {
   expect((error as Error).message).not.toContain('\n')
 }
 
-test.each([-(2n ** 63n), -(2n ** 53n), -(2n ** 32n), -1n, 0n, 2n ** 53n, 2n ** 63n - 1n])(
+test.each([
+  -(2n ** 63n),
+  -(2n ** 53n),
+  -(2n ** 32n),
+  -1n,
+  0n,
+  2n ** 31n,
+  2n ** 32n - 1n,
+  2n ** 32n,
+  2n ** 53n,
+  2n ** 63n - 1n,
+])(
   'an mtime of %s seconds is kept exactly',
   (secs) => void expect(decodeUnixfs(encodeUnixfs({ type: 2, mtime: { secs } })).mtime).toEqual({ secs }),
 )

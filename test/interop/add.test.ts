@@ -103,6 +103,7 @@ describe('add with the default config', () => {
     { 'preserve-mtime': true, 'cid-version': 1, trickle: true },
     { 'preserve-mode': true, 'preserve-mtime': true, 'wrap-with-directory': true },
     { mode: '0644', mtime: 1_700_000_000, 'mtime-nsecs': 5 },
+    { mtime: 2_200_000_000 },
     { mode: 0o4755, mtime: -1, 'wrap-with-directory': true },
   ])('a tree with %j', async (query) => {
     // With only-hash, Kubo leaves the root unsharded and fails on folders that store a mode or time.

@@ -137,3 +137,12 @@ test('name commands answer alike', async () => {
   await pair.same('name/publish', { arg: FIRST, lifetime: '1m', ttl: '1h' }, { anyMessage: true })
   await pair.same('name/pubsub/state')
 })
+
+test('Kubo verifies a record whose TTL and sequence number lie between 2^31 and 2^32', async () => {
+  await call(pair.barter, 'key/gen', { arg: 'brief' })
+  const query = { arg: FIRST, key: 'brief', ttl: '3s', sequence: 3_000_000_000, 'allow-offline': true }
+  const { Name } = await call(pair.barter, 'name/publish', query)
+  const record = new Uint8Array(await (await pair.barter.rpc('name/get', { arg: Name })).arrayBuffer())
+  const { Entry, Validation } = await call(pair.kubo, 'name/inspect', { verify: Name }, uploadOf({ record }))
+  expect([Entry.TTL, Entry.Sequence, Validation.Valid]).toEqual([3_000_000_000, 3_000_000_000, true])
+})

@@ -49,7 +49,9 @@ export const Swarm = section({
     ConnectionDurationLimit: duration
       .prefault('2m')
       .describe('How long a relayed connection lasts. With both limits 0 there is none, and blocks may pass.'),
-    ConnectionDataLimit: size.prefault('128KiB').describe('Bytes that a relayed connection carries.'),
+    ConnectionDataLimit: size
+      .prefault('128KiB')
+      .describe('Bytes that a relayed connection carries. From 2 GiB to under 4 GiB counts as 2 GiB.'),
     ReservationTTL: duration.prefault('1h').describe('How long a place on this relay lasts before it must be renewed.'),
     MaxReservations: z.int().min(1).default(128).describe('Peers that may have a place on this relay.'),
   }),

@@ -1,4 +1,5 @@
 import { reader, writer } from 'protons-runtime'
+import { writeUint64 } from '../../common/content/uint64.ts'
 import { readVarint } from '../varint.ts'
 
 export const unixfsTypes = { raw: 0, directory: 1, file: 2, metadata: 3, symlink: 4, shard: 5 } as const
@@ -53,7 +54,7 @@ export function encodeUnixfs(message: UnixfsData): Uint8Array {
   if (message.mode) out.uint32(tags.mode).uint32(message.mode)
   if (message.mtime) {
     // The same bytes as an int64, whose writer loses a carry in large negative numbers.
-    out.uint32(tags.mtime).fork().uint32(tags.seconds).uint64(BigInt.asUintN(64, message.mtime.secs))
+    writeUint64(out.uint32(tags.mtime).fork().uint32(tags.seconds), BigInt.asUintN(64, message.mtime.secs))
     if (message.mtime.nsecs) out.uint32(tags.nanoseconds).fixed32(message.mtime.nsecs)
     out.ldelim()
   }
