@@ -20,7 +20,9 @@ function checkRsaBits(bits: number): number {
   return bits
 }
 
-export async function generateKey(type: string, bits: number | undefined): Promise<PrivateKey> {
+/** A size of -1, which Kubo's Go client always sends, asks for the default. */
+export async function generateKey(type: string, size: number | undefined): Promise<PrivateKey> {
+  const bits = size === -1 ? undefined : size
   if (type === 'rsa') return generateKeyPair('RSA', checkRsaBits(bits ?? nameDefaults.leastRsaBits))
   if (type !== 'ed25519' && type !== 'secp256k1') throw new BarterError('bad-input', `unrecognized key type: ${type}`)
   if (bits !== undefined && bits !== 256) {

@@ -92,3 +92,11 @@ test('offline, publishing needs --allow-offline, and the name then resolves', as
   await daemon.json('name/publish', { ...query, 'allow-offline': true })
   expect(await daemon.json('name/resolve')).toEqual({ Path: FIRST })
 })
+
+test.each(['ed25519', 'rsa', 'secp256k1'])('a size of -1 gives the default for %s', async (type) => {
+  expect(await daemon.json('key/gen', { arg: `default-${type}`, type, size: -1 })).toHaveProperty(
+    'Name',
+    `default-${type}`,
+  )
+  await expect(daemon.json('key/gen', { arg: 'small', type, size: -2 })).rejects.toThrow('bits')
+})
