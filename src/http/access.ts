@@ -1,11 +1,17 @@
 import { createHash } from 'node:crypto'
-import type { IncomingMessage } from 'node:http'
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http'
 import { isIP } from 'node:net'
 import type { Config } from '../config/schema.ts'
 import { authorizationFor } from './auth-secret.ts'
 import { isLoopback, withoutBrackets } from './endpoint.ts'
 
 const originSetting = 'API.HTTPHeaders.Access-Control-Allow-Origin'
+
+/** The browser extension IPFS Companion, and its beta. */
+const companionOrigins = [
+  'chrome-extension://nibjojkomfdiaoajekhjakgkdhaomnch',
+  'chrome-extension://hjoieblefckbooibpepigmacodalfndh',
+]
 
 // Secrets are looked up by hash, so that the time a comparison takes tells nothing about them.
 function digest(text: string): string {
@@ -14,6 +20,12 @@ function digest(text: string): string {
 
 function hostnameOf(authority: string): string {
   return withoutBrackets(authority.trim().toLowerCase().replace(/:\d*$/, ''))
+}
+
+/** No page can keep Origin off a POST. Sec-Fetch-Mode is no mark, since Node's fetch sends it. */
+function bearsBrowserMarks(headers: IncomingHttpHeaders): boolean {
+  const hasMark = ['origin', 'referer', 'sec-fetch-site', 'sec-fetch-dest'].some((name) => name in headers)
+  return hasMark || headers['user-agent']?.startsWith('Mozilla') === true
 }
 
 function covers(allowed: string, path: string): boolean {
@@ -30,6 +42,7 @@ export class Access {
     this.#origins = Object.entries(HTTPHeaders)
       .flatMap(([name, values]) => (name.toLowerCase() === 'access-control-allow-origin' ? values : []))
       .map((origin) => origin.trim().toLowerCase().replace(/\/$/, ''))
+      .concat(companionOrigins)
     this.#hosts = AllowedHosts.map((host) => (isIP(host) ? host : hostnameOf(host)))
     for (const [name, { AuthSecret, AllowedPaths }] of Object.entries(Authorizations)) {
       const header = authorizationFor(AuthSecret, `API.Authorizations.${name}.AuthSecret`)
@@ -37,9 +50,14 @@ export class Access {
     }
   }
 
-  /** Stops a web page whose own name has been pointed at this machine. */
-  checkHost({ headers, socket }: IncomingMessage): string | undefined {
+  /**
+   * Stops a web page whose own name has been pointed at this machine. Only a browser can be misused so, but a page can
+   * strip a GET of all that shows one, so a request gets the benefit of the doubt only on paths that programs call.
+   */
+  checkHost({ headers, socket }: IncomingMessage, isForPrograms: boolean): string | undefined {
     if (headers.host === undefined || socket.localAddress === undefined) return undefined
+    if (isForPrograms && !bearsBrowserMarks(headers)) return undefined
+    if (headers.origin !== undefined && this.#origins.includes(headers.origin.toLowerCase())) return undefined
     const host = hostnameOf(headers.host)
     // Beyond loopback, port forwarding makes any of several addresses the right one.
     const isOwnAddress = isIP(host) !== 0 && (!isLoopback(socket.localAddress) || host === '0.0.0.0' || host === '::')

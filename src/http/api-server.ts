@@ -7,6 +7,7 @@ import { Access } from './access.ts'
 import { type Listener, listen } from './listen.ts'
 import { breakOff, refuse } from './respond.ts'
 import { handleRpc, rpcPrefix } from './rpc/handler.ts'
+import { IgnoredOptions, ignoredOptionsHeader } from './rpc/ignored-options.ts'
 
 /** Something on the API port that is read with GET. */
 export interface Page {
@@ -43,6 +44,7 @@ export async function startApi({ node, pages, stopDaemon }: ApiOptions): Promise
   const { config, path: repoPath } = node.repo
   const access = new Access(config.API)
   const log = node.logs('api')
+  const ignoredOptions = new IgnoredOptions(log)
   const host = { repoPath, node: async (): Promise<Node> => node, stopDaemon }
   const running = new Set<AbortController>()
   const commonHeaders = new Map<string, string | string[]>([
@@ -50,7 +52,7 @@ export async function startApi({ node, pages, stopDaemon }: ApiOptions): Promise
     ['Vary', 'Origin'],
     ['X-Content-Type-Options', 'nosniff'],
     ['Access-Control-Allow-Headers', streamHeaders],
-    ['Access-Control-Expose-Headers', streamHeaders],
+    ['Access-Control-Expose-Headers', `${streamHeaders}, ${ignoredOptionsHeader}`],
     ...Object.entries(config.API.HTTPHeaders).filter(([name]) => !/^access-control-allow-origin$/i.test(name)),
   ])
 
@@ -73,8 +75,10 @@ export async function startApi({ node, pages, stopDaemon }: ApiOptions): Promise
     const [, path = '', search = ''] = /^([^?]*)(.*)$/s.exec(request.url ?? '') ?? []
     const isRpc = path.startsWith(rpcPrefix)
     const { origin } = request.headers
+    const isForPrograms = isRpc || path === '/health' || path.startsWith('/debug/')
     // A link from another site may lead to a page, which that site cannot read.
-    const denial = access.checkHost(request) ?? (isRpc || origin ? access.checkOrigin(request) : undefined)
+    const denial =
+      access.checkHost(request, isForPrograms) ?? (isRpc || origin ? access.checkOrigin(request) : undefined)
     if (denial) return refuse(response, 403, `403 - Forbidden: ${denial}`)
     if (origin) response.setHeader('Access-Control-Allow-Origin', origin)
 
@@ -85,7 +89,7 @@ export async function startApi({ node, pages, stopDaemon }: ApiOptions): Promise
     if (request.method !== 'POST') return refuseMethod(response, 'OPTIONS, POST')
     const lacksSecret = access.checkSecret(request, path)
     if (lacksSecret) return refuse(response, 403, lacksSecret)
-    return handleRpc(response, path, search, { host, log, closed, signal })
+    return handleRpc(response, path, search, { host, log, ignoredOptions, closed, signal })
   }
 
   const callerLeft = new BarterError('failed', 'the caller has left')

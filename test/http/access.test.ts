@@ -7,6 +7,8 @@ import { setConfigValue } from '../../src/config/file.ts'
 import { startDaemon, type TestDaemon } from '../support/daemon.ts'
 import { send } from '../support/raw-http.ts'
 
+const companion = 'chrome-extension://nibjojkomfdiaoajekhjakgkdhaomnch'
+
 describe('with no secret set', () => {
   let daemon: TestDaemon
   beforeAll(async () => {
@@ -31,9 +33,10 @@ describe('with no secret set', () => {
     [{ Origin: 'http://localhost:1' }, 'Access-Control-Allow-Origin'],
     [{ Referer: 'https://other.example/page' }, 'Access-Control-Allow-Origin'],
     [{ 'User-Agent': 'Mozilla/5.0' }, 'Access-Control-Allow-Origin'],
-    [{ Host: 'other.example' }, 'API.AllowedHosts'],
-    [{ Host: '127.0.0.1.other.example:5001' }, 'API.AllowedHosts'],
-    [{ Host: '192.0.2.1' }, 'API.AllowedHosts'],
+    [{ Origin: 'chrome-extension://aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa' }, 'Access-Control-Allow-Origin'],
+    [{ Host: 'other.example', 'User-Agent': 'Mozilla/5.0 Electron/30' }, 'API.AllowedHosts'],
+    [{ Host: '127.0.0.1.other.example:5001', 'Sec-Fetch-Site': 'same-origin' }, 'API.AllowedHosts'],
+    [{ Host: '192.0.2.1', Referer: 'http://192.0.2.1/' }, 'API.AllowedHosts'],
     [{ Host: 'other.example', Origin: 'http://other.example' }, 'API.AllowedHosts'],
   ])('%j is refused, naming %s', async (headers, setting) => {
     const reply = await version(headers)
@@ -41,10 +44,21 @@ describe('with no secret set', () => {
     expect(reply.headers['access-control-allow-origin']).toBeUndefined()
   })
 
+  test('a program may call the node by any name, and so may a listed origin', async () => {
+    const Host = 'ipfs:5001'
+    const statusOf = async (path: string, headers = {}) =>
+      (await send(daemon.apiUrl + path, { method: 'GET', headers: { Host, ...headers } })).status
+    expect((await version({ Host, 'User-Agent': 'node', 'Sec-Fetch-Mode': 'cors' })).status).toBe(200)
+    expect((await version({ Host, Origin: companion })).status).toBe(200)
+    expect(await statusOf('/debug/metrics/prometheus')).toBe(200)
+    expect(await statusOf('/debug/metrics/prometheus', { 'User-Agent': 'Mozilla/5.0' })).toBe(403)
+    expect(await statusOf('/dashboard')).toBe(403)
+  })
+
   test('its own and the listed hosts and origins are served', async () => {
-    for (const Host of ['localhost:5001', '[::1]:5001', 'NODE.example:443'])
-      expect((await version({ Host })).status).toBe(200)
-    for (const Origin of [daemon.apiUrl, 'https://app.example']) {
+    for (const Host of ['localhost:5001', '[::1]:5001', 'NODE.example:8443'])
+      expect((await version({ Host, Origin: `http://${Host}` })).status).toBe(200)
+    for (const Origin of [daemon.apiUrl, 'https://app.example', companion]) {
       const headers = { 'access-control-allow-origin': Origin, 'x-extra': 'yes' }
       expect(await version({ Origin })).toMatchObject({ status: 200, headers })
     }

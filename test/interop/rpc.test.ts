@@ -8,9 +8,8 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { kubo } from '../../scripts/support/kubo.ts'
 import { run } from '../../scripts/support/process.ts'
 import { commandTree, hasRoute } from '../../src/commands/framework/lookup.ts'
-import { findOption } from '../../src/commands/framework/options.ts'
 import { root } from '../../src/commands/index.ts'
-import { isClientLeftover } from '../../src/http/rpc/client-leftovers.ts'
+import { readQuery } from '../../src/http/rpc/query.ts'
 import { collect, collectBytes, seededBytes, sha256Hex } from '../support/bytes.ts'
 import { addFileWithHole, awkwardTree, readTree, writeTree } from '../support/content.ts'
 import { runCli, uploadOf } from '../support/daemon.ts'
@@ -169,19 +168,14 @@ describe("Kubo's CLI on a barter daemon", () => {
     const api = `/ip4/127.0.0.1/tcp/${(recorder.address() as AddressInfo).port}`
     const cwd = await writeTree(await tempFolder(), { word: '' })
     const shared = (await pair.kubo.cli(['commands'])).split('\n')
-    const refused = []
     for (const located of await commandTree(root)) {
       const { path, command } = located
       if (!hasRoute(command) || !shared.includes(`ipfs ${path.join(' ')}`)) continue
       const words = (command.arguments ?? []).filter((spec) => spec.required).map(() => 'word')
       await run(kubo.program, ['--api', api, ...path, ...words], { cwd, env: kubo.env(pair.kubo.repoPath) })
-      for (const [name, value] of sent.get(path.join('/')) ?? []) {
-        const isKnown = name === 'arg' || findOption(located, name) || isClientLeftover(path.join('/'), name, value)
-        if (!isKnown) refused.push(`${path.join(' ')} --${name}=${value}`)
-      }
+      expect(() => readQuery(located, [], String(sent.get(path.join('/')) ?? '')), path.join(' ')).not.toThrow()
     }
     expect(sent.size).toBeGreaterThan(50)
-    expect(refused).toEqual([])
   })
 })
 

@@ -20,6 +20,8 @@ export interface OptionSpec {
   /** Further names; a single letter is a short flag. */
   aliases?: readonly string[]
   default?: boolean | string | number
+  /** Why any value but these is refused. */
+  refusal?: { why: string; except: readonly (boolean | string | number)[] }
 }
 
 export type OptionSpecs = Record<string, OptionSpec>

@@ -77,13 +77,17 @@ export function parseOptions(located: Located, given: Iterable<[string, string]>
   for (const [typed, text] of given) {
     const option = findOption(located, typed)
     if (option === undefined) throw unknownOption(located, typed)
+    const value = parseValue(option, text)
+    const { refusal } = option.spec
+    if (refusal && !refusal.except.includes(value)) {
+      throw new BarterError('bad-input', `option "${option.name}" is refused: ${refusal.why}`)
+    }
     const earlier = options[option.name]
     if (option.spec.type === 'strings') {
       if (Array.isArray(earlier)) earlier.push(text)
       else options[option.name] = [text]
       continue
     }
-    const value = parseValue(option, text)
     if (earlier !== undefined && earlier !== value) {
       throw new BarterError('bad-input', `option "${option.name}" was given more than once`)
     }

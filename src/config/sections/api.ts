@@ -8,7 +8,9 @@ export const API = section({
   AllowedHosts: z
     .array(z.string())
     .default([])
-    .describe("Names that the API answers to besides this machine's addresses, as behind a proxy. `*` allows any."),
+    .describe(
+      "Names by which a browser may call the API besides this machine's addresses, as behind a proxy. `*` allows any.",
+    ),
   Authorizations: z
     .record(
       z.string(),

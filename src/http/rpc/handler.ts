@@ -2,15 +2,15 @@ import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:
 import { awaitsPipedArguments, fileArgument, stringArguments } from '../../commands/framework/arguments.ts'
 import { type Call, type Host, prepare, type Reply } from '../../commands/framework/execute.ts'
 import { findChild, hasRoute, type Located } from '../../commands/framework/lookup.ts'
-import { parseOptions } from '../../commands/framework/options.ts'
 import { inputOf, jsonOf, textOf, throughJson } from '../../commands/framework/text.ts'
 import { root } from '../../commands/index.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
 import { chunksOf } from '../../common/flow/stream-chunks.ts'
 import type { Logger } from '../../common/logger.ts'
 import { discardUpload, refuse } from '../respond.ts'
-import { isClientLeftover } from './client-leftovers.ts'
 import { isKuboCli } from './client-traits.ts'
+import type { IgnoredOptions } from './ignored-options.ts'
+import { type Query, readQuery } from './query.ts'
 import { boundaryOf, readUploads } from './read-uploads.ts'
 import { ReplyStream } from './reply-stream.ts'
 
@@ -19,6 +19,7 @@ export const rpcPrefix = '/api/v0/'
 export interface RpcContext {
   host: Host
   log: Logger
+  ignoredOptions: IgnoredOptions
   /** Aborts when the connection closes or the reply is over. */
   closed: AbortSignal
   /** Aborts then too, and when the daemon stops. */
@@ -41,18 +42,13 @@ async function routeTo(path: string): Promise<Route | undefined> {
   return hasRoute(located.command) && args.length <= room ? { ...located, args } : undefined
 }
 
-function callOf(route: Route, request: IncomingMessage, search: string, signal: AbortSignal): Call {
-  const query = new URLSearchParams(search)
-  const given = [...query].filter(
-    ([name, value]) => name !== 'arg' && !isClientLeftover(route.path.join('/'), name, value),
-  )
-  const args = route.args.map(decodeURIComponent).concat(query.getAll('arg'))
+function callOf(route: Route, request: IncomingMessage, { args, options }: Query, signal: AbortSignal): Call {
   const readsBody = fileArgument(route.command) !== undefined || awaitsPipedArguments(route.command, args)
   const boundary = readsBody ? boundaryOf(request.headers['content-type']) : undefined
   return {
     ...route,
     args,
-    options: parseOptions(route, given),
+    options,
     uploads: boundary === undefined ? undefined : (aborted) => readUploads(chunksOf(request, aborted), boundary),
     signal,
   }
@@ -117,7 +113,9 @@ export async function handleRpc(
   let call: Call
   let run: () => Promise<Reply>
   try {
-    call = callOf(route, response.req, search, context.signal)
+    const query = readQuery(route, route.args.map(decodeURIComponent), search)
+    context.ignoredOptions.report(response, route.path.join(' '), query.ignored)
+    call = callOf(route, response.req, query, context.signal)
     run = await prepare(call, { ...context.host, isKuboCli: isKuboCli(response.req) })
   } catch (error) {
     return refuse(response, 400, messageOf(error))

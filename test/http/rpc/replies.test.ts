@@ -23,12 +23,10 @@ describe('a request that barter cannot honour', () => {
     ['init', {}, 404, 'no route /api/v0/init'],
     ['key/export', { arg: 'self' }, 404, 'no route /api/v0/key/export'],
     ['constructor', {}, 404, 'no route'],
-    ['cat', { arg: 'x', lenght: 1 }, 400, `unknown option "lenght" for 'barter cat'; did you mean length?`],
     ['cat', { arg: 'x', offset: 'far' }, 400, 'option "offset" takes a whole number, not "far"'],
     ['cat', { arg: 'x', offset: ['1', '2'] }, 400, 'option "offset" was given more than once'],
     ['cat', {}, 400, 'argument "ipfs-path" is required'],
     ['add', {}, 400, "file argument 'path' is required"],
-    ['version', { arg: 'extra' }, 400, 'does not take the argument "extra"'],
     ['version', { timeout: 'soon' }, 400, '"soon" is not a duration'],
     ['version', { encoding: 'xml' }, 400, 'invalid encoding: xml'],
     ['version', { 'cid-base': 'base33' }, 500, 'unsupported multibase encoding: base33'],
@@ -36,6 +34,17 @@ describe('a request that barter cannot honour', () => {
     const response = await daemon.rpc(route, query)
     expect([response.status, await response.text()]).toEqual([status, expect.stringContaining(message)])
   })
+})
+
+test('what a command does not have is ignored, and named in every reply and once in the log', async () => {
+  const cid = await daemon.add('whole')
+  for (const _ of [1, 2]) {
+    const response = await daemon.rpc('block/stat', { arg: [cid, 'extra'], lenght: 1, 'é\r\nX: y': 1 })
+    expect(await response.json()).toMatchObject({ Key: cid })
+    expect(response.headers.get('x-ignored-options')).toBe('lenght, %C3%A9%0D%0AX%3A%20y, arg')
+  }
+  expect(daemon.logLines.filter((line) => line.includes('"option":"lenght"'))).toHaveLength(1)
+  expect((await daemon.rpc('block/stat', { arg: cid })).headers.has('x-ignored-options')).toBe(false)
 })
 
 test('a request head is taken up to its limit, and refused past it', async () => {
