@@ -4,6 +4,7 @@ import { readCar } from '../../dag/car/read.ts'
 import type { Writer } from '../../node/block-access.ts'
 import { checkRootCount } from '../../node/operations/put.ts'
 import { command } from '../framework/command.ts'
+import { awaitAnnouncement, fastProvideOptions } from '../shared/fast-provide.ts'
 import { bigBlockOption, contentOf, mostBlockBytes } from '../shared/putting.ts'
 
 interface ImportOutput {
@@ -21,6 +22,7 @@ export default command({
     'local-only': { type: 'bool', help: 'Take a CAR that lacks blocks, and pin nothing.' },
     silent: { type: 'bool', help: 'Print nothing.' },
     stats: { type: 'bool', help: 'Print how many blocks and bytes were read.' },
+    ...fastProvideOptions,
     ...bigBlockOption,
   },
   output: 'values',
@@ -32,7 +34,7 @@ export default command({
         '--local-only implies --pin-roots=false and cannot be combined with --pin-roots=true',
       )
     }
-    const writer = (await request.node()).writer({ signal })
+    const writer = (await request.node()).writer({ signal, announcesAtOnce: options['fast-provide-root'] })
     try {
       const roots = new Map<string, CID>()
       const Stats = { BlockCount: 0, BlockBytesCount: 0 }
@@ -47,11 +49,15 @@ export default command({
         }
       }
       await writer.commit([], false)
-      for (const root of (options['pin-roots'] ?? !options['local-only']) ? roots.values() : []) {
+      const pinned = options['pin-roots'] ?? !options['local-only']
+      for (const [key, root] of pinned ? roots : []) {
         signal.throwIfAborted()
-        yield { Root: { Cid: { '/': request.cidText(root) }, PinErrorMsg: await pinProblem(writer, root) } }
+        const PinErrorMsg = await pinProblem(writer, root)
+        if (PinErrorMsg) roots.delete(key)
+        yield { Root: { Cid: { '/': request.cidText(root) }, PinErrorMsg } }
       }
       if (options.stats) yield { Stats }
+      await awaitAnnouncement(request, roots.values(), { pinned })
     } finally {
       await writer.close()
     }

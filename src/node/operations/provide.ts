@@ -1,4 +1,5 @@
 import type { CID } from 'multiformats/cid'
+import { IDENTITY_CODE } from '../../common/content/hashing.ts'
 import { parseCid } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
 import type { Announcer } from '../../net/types.ts'
@@ -21,4 +22,17 @@ export async function providable(node: Node, texts: readonly string[]): Promise<
       throw new BarterError('not-found', `block ${cid} not found locally, cannot provide`)
   }
   return cids
+}
+
+/** Tells the DHT of a new root, and waits for that. It does nothing where the node would not announce the root anyway. */
+export async function announceNow(
+  { network }: Node,
+  root: CID,
+  { pinned, signal }: { pinned: boolean; signal: AbortSignal },
+): Promise<void> {
+  if (!network || root.multihash.code === IDENTITY_CODE) return
+  const { state, strategy } = network.announcer.status()
+  if (state === 'off' || (!pinned && strategy !== 'all')) return
+  if ((await network.routing.provide(root, signal)) > 0) return
+  throw new BarterError('failed', `fast-provide: ${root} is stored, but no DHT server took it; see 'barter diag check'`)
 }

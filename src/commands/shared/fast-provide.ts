@@ -1,0 +1,32 @@
+import type { CID } from 'multiformats/cid'
+import { announceNow } from '../../node/operations/provide.ts'
+import type { OptionSpecs, Request } from '../framework/command.ts'
+
+/** For the commands that bring in roots. The first goes to the writer as `announcesAtOnce`. */
+export const fastProvideOptions = {
+  'fast-provide-root': {
+    type: 'bool',
+    default: true,
+    help: 'Announce the root on the DHT at once, ahead of the queue.',
+  },
+  'fast-provide-dag': {
+    type: 'bool',
+    help: 'Changes nothing: all that Provide.Strategy covers is always queued at once.',
+  },
+  'fast-provide-wait': { type: 'bool', help: 'Wait until a DHT server has taken the root, and fail if none does.' },
+} as const satisfies OptionSpecs
+
+/** Does what `--fast-provide-wait` asks for, once the roots are stored. */
+export async function awaitAnnouncement(
+  {
+    node,
+    options,
+    signal,
+    offline,
+  }: Pick<Request<typeof fastProvideOptions>, 'node' | 'offline' | 'options' | 'signal'>,
+  roots: Iterable<CID>,
+  { pinned }: { pinned: boolean },
+): Promise<void> {
+  if (offline || !options['fast-provide-root'] || !options['fast-provide-wait']) return
+  for (const root of roots) await announceNow(await node(), root, { pinned, signal })
+}
