@@ -1,11 +1,11 @@
 import { lastName, parsePath } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
+import { extractTar } from '../../common/system/extract/extract.ts'
+import { aboutPath } from '../../common/system/system-error.ts'
 import { isStream, writeOutput } from '../../common/system/whole-file.ts'
 import { printable } from '../../common/text/printable.ts'
 import type { CommandLine } from '../command-line.ts'
-import { aboutPath } from '../system-error.ts'
 import type { Terminal } from '../terminal.ts'
-import { extractTar } from './extract.ts'
 
 export function defaultTarget(text: string | undefined): string {
   if (text === undefined) throw new BarterError('bad-input', 'name the target with --output when the path is piped in')
