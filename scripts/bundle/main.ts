@@ -21,7 +21,7 @@ await build({
   // The UMD build of jsonc-parser hides its imports from a bundler.
   resolve: { mainFields: ['module', 'main'] },
   // Native code finds its binary beside its own files.
-  external: ['level', 'bufferutil', 'utf-8-validate'],
+  external: ['level', 'koffi', 'bufferutil', 'utf-8-validate'],
   // Of our own modules only the entries act when they load.
   treeshake: {
     moduleSideEffects: (id: string) => (id.startsWith(resolve('src')) ? id === resolve('src/cli/main.ts') : undefined),
