@@ -31,33 +31,52 @@ async function publish(parts: AsyncDisposableStack, path: string, address: strin
   })
 }
 
+export interface ServeOptions {
+  /** Both start unless set to false. */
+  api?: boolean
+  gateway?: boolean
+  stopDaemon(): void
+}
+
+export interface Servers extends Pick<Daemon, 'api' | 'gateway'> {
+  close(): Promise<void>
+  /** To be called after the repo is closed, so that whoever sees the `api` file gone finds the repo free. */
+  removeFiles(): Promise<void>
+}
+
+/** Starts the HTTP servers of a node, and writes their addresses into its repo. */
+export async function serve(node: Node, options: ServeOptions): Promise<Servers> {
+  await using files = new AsyncDisposableStack()
+  await using parts = new AsyncDisposableStack()
+  // Each server waits a moment for its requests, so they close side by side.
+  const listeners: Listener[] = []
+  const started = (listener: Listener): BoundAddress[] => {
+    listeners.push(listener)
+    return listener.addresses
+  }
+  const pages = options.api === false ? undefined : parts.adopt(createPages(node), (made) => made.close()).pages
+  if (pages) parts.defer(lightBeacon(node.repo.path))
+  parts.defer(async () => void (await Promise.all(listeners.map((listener) => listener.close()))))
+  const api = pages ? started(await startApi({ node, pages, stopDaemon: options.stopDaemon })) : []
+  const gateway = options.gateway === false ? [] : started(await startGateway(node))
+  if (pages) await publish(files, join(node.repo.path, 'api'), api[0]?.reachableAt)
+  if (options.gateway !== false) await publish(files, join(node.repo.path, 'gateway'), gateway[0]?.url)
+  const [running, written] = [parts.move(), files.move()]
+  return { api, gateway, close: () => running.disposeAsync(), removeFiles: () => written.disposeAsync() }
+}
+
 /** Starts each part in turn, and stops them in reverse order. */
 export async function startDaemon(options: NodeOptions): Promise<Daemon> {
   const parts = new AsyncDisposableStack()
   const stopRequest = Promise.withResolvers<void>()
   let stopped: Promise<void> | undefined
-  // These go last, so that whoever sees the `api` file gone finds the repo free.
-  const files = parts.use(new AsyncDisposableStack())
+  const last = parts.use(new AsyncDisposableStack())
   try {
     const node = parts.adopt(await openNode(options), (opened) => opened.stop())
-    parts.defer(lightBeacon(node.repo.path))
-    const { pages } = parts.adopt(createPages(node), (created) => created.close())
-    // Each server waits a moment for its requests, so they close side by side.
-    const servers: Listener[] = []
-    parts.defer(async () => void (await Promise.all(servers.map((server) => server.close()))))
-    const api = await startApi({ node, pages, stopDaemon: stopRequest.resolve })
-    servers.push(api)
-    const gateway = await startGateway(node)
-    servers.push(gateway)
-    await publish(files, join(node.repo.path, 'api'), api.addresses[0]?.reachableAt)
-    await publish(files, join(node.repo.path, 'gateway'), gateway.addresses[0]?.url)
-    return {
-      node,
-      api: api.addresses,
-      gateway: gateway.addresses,
-      stopRequested: stopRequest.promise,
-      stop: () => (stopped ??= parts.disposeAsync()),
-    }
+    const { api, gateway, close, removeFiles } = await serve(node, { stopDaemon: stopRequest.resolve })
+    parts.defer(close)
+    last.defer(removeFiles)
+    return { node, api, gateway, stopRequested: stopRequest.promise, stop: () => (stopped ??= parts.disposeAsync()) }
   } catch (error) {
     await parts.disposeAsync()
     throw error

@@ -1,7 +1,7 @@
 import { lstatSync, readdirSync } from 'node:fs'
 import { setImmediate } from 'node:timers/promises'
 import { codeOf } from '../../common/errors.ts'
-import { onPath } from '../system-error.ts'
+import { onPath } from '../../common/system/system-error.ts'
 import { type Census, type Seen, seenOf } from './seen.ts'
 
 /** All that is at a path now, following no symlink. A folder that cannot be listed counts as `special`. */
