@@ -116,7 +116,7 @@ describe('add with the default config', () => {
     expect((await agree({ chunker: 'size-1', 'max-file-links': 3, trickle }, files)).body).toHaveLength(130)
   })
 
-  test.each(['rabin', 'rabin-1000', 'rabin-16-17-40000', 'rabin-min:512-avg:4096-max:5000', 'size-2096896'])(
+  test.each(['rabin', 'rabin-1000', 'rabin-16-17-40000', 'rabin-min:512-avg:4096-max:5000', 'size-2096896', 'buzhash'])(
     'cut points of %s',
     async (chunker) => {
       const size = chunker === 'rabin-16-17-40000' ? 20 * KiB : 2 * MiB
@@ -136,6 +136,36 @@ describe('add with the default config', () => {
         ...tree,
       ]
       expect((await agree(query, parts)).status).toBe(200)
+    },
+  )
+
+  test.each([0, 128 * KiB - 1, 128 * KiB, 128 * KiB + 1, 512 * KiB, 512 * KiB + 1])(
+    'buzhash on %i bytes',
+    async (size) => {
+      const parts = [...fileOf(size), { path: 'zeros', content: Buffer.alloc(size) }]
+      expect((await agree({ chunker: 'buzhash' }, parts)).status).toBe(200)
+    },
+  )
+
+  describe.each<Query>([{}, { 'preserve-mode': true, 'preserve-mtime': true }])(
+    'a root folder without a name, with %j',
+    (query) => {
+      const inside = [
+        { path: '/a', content: 'a' },
+        { path: 'b/c', content: 'c' },
+        { path: './d', target: 'a' },
+        { path: 'e' },
+      ]
+      test.each<[string, Part[]]>([
+        ['empty', [{}]],
+        ...['', '.', '/'].map((path): [string, Part[]] => [
+          `"${path}"`,
+          [{ path, attributes: 'mode=0700&mtime=5' }, ...inside],
+        ]),
+        ['after another root', [{ path: 'first', content: 'first' }, {}, ...inside]],
+      ])('%s', async (_, parts) => {
+        expect((await daemons().same('add', query, upload(parts))).status).toBe(200)
+      })
     },
   )
 

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { parseChunker } from '../../common/content/chunker-spec.ts'
+import { parseChunker, readChunker } from '../../common/content/chunker-spec.ts'
 import { hasherByName } from '../../common/content/hashing.ts'
 import { importDefaults, shardFanouts } from '../../defaults/dag.ts'
 import { parsedBy, section, size } from '../fields.ts'
@@ -13,6 +13,13 @@ function checkedText(check: (text: string) => unknown): z.ZodType<string, string
   )
 }
 
+/** As in Kubo, sizes that are in order are taken here even if `add` must refuse them. */
+function checkChunker(text: string): void {
+  const spec = readChunker(text)
+  const isInOrder = spec.type === 'rabin' ? spec.min <= spec.average && spec.average <= spec.max : spec.max > 0
+  if (!isInOrder) parseChunker(text)
+}
+
 export const Import = section({
   CidVersion: z
     .literal([0, 1])
@@ -22,7 +29,7 @@ export const Import = section({
     .boolean()
     .optional()
     .describe('The default of `add --raw-leaves`. Unset, leaves are raw with CID version 1.'),
-  UnixFSChunker: checkedText(parseChunker)
+  UnixFSChunker: checkedText(checkChunker)
     .prefault(`size-${importDefaults.chunkBytes}`)
     .describe('The default of `add --chunker`.'),
   HashFunction: checkedText(hasherByName)
@@ -30,7 +37,7 @@ export const Import = section({
     .describe('The hash function that `add`, `block put` and `dag put` use by default.'),
   UnixFSFileMaxLinks: z
     .int()
-    .min(2)
+    .min(1)
     .default(importDefaults.fileLinks)
     .describe('The default of `add --max-file-links`.'),
   UnixFSDirectoryMaxLinks: z
@@ -54,4 +61,10 @@ export const Import = section({
     .enum(['links-first', 'data-first'])
     .default('links-first')
     .describe('The order of the fields in the dag-pb blocks that `add` makes.'),
+  FastProvideRoot: z.boolean().default(true).describe('If false, no root is announced ahead of the queue.'),
+  FastProvideDAG: z
+    .boolean()
+    .default(false)
+    .describe('Changes nothing: all that `Provide.Strategy` covers is queued at once.'),
+  FastProvideWait: z.boolean().default(false).describe('The default of `--fast-provide-wait`.'),
 })

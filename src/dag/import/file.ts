@@ -6,6 +6,7 @@ import { codecCodes } from '../codecs.ts'
 import { dagPbTags } from '../dag-pb.ts'
 import { type Attributes, tags, unixfsTypes } from '../unixfs/data.ts'
 import type { BlockMaker, Made } from './block-maker.ts'
+import { buzhashCut } from './buzhash.ts'
 import { balancedLayout, type MadePiece, trickleLayout } from './layout.ts'
 import { rabinCut } from './rabin.ts'
 
@@ -53,15 +54,16 @@ export async function* importFile(maker: BlockMaker, file: FileInput): AsyncGene
 }
 
 /** The length of the next chunk, which is then at hand; 0 at the end. */
-async function nextCut(input: ByteQueue, chunker: ChunkerSpec): Promise<number> {
+export async function nextCut(input: ByteQueue, chunker: ChunkerSpec): Promise<number> {
   if (chunker.type === 'size') return input.fill(chunker.max)
   // With twice the most at hand, no byte is joined to its neighbours more than twice.
   const atHand = await input.fill(2 * chunker.max)
-  return rabinCut(input.peek(Math.min(atHand, chunker.max)), chunker.min, chunker.average)
+  const bytes = input.peek(Math.min(atHand, chunker.max))
+  return chunker.type === 'rabin' ? rabinCut(bytes, chunker.min, chunker.average) : buzhashCut(bytes)
 }
 
 /** Takes the chunk from the input before it first waits. */
-async function makeLeaf(maker: BlockMaker, input: ByteQueue, length: number, path?: string): Promise<MadePiece> {
+export async function makeLeaf(maker: BlockMaker, input: ByteQueue, length: number, path?: string): Promise<MadePiece> {
   const { rawLeaves, layout } = maker.settings
   const origin = path === undefined ? undefined : { path, offset: input.position }
   const made = rawLeaves

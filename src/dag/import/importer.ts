@@ -31,7 +31,7 @@ interface Root {
 
 /**
  * Turns items into UnixFS DAGs, with the CIDs that Kubo gives them. Items that follow each other and share their
- * first name make one root; with `wrap`, all go into one folder without a name.
+ * first name make one root; with `wrap`, all go into one folder without a name. So do all that follow such a folder.
  */
 export async function* importItems(
   items: AsyncIterable<ImportItem> | Iterable<ImportItem>,
@@ -44,11 +44,12 @@ export async function* importItems(
     return { name, given, tree: new Tree(maker, name, settings.attributesOf(given)) }
   }
   let root = wrap ? openRoot('') : undefined
+  let isInUnnamedRoot = wrap
   for await (const item of items) {
     const names = namesOf(item.path)
     const path = names.join('/')
     const given = { mode: item.mode, mtime: item.mtime }
-    if (!wrap) {
+    if (!isInUnnamedRoot) {
       const rootName = names.shift() ?? ''
       if (root && (root.name !== rootName || names.length === 0)) {
         yield* finishRoot(root)
@@ -56,6 +57,7 @@ export async function* importItems(
       }
       if (names.length > 0) root ??= openRoot(rootName)
       else if (item.type === 'directory') root = openRoot(rootName, given)
+      isInUnnamedRoot = root?.name === ''
     }
     if (item.type === 'directory') {
       if (names.length > 0) root?.tree.addFolder(names, settings.attributesOf(given))
