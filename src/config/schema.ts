@@ -13,6 +13,7 @@ import { Identity } from './sections/identity.ts'
 import { Import } from './sections/import.ts'
 import { Ipns } from './sections/ipns.ts'
 import { Peering } from './sections/peering.ts'
+import { Pinning } from './sections/pinning.ts'
 import { Provide } from './sections/provide.ts'
 import { Pubsub } from './sections/pubsub.ts'
 import { Routing } from './sections/routing.ts'
@@ -37,6 +38,7 @@ export const configSchema = z.object({
   Ipns,
   DNS,
   Pubsub,
+  Pinning,
   Experimental,
 })
 

@@ -119,8 +119,8 @@ export class Node {
       commit: async (roots, pin) => {
         if (!this.#network) await forgetCycle(this.repo.datastore)
         await job.commit(roots, pin)
-        for (const root of roots)
-          this.#network?.announcer.rootAdded(root, pin === false ? false : pin.type, announcesAtOnce)
+        const atOnce = announcesAtOnce ?? this.repo.config.Import.FastProvideRoot
+        for (const root of roots) this.#network?.announcer.rootAdded(root, pin === false ? false : pin.type, atOnce)
       },
     }
   }
