@@ -55,6 +55,8 @@ async function printBytes(
   }
   const counted = meter?.counted(chunks, { done: 0, total: length, unit: 'bytes' }) ?? chunks
   if (isFetchedToDisk) return (await import('./get/save.ts')).save(line, counted, terminal)
+  if (line.command.output === 'bytes' && line.command.save)
+    return terminal.write(await line.command.save(counted, line))
   for await (const chunk of counted) await terminal.write(chunk)
 }
 

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import { RequestLog } from '../commands/shared/request-log.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
 import { version } from '../common/version.ts'
 import { maxApiHeadBytes } from '../defaults/api.ts'
@@ -45,7 +46,7 @@ export async function startApi({ node, pages, stopDaemon }: ApiOptions): Promise
   const access = new Access(config.API)
   const log = node.logs('api')
   const ignoredOptions = new IgnoredOptions(log)
-  const host = { repoPath, node: async (): Promise<Node> => node, stopDaemon }
+  const host = { repoPath, node: async (): Promise<Node> => node, stopDaemon, requests: new RequestLog() }
   const running = new Set<AbortController>()
   const commonHeaders = new Map<string, string | string[]>([
     ['Server', `barter/${version}`],

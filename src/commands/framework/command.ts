@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import type { Node } from '../../node/node.ts'
+import type { RequestLog } from '../shared/request-log.ts'
 
 export interface ArgumentSpec {
   name: string
@@ -72,6 +73,8 @@ export interface Request<Specs extends OptionSpecs> extends Input<Specs> {
   cidText(cid: CID): string
   /** Present when a daemon runs the command. */
   stopDaemon?: () => void
+  /** Likewise. */
+  requests?: RequestLog
   /** Whether the caller is Kubo's own command line. */
   isKuboCli?: boolean
 }
@@ -131,7 +134,12 @@ export type Command<Specs extends OptionSpecs, Value> = Declaration<Specs> &
   (
     | ({ output: 'value'; run(request: Request<Specs>): Promise<Value> } & TextForms<Specs, Value>)
     | ({ output: 'values'; run(request: Request<Specs>): AsyncIterable<Value> } & TextForms<Specs, Value>)
-    | { output: 'bytes'; run(request: Request<Specs>): Promise<ByteStream> }
+    | {
+        output: 'bytes'
+        run(request: Request<Specs>): Promise<ByteStream>
+        /** What the CLI does with the bytes in place of printing them. It prints the result. */
+        save?(chunks: AsyncIterable<Uint8Array>, input: Input<Specs>): Promise<string>
+      }
     | { output?: undefined }
   )
 

@@ -122,5 +122,6 @@ export async function handleRpc(
   }
   // A body that no command will read would keep the reply, however long, waiting in the spool.
   if (call.uploads === undefined) await discardUpload(response.req)
+  using _logged = context.host.requests?.begin(call)
   await answer(call, run, response, context)
 }
