@@ -39,5 +39,23 @@ export const UNANSWERED_HOSTS = 1024
 /** Milliseconds for which such a host name is remembered: short, as DNS may be back soon. */
 export const UNANSWERED_HOST_MS = MINUTE
 
-/** Characters of a folder listing that are gathered for one write. */
-export const LISTING_CHUNK_CHARACTERS = 32 * KiB
+/** Rows of a folder listing that are gathered for one write. */
+export const LISTING_CHUNK_ROWS = 128
+
+/** Names in a listing whose first block is read to see whether they are folders; each may be a megabyte. */
+export const LISTING_PROBES = 1024
+
+/** How many of those blocks may be fetched from peers. */
+export const LISTING_FETCHES = 64
+
+/** Milliseconds that a listing waits for them in all: a mark is not worth a slow page. */
+export const LISTING_PROBE_MS = SECOND
+
+/** Bytes of a tar that are held back at its start, so that a fault in a small one gets a status and a reason. */
+export const TAR_HELD_BYTES = 64 * KiB
+
+/** Where a CID in a listing leads on a DNSLink site, which serves no other content. As in Kubo. */
+export const CID_INSPECTOR_URL = 'https://cid.ipfs.tech/'
+
+/** The service to which a 504 page links, as in Kubo. The node itself never contacts it. */
+export const DEFAULT_DIAGNOSTIC_SERVICE_URL = 'https://check.ipfs.network'

@@ -69,12 +69,13 @@ async function closeServer(server: Server): Promise<void> {
   clearTimeout(cutOff)
 }
 
-/** Serves HTTP on each address of a config key, which errors name. */
+/** Serves HTTP on each address of a config key, which errors name. `prepare` sees each server before it listens. */
 export async function listen(
   setting: string,
   wanted: string[],
   handler: RequestListener,
   maxHeaderSize: number = maxRequestHeadBytes,
+  prepare?: (server: Server) => void,
 ): Promise<Listener> {
   const servers: Server[] = []
   const addresses: BoundAddress[] = []
@@ -87,6 +88,7 @@ export async function listen(
     server.maxConnections = maxHttpConnections
     // Once it listens, an error is one connection that could not be accepted, as for lack of file handles.
     server.on('error', () => {})
+    prepare?.(server)
     servers.push(server)
     try {
       addresses.push(await bind(server, address))

@@ -1,6 +1,10 @@
 import { z } from 'zod'
-import { DEFAULT_CONCURRENT_REQUESTS, DEFAULT_RETRIEVAL_TIMEOUT } from '../../defaults/gateway.ts'
-import { duration, headerValue, httpHeaders, section } from '../fields.ts'
+import {
+  DEFAULT_CONCURRENT_REQUESTS,
+  DEFAULT_DIAGNOSTIC_SERVICE_URL,
+  DEFAULT_RETRIEVAL_TIMEOUT,
+} from '../../defaults/gateway.ts'
+import { duration, headerValue, httpHeaders, section, size } from '../fields.ts'
 
 const publicGateway = z.object({
   Paths: z.array(z.string()).default([]).describe('What this host serves: any of `/ipfs`, `/ipns` and `/routing`.'),
@@ -30,12 +34,24 @@ export const Gateway = section({
     .default(false)
     .describe('Convert a block to the dag-json or dag-cbor that is asked for, instead of answering 406.'),
   DisableHTMLErrors: z.boolean().default(false).describe('Give errors as plain text to browsers too.'),
+  DiagnosticServiceURL: z
+    .string()
+    .regex(/^(https?:\/\/\S+)?$/i, 'expected an http or https URL, or an empty string')
+    .default(DEFAULT_DIAGNOSTIC_SERVICE_URL)
+    .describe('Where the page for a 504 links, with `?cid=` added. An empty string leaves the link out.'),
+  DeprecatedXIpfsPath: z.boolean().default(true).describe('Send `X-Ipfs-Path` beside `Ipfs-Uri`.'),
   ExposeRoutingAPI: z.boolean().default(true).describe("Serve this node's routing at `/routing/v1`."),
   RootRedirect: headerValue.default('').describe('Where a request for `/` is sent.'),
   HTTPHeaders: httpHeaders.describe('Headers added to every reply.'),
   RetrievalTimeout: duration
     .prefault(DEFAULT_RETRIEVAL_TIMEOUT)
     .describe('How long a request may wait without a block arriving, before it fails with 504. `0` is no limit.'),
+  MaxRequestDuration: duration
+    .prefault('0s')
+    .describe('How long a request may take in all, before it fails with 504 or is cut off. `0` is no limit.'),
+  MaxRangeRequestFileSize: size
+    .prefault(0)
+    .describe('Range requests for larger files get 501, for CDNs that mishandle them. `0` is no limit.'),
   MaxConcurrentRequests: z
     .int()
     .min(0)

@@ -16,15 +16,28 @@ interface Place {
   depth: number
   /** The time of whatever stores none. */
   now: Mtime
+  /** Present where names that are paths are resolved. */
+  met?: { symlink: boolean; path: boolean }
+}
+
+export interface TarOptions {
+  /** Takes a name such as `../file` for the path that it is, if that stays inside the root. */
+  resolvesDots?: boolean
 }
 
 const defaultModes = { file: 0o644, directory: 0o755, symlink: 0o777 } as const
 
 /** A file, symlink or whole folder as a tar archive, all under `name`. A name that would lead elsewhere is an error. */
-export function readTar(source: BlockSource, root: Entry, name: string): AsyncGenerator<Uint8Array> {
+export function readTar(
+  source: BlockSource,
+  root: Entry,
+  name: string,
+  options: TarOptions = {},
+): AsyncGenerator<Uint8Array> {
   checkName(name)
   const now = { secs: BigInt(Math.floor(Date.now() / 1000)) }
-  return packTar(readRuns(source, memberParts(root, { path: name, depth: 0, now })))
+  const met = options.resolvesDots ? { symlink: false, path: false } : undefined
+  return packTar(readRuns(source, memberParts(root, { path: name, depth: 0, now, met })))
 }
 
 function memberParts(entry: Entry, place: Place): Part<TarPart>[] {
@@ -50,12 +63,40 @@ function memberStep(link: Link, folder: Place): Step<TarPart> {
     subtree: subtreeOf(link),
     branch: looksLikeBranch(link),
     open: (block) => {
-      const place = { path: `${folder.path}/${name}`, depth: folder.depth + 1, now: folder.now }
-      checkName(name)
+      const entry = decodeEntry(block)
+      const place = { ...folder, path: pathOf(name, entry, folder), depth: folder.depth + 1 }
       checkPathSize(place.path, place.depth)
-      return memberParts(decodeEntry(block), place)
+      return memberParts(entry, place)
     },
   }
+}
+
+function pathOf(name: string, { type }: Entry, { path, met }: Place): string {
+  const isPath = name.includes('/') || name === '.' || name === '..'
+  if (met) {
+    met.path ||= isPath
+    met.symlink ||= type === 'symlink'
+    // A path that stays inside as text could still lead out through a symlink.
+    if (met.path && met.symlink) throw outsideRoot(name, 'stands in an archive with both symlinks and relative paths')
+  }
+  if (!met || !isPath) {
+    checkName(name)
+    return `${path}/${name}`
+  }
+  const names = path.split('/')
+  for (const step of name.split('/')) {
+    if (step === '..') names.pop()
+    else if (step !== '' && step !== '.') names.push(step)
+    if (names.length === 0) throw outsideRoot(name, 'leads out of it')
+  }
+  for (const step of names) checkName(step)
+  if (names.length === 1 && type !== 'directory') throw outsideRoot(name, 'would replace it')
+  return names.join('/')
+}
+
+function outsideRoot(name: string, why: string): BarterError {
+  const rule = 'relative UnixFS paths outside the root are not allowed, use CAR instead'
+  return new BarterError('bad-input', `${rule}: ${quote(name)} ${why}`)
 }
 
 function checkedTarget(target: string, path: string): string {

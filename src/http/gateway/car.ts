@@ -7,7 +7,7 @@ import { type Selection, selectBlocks } from '../../dag/car/select.ts'
 import { writeCar } from '../../dag/car/write.ts'
 import type { BlockSource } from '../../dag/ports.ts'
 import { isNoLink } from './folders.ts'
-import { MEDIA_TYPES } from './format.ts'
+import { CAR_CHOICES, MEDIA_TYPES } from './format.ts'
 import { parseEntityBytes } from './ranges.ts'
 import { Refusal } from './refusal.ts'
 import { cacheControlOf, describeDownload, nameRoots, type Visit } from './visit.ts'
@@ -22,19 +22,18 @@ function oneOf<const Choice extends string>(
 ): Choice {
   const choice = given ? choices.find((known) => known === given) : choices[0]
   if (choice !== undefined) return choice
-  throw new Refusal(400, `unsupported ${name} ${quote(given ?? '')} for a CAR: use ${choices.join(' or ')}`)
+  throw new Refusal(400, `unsupported ${MEDIA_TYPES.car} ${name} ${quote(given ?? '')}: use ${choices.join(' or ')}`)
 }
 
 function selectionOf({ target: { query }, wish }: Visit): Selection {
   const parameter = (name: string): string | undefined => query.get(`car-${name}`) ?? wish.parameters.get(name)
-  oneOf('version', parameter('version'), ['1'])
-  // Depth first is also one of the unknown orders.
-  oneOf('order', parameter('order'), ['dfs', 'unk'])
+  oneOf('version', parameter('version'), CAR_CHOICES.version)
+  oneOf('order parameter', parameter('order'), CAR_CHOICES.order)
   const bytes = query.get('entity-bytes')
   return {
-    scope: oneOf('dag-scope', query.get('dag-scope') || (bytes && 'entity'), ['all', 'entity', 'block']),
+    scope: oneOf('scope parameter', query.get('dag-scope') || (bytes && 'entity'), ['all', 'entity', 'block']),
     range: bytes === null ? undefined : parseEntityBytes(bytes),
-    duplicates: oneOf('dups', parameter('dups'), ['n', 'y']) === 'y',
+    duplicates: oneOf('dups parameter', parameter('dups'), CAR_CHOICES.dups) === 'y',
   }
 }
 

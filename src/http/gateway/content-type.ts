@@ -1,10 +1,10 @@
 import { LRUCache } from 'lru-cache'
 import mime from 'mime'
-import type { CID } from 'multiformats/cid'
 import { hashKey } from '../../common/content/keys.ts'
-import { SNIFFED_TYPES } from '../../defaults/gateway.ts'
+import type { FileEntry } from '../../dag/unixfs/entry.ts'
+import { SNIFF_BYTES, SNIFFED_TYPES } from '../../defaults/gateway.ts'
 
-export const BINARY_TYPE = 'application/octet-stream'
+const BINARY_TYPE = 'application/octet-stream'
 
 /** A page says its own charset, which a header would overrule. */
 function withCharset(type: string): string {
@@ -43,10 +43,15 @@ async function sniff(start: Buffer): Promise<string> {
 export class Sniffer {
   readonly #types = new LRUCache<string, string>({ max: SNIFFED_TYPES })
 
-  async typeOf(cid: CID, readStart: () => Promise<Buffer>): Promise<string> {
+  /** `readStart` may give less than a guess needs. Such a guess is not remembered. */
+  async typeOf({ cid, size }: FileEntry, readStart: () => Promise<Buffer>): Promise<string> {
     const key = `${cid.code}${hashKey(cid)}`
-    const type = this.#types.get(key) ?? (await sniff(await readStart()))
-    this.#types.set(key, type)
+    const known = this.#types.get(key)
+    if (known) return known
+    const start = await readStart()
+    if (start.length === 0 && size > 0) return BINARY_TYPE
+    const type = await sniff(start)
+    if (start.length >= Math.min(size, SNIFF_BYTES)) this.#types.set(key, type)
     return type
   }
 }

@@ -6,7 +6,7 @@ import type { Resolved } from '../../dag/resolve.ts'
 import type { FolderEntry } from '../../dag/unixfs/entry.ts'
 import { findInFolder } from '../../dag/unixfs/folder.ts'
 import { readTar } from '../../dag/unixfs/tar.ts'
-import { MAX_REDIRECTS_BYTES } from '../../defaults/gateway.ts'
+import { MAX_REDIRECTS_BYTES, TAR_HELD_BYTES } from '../../defaults/gateway.ts'
 import { serveCar } from './car.ts'
 import { serveDocument } from './documents.ts'
 import { readStart, serveErrorPage, serveFile } from './files.ts'
@@ -40,6 +40,18 @@ async function serveRaw(visit: Visit, cid: CID): Promise<void> {
   reply.sendBytes(await source.get(cid))
 }
 
+/** Gives nothing until the first bytes are all at hand. */
+async function* withStartHeld(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const held: Uint8Array[] = []
+  let bytes = 0
+  for await (const chunk of chunks) {
+    held.push(chunk)
+    bytes += chunk.length
+    if (bytes >= TAR_HELD_BYTES) yield* held.splice(0)
+  }
+  yield* held
+}
+
 async function serveTar(visit: Visit, cid: CID): Promise<void> {
   const { reply, source, folders } = visit
   if (!isUnixfs(cid)) throw new Refusal(400, `${cid} is ${codecName(cid.code)}, and a tar holds only files and folders`)
@@ -48,7 +60,7 @@ async function serveTar(visit: Visit, cid: CID): Promise<void> {
   const entry = await folders.entry(source, cid)
   describeDownload(visit, MEDIA_TYPES.tar, `${cid}.tar`)
   source.expectBytes(entry.cumulativeSize)
-  await reply.stream(200, () => readTar(source, entry, String(cid)))
+  await reply.stream(200, () => withStartHeld(readTar(source, entry, String(cid), { resolvesDots: true })))
 }
 
 async function serveFolder(visit: Visit, folder: FolderEntry, isRewritten: boolean): Promise<void> {
@@ -77,7 +89,7 @@ async function serveResolved(
   if (remainder.length > 0) {
     throw new Refusal(
       501,
-      `${quote(remainder.join('/'))} lies inside the block ${cid}, and the gateway follows only links`,
+      `${quote(remainder.join('/'))} lies inside the block ${cid}: reading IPLD Kinds other than Links (CBOR Tag 42) is not implemented`,
     )
   }
   if (wish.format === 'tar') return serveTar(visit, cid)
@@ -97,8 +109,9 @@ async function rulesOf(visit: Visit): Promise<Rule[]> {
   })
   if (!found) return []
   const file = await folders.entry(source, found.cid)
-  if (file.type !== 'file' || file.size > MAX_REDIRECTS_BYTES) {
-    throw new Refusal(500, `could not parse _redirects: it must be a file of at most ${MAX_REDIRECTS_BYTES} bytes`)
+  if (file.type !== 'file') throw new Refusal(500, 'could not parse _redirects: _redirects is not a file')
+  if (file.size > MAX_REDIRECTS_BYTES) {
+    throw new Refusal(500, `could not parse _redirects: redirects file size cannot exceed ${MAX_REDIRECTS_BYTES} bytes`)
   }
   return parseRedirects(decodeText(await readStart(source, file, file.size)))
 }

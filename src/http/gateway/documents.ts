@@ -35,7 +35,7 @@ function previewOf(visit: Visit, block: Block): string {
       index % 2 === 1 && gatewayUrl !== undefined ? html`<a href="${gatewayUrl}/ipfs/${piece}">${piece}</a>` : piece,
     )
   const codec = codecName(block.cid.code)
-  const header = html`${breadcrumbs(visit)}
+  const header = html`<h1>${breadcrumbs(visit)}</h1>
 <p class="muted">A ${codec} block · download as <a href="?format=${codec}">${codec}</a> or <a href="?format=car">CAR</a></p>`
   return pageStart(formatPath(path), header) + html`<pre>${pieces}</pre>${cut}`.text + PAGE_END
 }
@@ -61,10 +61,11 @@ export async function serveDocument(visit: Visit, cid: CID): Promise<void> {
     return servePreview(visit, cid)
 
   const isAsItIs = codec === format || codec === `dag-${format}`
-  if (!isAsItIs && !format.startsWith('dag-')) throw new Refusal(400, `${cid} is ${codec}, which is not ${format}`)
+  if (!isAsItIs && !format.startsWith('dag-'))
+    throw new Refusal(400, `${cid} is ${codec}, not ${format}: converting to requested format is not supported`)
   if (!isAsItIs && !config.AllowCodecConversion) {
     const advice = 'ask for ?format=raw and convert it yourself, or set Gateway.AllowCodecConversion'
-    throw new Refusal(406, `${cid} is ${codec}, not ${format}: ${advice}`)
+    throw new Refusal(406, `${cid} is ${codec}, not ${format}, and codec conversion is not supported: ${advice}`)
   }
   if (reply.isFresh({ etag: `"${cid}.${format}"`, cacheControl: cacheControlOf(visit) })) return
   const block = { cid, bytes: await source.get(cid) }

@@ -3,8 +3,9 @@ import type { BlockSource } from '../../dag/ports.ts'
 import type { Entry, FileEntry } from '../../dag/unixfs/entry.ts'
 import { readFile } from '../../dag/unixfs/file.ts'
 import { SNIFF_BYTES } from '../../defaults/gateway.ts'
-import { BINARY_TYPE, typeOfName } from './content-type.ts'
+import { typeOfName } from './content-type.ts'
 import type { Range } from './ranges.ts'
+import { Refusal } from './refusal.ts'
 import { disposition } from './reply.ts'
 import { cacheControlOf, type Visit } from './visit.ts'
 
@@ -12,20 +13,36 @@ export async function readStart(source: BlockSource, file: FileEntry, length: nu
   return Buffer.concat(await Array.fromAsync(readFile(source, file, { length })))
 }
 
-/** A range from the middle fetches only its own blocks, so the file's start is looked at only if it is here. */
-async function typeOf(visit: Visit, file: FileEntry, name: string | undefined, offset: number): Promise<string> {
-  const { node, sniffer, source } = visit
-  const byName = typeOfName(name)
-  if (byName) return byName
-  if (offset < SNIFF_BYTES) return sniffer.typeOf(file.cid, () => readStart(source, file, SNIFF_BYTES))
+/**
+ * As much of a file's start as a range needs no fetch for: what is here, and what the range itself brings.
+ * It stops at the first block that is neither.
+ */
+async function startAtHand({ node, source }: Visit, file: FileEntry, { offset, length }: Range): Promise<Buffer> {
   const local = node.reader({ label: 'gateway', signal: source.signal, offline: true })
+  const chunks: Uint8Array[] = []
+  const overlap = { offset, length: Math.min(length, SNIFF_BYTES - offset) }
+  const gather = async (from: BlockSource, part: Range): Promise<boolean> => {
+    for await (const chunk of part.length > 0 ? readFile(from, file, part) : []) chunks.push(chunk)
+    return true
+  }
+  const gatherLocal = (start: number, end: number): Promise<boolean> =>
+    gather(local, { offset: start, length: end - start }).catch(() => false)
   try {
-    return await sniffer.typeOf(file.cid, () => readStart(local, file, SNIFF_BYTES))
-  } catch {
-    return BINARY_TYPE
+    if (await gatherLocal(0, Math.min(offset, SNIFF_BYTES))) {
+      await gather(source, overlap)
+      await gatherLocal(offset + length, SNIFF_BYTES)
+    }
+    return Buffer.concat(chunks)
   } finally {
     local.close()
   }
+}
+
+function typeOf(visit: Visit, file: FileEntry, name: string | undefined, part: Range): Promise<string> | string {
+  const { sniffer, source } = visit
+  const hasStart = file.links.length === 0 || (part.offset === 0 && part.length >= Math.min(file.size, SNIFF_BYTES))
+  const read = (): Promise<Buffer> => (hasStart ? readStart(source, file, SNIFF_BYTES) : startAtHand(visit, file, part))
+  return typeOfName(name) ?? sniffer.typeOf(file, read)
 }
 
 function modifiedOf({ mtime }: Entry): Date | undefined {
@@ -40,7 +57,7 @@ async function sendContent(
   part: Range & { status: number },
 ): Promise<void> {
   const { reply, source } = visit
-  reply.headers['Content-Type'] = await typeOf(visit, file, name, part.offset)
+  reply.headers['Content-Type'] = await typeOf(visit, file, name, part)
   source.expectBytes(part.length)
   const { offset, length } = part
   await reply.stream(part.status, () =>
@@ -57,6 +74,10 @@ export async function serveFile(
 ): Promise<void> {
   const { reply, target } = visit
   if (reply.isFresh({ etag: `"${etagCid}"`, cacheControl: cacheControlOf(visit), modified: modifiedOf(file) })) return
+  const largest = visit.config.MaxRangeRequestFileSize
+  if (largest > 0 && file.size > largest && reply.asked.range !== undefined) {
+    throw new Refusal(501, `range requests not supported for files larger than ${largest} bytes: ask for ?format=raw`)
+  }
   const givenName = target.query.get('filename') || undefined
   const isDownload = target.query.get('download') === 'true'
   if (givenName !== undefined || isDownload) {

@@ -12,6 +12,9 @@ export const MEDIA_TYPES = {
   cbor: 'application/cbor',
 } as const
 
+/** What a CAR's parameters may be, the default first. Depth first is also one of the unknown orders. */
+export const CAR_CHOICES = { version: ['1'], order: ['dfs', 'unk'], dups: ['n', 'y'] } as const
+
 export type Format = keyof typeof MEDIA_TYPES
 
 export interface Wish {
@@ -41,6 +44,12 @@ function parseAccepted(text: string): Accepted {
   return { type: type.trim(), parameters, quality: Number(parameters.get('q') ?? 1) }
 }
 
+function isUnknownCar({ type, parameters }: Accepted): boolean {
+  const isUnknown = ([name, choices]: [string, readonly string[]]): boolean =>
+    parameters.has(name) && !choices.includes(parameters.get(name) ?? '')
+  return type === MEDIA_TYPES.car && Object.entries(CAR_CHOICES).some(isUnknown)
+}
+
 /** The `format` parameter wins over the Accept header. An unknown one is left to the page, whose own it may be. */
 export function negotiate(query: URLSearchParams, accept = ''): Wish {
   const accepted = accept.includes('application/')
@@ -48,7 +57,7 @@ export function negotiate(query: URLSearchParams, accept = ''): Wish {
         .split(',')
         .map(parseAccepted)
         .filter(({ quality }) => quality > 0)
-        .sort((a, b) => b.quality - a.quality)
+        .sort((a, b) => Number(isUnknownCar(a)) - Number(isUnknownCar(b)) || b.quality - a.quality)
     : []
   const named = query.get('format')
   if (named !== null && Object.hasOwn(MEDIA_TYPES, named)) {
@@ -58,6 +67,6 @@ export function negotiate(query: URLSearchParams, accept = ''): Wish {
   const best = accepted.find(({ type }) => formatsByType.has(type))
   if (best) return { format: formatsByType.get(best.type), parameters: best.parameters, isNegotiated: true }
   const unknown = accepted.find(({ type }) => /^application\/vnd\.ip(ld|fs)\./.test(type))
-  if (unknown) throw new Refusal(400, `unsupported format ${quote(unknown.type)}`)
+  if (unknown) throw new Refusal(400, `unsupported response format requested: ${quote(unknown.type)}`)
   return { parameters: new Map(), isNegotiated: false }
 }

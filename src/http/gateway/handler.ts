@@ -1,7 +1,8 @@
 import type { IncomingMessage } from 'node:http'
 import { base32 } from 'multiformats/bases/base32'
-import type { ContentPath } from '../../common/content/ipfs-path.ts'
+import { type ContentPath, formatPath } from '../../common/content/ipfs-path.ts'
 import { agentVersion } from '../../common/version.ts'
+import { domainOf } from '../../names/dns/dnslink.ts'
 import { IpnsName } from '../../names/ipns-name.ts'
 import type { Node } from '../../node/node.ts'
 import { serveContent } from './content.ts'
@@ -23,13 +24,19 @@ function isVerifiable(path: ContentPath, { format }: Wish): boolean {
   return format === 'car' || (format === 'raw' && path.segments.length === 0)
 }
 
-function namePath(reply: Reply, path: ContentPath, { endsInSlash }: Target): void {
-  const root = escapeName(path.namespace === 'ipns' ? path.name : String(path.root))
-  const canonical =
-    path.namespace === 'ipns' ? (IpnsName.from(path.name) ?? root) : base32.encode(path.root.toV1().bytes)
-  const rest = urlPath({ segments: path.segments, endsInSlash })
-  reply.headers['Ipfs-Uri'] = `${path.namespace}://${canonical}${rest}`
-  reply.headers['X-Ipfs-Path'] = `/${path.namespace}/${root}${rest}`
+/** The root's one spelling in a URI. A name without a dot has none, as it means something else on each network. */
+function authorityOf(path: ContentPath): string | undefined {
+  if (path.namespace !== 'ipns') return base32.encode(path.root.toV1().bytes)
+  return IpnsName.from(path.name)?.toString() ?? domainOf(path.name)
+}
+
+function namePath(reply: Reply, path: ContentPath, { endsInSlash }: Target, withOldHeader: boolean): void {
+  const authority = authorityOf(path)
+  const rest = urlPath({ segments: path.segments, endsInSlash }, escapeName)
+  if (authority) reply.headers['Ipfs-Uri'] = `${path.namespace}://${authority}${rest}`
+  // This one is not escaped, so it is left out where a header could not hold it.
+  const plain = formatPath(path) + (endsInSlash ? '/' : '')
+  if (withOldHeader && /^[ -~]*[!-~]$/.test(plain)) reply.headers['X-Ipfs-Path'] = plain
 }
 
 /** The URL that asks for the same without an Accept header, so that caches can tell the formats apart. */
@@ -79,7 +86,8 @@ export class Handler {
   async handle(request: IncomingMessage, reply: Reply, source: Retrieval): Promise<void> {
     const target = parseTarget(request.url ?? '')
     if (!target.isClean) return reply.redirect(307, urlPath(target) + target.search)
-    const lookup = { signal: source.signal, offline: source.isOffline }
+    // NoFetch is about blocks: a name is still looked up.
+    const lookup = { signal: source.signal, offline: reply.isCacheOnly }
     const site = await this.#hosts.route(request.headers, target, (domain, hasOtherUse) =>
       this.#names.hasDnsLink(domain, hasOtherUse, lookup),
     )
@@ -88,7 +96,7 @@ export class Handler {
     if (site === 'version') return reply.sendText(200, 'text/plain; charset=utf-8', `Client Version: ${agentVersion}\n`)
     if ('location' in site) return reply.redirect(site.status, site.location)
 
-    namePath(reply, site.path, target)
+    namePath(reply, site.path, target, this.#shared.config.DeprecatedXIpfsPath)
     this.#shared.node.denylists.checkPath(site.path)
     const wish = negotiate(target.query, request.headers.accept)
     admit(request, site, target, wish)

@@ -1,10 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { isIP } from 'node:net'
-import { base32 } from 'multiformats/bases/base32'
-import { base36 } from 'multiformats/bases/base36'
-import { type ContentPath, domainOfLabel, quote } from '../../common/content/ipfs-path.ts'
+import { type ContentPath, quote } from '../../common/content/ipfs-path.ts'
 import type { Config } from '../../config/schema.ts'
-import { IpnsName } from '../../names/ipns-name.ts'
+import { keyOf, labelOf, rootOfLabel } from './labels.ts'
 import { Refusal } from './refusal.ts'
 import { contentPathOf, isRoutingApi, type Target, urlPath } from './target.ts'
 
@@ -15,6 +13,8 @@ export interface Site {
   path: ContentPath
   /** Whether the root has the origin to itself, so that the URL's path begins inside it. */
   ownsOrigin: boolean
+  /** As the client named it, with its port. */
+  host: string
   /** What goes before `/ipfs/CID` in a link to other content; undefined where the host serves no other. */
   gatewayUrl: string | undefined
   deserializes: boolean
@@ -25,7 +25,6 @@ export type Route = Site | { status: number; location: string } | 'version' | 'r
 /** `hasOtherUse` says that the path could be served without a DNSLink too. */
 type DnsLinkCheck = (domain: string, hasOtherUse: boolean) => Promise<boolean>
 
-const DNS_LABEL_CHARACTERS = 63
 const LOCALHOST: Rules = {
   Paths: ['/ipfs', '/ipns', '/routing'],
   UseSubdomains: true,
@@ -48,23 +47,6 @@ function serves({ Paths }: Rules, segments: string[]): boolean {
 
 function notFound(): Refusal {
   return new Refusal(404, '404 page not found')
-}
-
-/** A root as it stands in a host name, which has no case and takes 63 characters to a label. */
-function labelOf(path: ContentPath, inlinesDomains: boolean): string {
-  let label: string
-  if (path.namespace === 'ipns') {
-    const domain = path.name.toLowerCase()
-    label = IpnsName.from(path.name)?.toString() ?? domain
-    if (!/^[\w.-]+$/.test(label)) throw new Refusal(400, `${quote(path.name)} is neither a key nor a domain`)
-    if (label.includes('.') && !inlinesDomains) return label
-    if (label.includes('.')) label = domain.replaceAll('-', '--').replaceAll('.', '-')
-  } else {
-    label = base32.encode(path.root.toV1().bytes)
-    if (label.length > DNS_LABEL_CHARACTERS) label = base36.encode(path.root.toV1().bytes)
-  }
-  if (label.length <= DNS_LABEL_CHARACTERS) return label
-  throw new Refusal(400, `${label} is longer than the ${DNS_LABEL_CHARACTERS} characters that a DNS label may have`)
 }
 
 /** The first of the values that proxies have put in a header. */
@@ -95,12 +77,12 @@ export class Hosts {
   }
 
   async route(headers: IncomingHttpHeaders, target: Target, hasDnsLink: DnsLinkCheck): Promise<Route> {
-    const host = forwarded(headers['x-forwarded-host']) ?? headers.host ?? ''
+    const host = forwarded(headers['x-forwarded-host']) ?? target.authority ?? headers.host ?? ''
     if (!/^([\w.-]{0,253}|\[[\da-f:.]+\])(:\d*)?$/i.test(host)) throw new Refusal(400, `invalid host ${quote(host)}`)
     const arrival = { host, target, scheme: forwarded(headers['x-forwarded-proto']) === 'https' ? 'https' : 'http' }
     const rules = this.#rulesFor(host)
     if (rules && serves(rules, target.segments)) return this.#byPath(arrival, rules)
-    const bySubdomain = rules ? undefined : this.#bySubdomain(arrival)
+    const bySubdomain = rules ? undefined : this.#bySubdomain(arrival, headers.accept?.includes('text/html') ?? false)
     if (bySubdomain) return bySubdomain
 
     const name = host.replace(/:\d*$/, '').toLowerCase()
@@ -108,7 +90,7 @@ export class Hosts {
     const hasOtherUse = !rules && (isNamespace(target.segments[0]) || isRoutingApi(target))
     if (mayBeSite && (await hasDnsLink(name, hasOtherUse))) {
       const path = contentPathOf(['ipns', name, ...target.segments])
-      return { path, ownsOrigin: true, gatewayUrl: undefined, deserializes: this.#deserializes(rules) }
+      return { path, host, ownsOrigin: true, gatewayUrl: undefined, deserializes: this.#deserializes(rules) }
     }
     if (rules && target.segments.length > 0) throw notFound()
     return this.#byPath(arrival, rules)
@@ -139,26 +121,27 @@ export class Hosts {
       const label = labelOf(path, rules.InlineDNSLink || scheme === 'https')
       return { status: 301, location: subdomainUrl({ host, scheme, target }, label, path) }
     }
-    const key = path.namespace === 'ipns' && /^(1|Qm)/.test(path.name) ? IpnsName.from(path.name) : undefined
+    const key = path.namespace === 'ipns' && /^(1|Qm)/.test(path.name) ? keyOf(path.name) : undefined
     if (key) return { status: 302, location: urlPath({ ...target, segments: segments.with(1, String(key)) }) + search }
-    return { path, ownsOrigin: false, gatewayUrl: '', deserializes: this.#deserializes(rules) }
+    return { path, host, ownsOrigin: false, gatewayUrl: '', deserializes: this.#deserializes(rules) }
   }
 
-  #bySubdomain(arrival: Arrival): Route | undefined {
+  #bySubdomain(arrival: Arrival, isPage: boolean): Route | undefined {
     const labels = arrival.host.split('.')
     for (let at = labels.length - 2; at >= 1; at--) {
       const namespace = labels[at]?.toLowerCase()
       const host = labels.slice(at + 1).join('.')
       const rules = isNamespace(namespace) ? this.#rulesFor(host) : undefined
-      if (!namespace || !rules) continue
+      if (!isNamespace(namespace) || !rules) continue
       if (!rules.UseSubdomains || !serves(rules, [namespace])) throw notFound()
       const label = labels.slice(0, at).join('.')
-      const isDomain = namespace === 'ipns' && !IpnsName.from(label)
-      const root = isDomain && !label.includes('.') ? domainOfLabel(label) : label
-      const path = contentPathOf([namespace, root, ...arrival.target.segments])
-      const proper = isDomain && !rules.InlineDNSLink ? label : labelOf(path, true)
+      const path = contentPathOf([namespace, rootOfLabel(label, namespace, host), ...arrival.target.segments])
+      // A program gets a dotted name's content where it asked, as from Kubo. Only pages need one origin for a site.
+      const inlines = !label.includes('.') || arrival.scheme === 'https' || (rules.InlineDNSLink && isPage)
+      const proper = labelOf(path, inlines)
       if (proper !== label) return { status: 301, location: subdomainUrl({ ...arrival, host }, proper, path) }
-      return { path, ownsOrigin: true, gatewayUrl: `//${host}`, deserializes: this.#deserializes(rules) }
+      const deserializes = this.#deserializes(rules)
+      return { path, host: arrival.host, ownsOrigin: true, gatewayUrl: `//${host}`, deserializes }
     }
     return undefined
   }
@@ -174,6 +157,6 @@ function pathOfUri(uri: string): string {
   const url = URL.parse(uri)
   const namespace = url?.protocol.slice(0, -1)
   if (!url?.host || !isNamespace(namespace))
-    throw new Refusal(400, `uri ${quote(uri)} must begin with ipfs:// or ipns://`)
+    throw new Refusal(400, `uri ${quote(uri)} is not valid: uri query parameter scheme must be ipfs or ipns`)
   return `/${namespace}/${url.host}${url.pathname}${url.search}`
 }

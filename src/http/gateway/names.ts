@@ -52,13 +52,14 @@ export class GatewayNames {
       const resolved = await resolver.resolve({ ...path, segments: [] }, lookup)
       return { base: resolved.path, ttlSeconds: secondsOf(resolved.ttlMs) }
     } catch (error) {
-      throw error instanceof BarterError && error.kind === 'bad-input' ? new Refusal(400, error.message) : error
+      const isUnfit = error instanceof BarterError && (error.kind === 'bad-input' || error.kind === 'limit')
+      throw isUnfit ? new Refusal(400, error.message) : error
     }
   }
 
   async serveRecord(asking: Pick<Visit, 'reply' | 'target'>, path: ContentPath, lookup: Lookup): Promise<void> {
     const name = path.namespace === 'ipns' && path.segments.length === 0 ? IpnsName.from(path.name) : undefined
-    if (!name) throw new Refusal(400, `${formatPath(path)} has no IPNS record: only /ipns/KEY has one`)
+    if (!name) throw new Refusal(400, `${formatPath(path)} is not an IPNS link with a record: only /ipns/KEY has one`)
     const { records } = await this.#node.names()
     const { bytes, ttlMs, expiresAt } = await records.find(name, lookup)
     const cacheControl = cacheControlOf({ ttlSeconds: secondsOf(Math.min(ttlMs, expiresAt - Date.now())) })

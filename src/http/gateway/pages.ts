@@ -1,5 +1,5 @@
-import { STATUS_CODES } from 'node:http'
 import { html, Markup } from '../../common/page/html.ts'
+import { iconsCss } from '../../common/page/icons.ts'
 import { THEME_CSS } from '../../common/page/theme.ts'
 import { printable } from '../../common/text/printable.ts'
 
@@ -15,6 +15,21 @@ header { margin-bottom: 16px; }
 h1 { font-size: 19px; }
 h1, p, code, td:first-child, pre { overflow-wrap: anywhere; }
 td:first-child { width: 100%; white-space: normal; }
+.lead { color: var(--muted); font-weight: 400; }
+${iconsCss({ file: '.file td:first-child::before', folder: '.folder td:first-child::before' })}
+.listing td:first-child { position: relative; padding-left: 26px; }
+.listing tr[class] td:first-child::before { content: ""; position: absolute; top: 9px; left: 0; }
+.folder td:first-child { font-weight: 600; }
+.ipfs-hash { color: var(--muted); font: 12.5px var(--mono); }
+.problem { display: grid; gap: 8px; }
+.problem h2:not(:first-child) { margin-top: 12px; }
+.problem pre { padding: 10px 12px; background: var(--well); border-radius: 8px; }
+.problem ul { padding-left: 20px; list-style: disc; }
+@media (max-width: 560px) {
+  body { padding: 16px 12px; }
+  .card { padding: 8px 14px; }
+  .listing :is(th, td):nth-child(2) { display: none; }
+}
 a { color: var(--accent); text-decoration: none; }
 a:hover { text-decoration: underline; }
 pre { margin: 0; font: 13px/1.5 var(--mono); white-space: pre-wrap; }`)
@@ -33,8 +48,3 @@ export function pageStart(title: string, header: Markup): string {
 }
 
 export const PAGE_END = '</main>\n</html>\n'
-
-export function errorPage(status: number, message: string): string {
-  const title = `${status} ${STATUS_CODES[status]}`
-  return pageStart(title, html`<h1>${title}</h1>`) + html`<p>${message}</p>`.text + PAGE_END
-}

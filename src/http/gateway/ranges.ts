@@ -26,16 +26,20 @@ export function parseRange(header: string | undefined, size: number): Range | un
     if (offset < end) chosen ??= { offset, length: end - offset }
   }
   if (chosen || specs.length === 0) return chosen
-  throw new Refusal(416, `invalid range: there are only ${size} bytes`, { 'Content-Range': `bytes */${size}` })
+  throw new Refusal(416, `invalid range: failed to overlap, as there are only ${size} bytes`, {
+    'Content-Range': `bytes */${size}`,
+  })
 }
 
 /** Reads `entity-bytes=FROM:TO`. Both are included, negative ones count from the end, and `*` is the end. */
 export function parseEntityBytes(text: string): (size: number) => Range {
   const [, fromText, toText] = /^(-?\d{1,18}):(-?\d{1,18}|\*)$/.exec(text) ?? []
-  if (fromText === undefined) throw new Refusal(400, `invalid entity-bytes ${quote(text)}: expected FROM:TO`)
+  if (fromText === undefined)
+    throw new Refusal(400, `invalid application/vnd.ipld.car entity-bytes ${quote(text)}: expected FROM:TO`)
   const from = Number(fromText)
   const to = toText === '*' ? Number.POSITIVE_INFINITY : Number(toText)
-  if (from < 0 === to < 0 && from > to) throw new Refusal(400, `invalid entity-bytes ${quote(text)}: FROM is after TO`)
+  if (from < 0 === to < 0 && from > to)
+    throw new Refusal(400, `invalid application/vnd.ipld.car entity-bytes ${quote(text)}: FROM is after TO`)
   return (size) => {
     const offset = from < 0 ? Math.max(0, size + from) : Math.min(from, size)
     const end = Math.min(size, (to < 0 ? size + to : to) + 1)

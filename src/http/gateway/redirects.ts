@@ -1,6 +1,6 @@
 import { quote } from '../../common/content/ipfs-path.ts'
 import { Refusal } from './refusal.ts'
-import { escapeName, type Target } from './target.ts'
+import { escapeName, escapeSegment, type Target } from './target.ts'
 
 /** One line of a `_redirects` file. */
 export interface Rule {
@@ -35,6 +35,8 @@ function parseRule([from = '', to = '', statusText = '301', ...extra]: string[])
   if (new Set(placeholders).size < placeholders.length) return `${quote(from)} has a placeholder twice`
   if (!/^(\/|(https?|ipfs|ipns):\/\/)/i.test(to))
     return `${quote(to)} must be a path or an http, https, ipfs or ipns URL`
+  if (statusText.endsWith('!'))
+    return `the status ${quote(statusText)} is forced, and forced redirects (or "shadowing") are not supported`
   const status = STATUSES.find((known) => String(known) === statusText)
   if (status === undefined) return `the status ${quote(statusText)} is not one of ${STATUSES.join(', ')}`
   if (!isRedirect(status) && !to.startsWith('/')) return `status ${status} needs a path in this site, not ${quote(to)}`
@@ -51,7 +53,7 @@ export function parseRedirects(text: string): Rule[] {
   })
 }
 
-/** The placeholders' values, escaped for a URL, if the path matches. */
+/** The placeholders' values, if the path matches. */
 function match(from: string[], { segments, endsInSlash }: Target): Map<string, string> | undefined {
   const values = new Map<string, string>()
   for (const [index, pattern] of from.entries()) {
@@ -60,11 +62,11 @@ function match(from: string[], { segments, endsInSlash }: Target): Map<string, s
       const rest = segments.slice(index).join('/')
       const prefix = pattern.slice(0, -1)
       if (!rest.startsWith(prefix) || (rest === '' && !endsInSlash)) return undefined
-      const splat = rest.slice(prefix.length).split('/').filter(Boolean).map(escapeName).join('/')
+      const splat = rest.slice(prefix.length).split('/').filter(Boolean).join('/')
       return values.set('splat', splat !== '' && endsInSlash ? `${splat}/` : splat)
     }
     if (name === undefined) return undefined
-    if (pattern.startsWith(':')) values.set(pattern.slice(1), escapeName(name))
+    if (pattern.startsWith(':')) values.set(pattern.slice(1), name)
     else if (pattern !== name) return undefined
   }
   return segments.length === from.length ? values : undefined
@@ -75,8 +77,19 @@ export function applyRedirects(rules: Rule[], target: Target): { to: string; sta
   for (const { from, to, status } of rules) {
     const values = match(from, target)
     if (!values) continue
+    const pathEnd = to.search(/\?|$/)
     const filled = to
-      .replace(/:(\w+)/g, (placeholder, name) => values.get(name) ?? placeholder)
+      .replace(/:(\w+)/g, (placeholder, name, at) => {
+        // In a query, & + and = have a meaning, and in a host name so have @ and :.
+        const isInPath = at < pathEnd && /^(\w+:\/\/[^/]+)?\/(?!\/)/.test(to.slice(0, at))
+        return (
+          values
+            .get(name)
+            ?.split('/')
+            .map(isInPath ? escapeSegment : escapeName)
+            .join('/') ?? placeholder
+        )
+      })
       .replace(/[^!-~]+|\\/g, escapeName)
     const [, path = '', ownQuery = '', fragment = ''] = /^([^?#]*)(?:\?([^#]*))?(#.*)?$/.exec(filled) ?? []
     const kept = [...new URLSearchParams(ownQuery)].filter(([name]) => !target.query.has(name))

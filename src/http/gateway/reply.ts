@@ -63,6 +63,10 @@ export class Reply {
     return this.asked.accept?.includes('text/html') ?? false
   }
 
+  get isCacheOnly(): boolean {
+    return this.asked['cache-control']?.includes('only-if-cached') ?? false
+  }
+
   /** Sets the cache headers, and answers 304 if the client has this already, in which case it gives true. */
   isFresh({ etag, cacheControl, modified }: Validators): boolean {
     const { asked, headers } = this

@@ -1,16 +1,20 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { BarterError, type ErrorKind, messageOf } from '../../common/errors.ts'
 import { printable } from '../../common/text/printable.ts'
+import { formatDuration } from '../../common/text/units.ts'
 import type { Config } from '../../config/schema.ts'
+import { longestTimerMs, maxRequestHeadBytes } from '../../defaults/api.ts'
 import { RETRY_AFTER_SECONDS } from '../../defaults/gateway.ts'
 import type { Node } from '../../node/node.ts'
 import { type Listener, listen } from '../listen.ts'
 import { breakOff } from '../respond.ts'
+import { errorPage } from './error-page.ts'
 import { Handler } from './handler.ts'
-import { errorPage, PAGE_HEADERS } from './pages.ts'
+import { PAGE_HEADERS } from './pages.ts'
 import { METHODS, Refusal, readOnly } from './refusal.ts'
 import { Reply } from './reply.ts'
 import { Retrieval } from './retrieval.ts'
+import { acceptTunnels } from './tunnel.ts'
 
 const CORS_LISTS = {
   'access-control-allow-headers': 'Content-Type, Range, User-Agent, X-Requested-With',
@@ -47,17 +51,25 @@ function refusalOf(error: unknown, { hasTimedOut, signal }: Retrieval): Refusal 
   return new Refusal((error instanceof BarterError && STATUS_BY_KIND[error.kind]) || 500, messageOf(error))
 }
 
-function refuse(reply: Reply, { status, message, headers }: Refusal, asPage: boolean): void {
+function refuse(reply: Reply, refusal: Refusal, config: Config['Gateway']): void {
+  const { status, message, headers } = refusal
   // What was set for the content, its cache headers above all, is not true of an error.
   const uri = reply.headers['Ipfs-Uri']
   reply.headers = { ...headers, ...(uri && { 'Ipfs-Uri': uri }), 'X-Content-Type-Options': 'nosniff' }
   if (status === 429 || status === 504) reply.headers['Retry-After'] = RETRY_AFTER_SECONDS
-  if (asPage) {
+  if (reply.acceptsHtml && !config.DisableHTMLErrors) {
     Object.assign(reply.headers, PAGE_HEADERS)
-    reply.sendText(status, PAGE_HEADERS['Content-Type'], errorPage(status, printable(message)))
+    reply.sendText(status, PAGE_HEADERS['Content-Type'], errorPage(refusal, uri?.toString(), config))
   } else {
     reply.sendText(status, 'text/plain; charset=utf-8', `${printable(message)}\n`)
   }
+}
+
+/** Calls `end` when a request has taken `Gateway.MaxRequestDuration`. */
+function deadlineOf(limitMs: number, end: (reason: Refusal) => void): NodeJS.Timeout | undefined {
+  if (limitMs === 0 || limitMs > longestTimerMs) return undefined
+  const reason = (): string => `the request took ${formatDuration(limitMs)}, which is Gateway.MaxRequestDuration`
+  return setTimeout(() => end(new Refusal(504, `context deadline exceeded: ${reason()}`)), limitMs)
 }
 
 /** Serves the read-only HTTP gateway on `Addresses.Gateway`. */
@@ -86,12 +98,10 @@ export async function startGateway(node: Node): Promise<Listener> {
       return void response.writeHead(200, { ...always, ...methods, 'Content-Length': 0 }).end()
     }
     const reply = new Reply(response, always)
-    const asPage = reply.acceptsHtml && !config.DisableHTMLErrors
     const screened = screen(request)
-    if (screened) return refuse(reply, screened, asPage)
+    if (screened) return refuse(reply, screened, config)
 
-    const isCacheOnly = request.headers['cache-control']?.includes('only-if-cached')
-    const statusIfMissing = isCacheOnly ? 412 : config.NoFetch ? 404 : undefined
+    const statusIfMissing = reply.isCacheOnly ? 412 : config.NoFetch ? 404 : undefined
     const source = new Retrieval(node, {
       label: `gateway ${request.url}`,
       timeoutMs: config.RetrievalTimeout,
@@ -106,28 +116,38 @@ export async function startGateway(node: Node): Promise<Listener> {
     // A request that waits behind another on its connection hears of the close only itself.
     request.once('close', onClose)
     response.once('close', onClose)
+    const deadline = deadlineOf(config.MaxRequestDuration, (reason) => {
+      source.close(reason)
+      if (!response.headersSent) return
+      // What is still queued must not wait for a client that does not read.
+      breakOff(response)
+      request.socket.destroy()
+    })
     running.add(source)
     try {
       await handler.handle(request, reply, source)
     } catch (error) {
       const refusal = refusalOf(error, source)
       log.debug({ url: request.url, status: refusal.status, error: refusal.message }, 'request failed')
-      if (!response.headersSent) refuse(reply, refusal, asPage)
+      if (!response.headersSent) refuse(reply, refusal, config)
       // A reply short of its stated length is a failure already, and the client can keep what it got and resume.
       else if ('Content-Length' in reply.headers) request.socket.destroySoon()
       else breakOff(response)
     } finally {
+      clearTimeout(deadline)
       running.delete(source)
       source.close()
     }
   }
 
-  const listener = await listen('Addresses.Gateway', Addresses.Gateway, (request, response) => {
+  function onRequest(request: IncomingMessage, response: ServerResponse): void {
     serve(request, response).catch((error: unknown) => {
       log.error({ url: request.url, error: messageOf(error) }, 'could not answer')
       response.destroy()
     })
-  })
+  }
+
+  const listener = await listen('Addresses.Gateway', Addresses.Gateway, onRequest, maxRequestHeadBytes, acceptTunnels)
   return {
     addresses: listener.addresses,
     close(): Promise<void> {

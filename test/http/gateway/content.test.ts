@@ -1,10 +1,12 @@
-import { execFile } from 'node:child_process'
+import { execFile, execFileSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { encode, prepare } from '@ipld/dag-pb'
+import { CID } from 'multiformats/cid'
+import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { seededBytes } from '../../support/bytes.ts'
-import { startDaemon, type TestDaemon } from '../../support/daemon.ts'
+import { startDaemon, type TestDaemon, uploadOf } from '../../support/daemon.ts'
 import { tempFolder } from '../../support/temp.ts'
 import { addSite, ask } from './support.ts'
 
@@ -83,7 +85,7 @@ test('every name in a listing stays text, and its link leads to its file', async
     false,
     expect.stringContaining("default-src 'none'"),
   ])
-  const links = [...text.matchAll(/<tr><td><a href="(\.\/[^"]*)"/g)].map(
+  const links = [...text.matchAll(/<tr class="file"><td><a href="([^"]*)"/g)].map(
     ([, href]) => new URL(href!, `${daemon.gatewayUrl}${root}/odd/`),
   )
   const contents = await Promise.all(links.map(async (url) => (await fetch(url)).text()))
@@ -109,7 +111,7 @@ test('a sharded folder is listed whole, and its index page is found', async () =
   const names = Array.from({ length: 100 }, (_, index) => `${index}`.padEnd(230, 'x'))
   const files = Object.fromEntries(names.map((name) => [name, 'same']))
   const listing = await ask(daemon, `/ipfs/${await addSite(daemon, files, { 'max-directory-links': 10 })}/`)
-  expect(listing.text.match(/href="\.\/\d+x+"/g)).toHaveLength(names.length)
+  expect(listing.text.match(/href="\/ipfs\/\w+\/\d+x+"/g)).toHaveLength(names.length)
   const site = await addSite(daemon, { ...files, 'index.html': 'home' }, { 'max-directory-links': 10 })
   expect([(await ask(daemon, `/ipfs/${site}/`)).text, (await ask(daemon, `/ipfs/${site}/${names[7]}`)).text]).toEqual([
     'home',
@@ -144,4 +146,92 @@ test('git clones a bare repository', async () => {
   const cid = await daemon.cli(['add', '-rQ', join(cwd, 'bare.git')])
   await git('clone', `${daemon.gatewayUrl}/ipfs/${cid}`, 'copy')
   expect(readFileSync(join(cwd, 'copy/large')).equals(large)).toBe(true)
+})
+
+test('a range needs only its own blocks, even near the start of a file without a name', async () => {
+  const content = `<html>${'a'.repeat(1018)}${'b'.repeat(1024)}${'c'.repeat(1024)}`
+  const cid = await daemon.add(content, { chunker: 'size-1024', pin: false })
+  const [first, second] = await daemon.values('refs', { arg: cid })
+  const part = async (range: string) => {
+    const { status, headers, text } = await ask(daemon, `/ipfs/${cid}`, { range: `bytes=${range}` })
+    return `${status} ${headers['content-type']} ${text}`
+  }
+  await daemon.values('block/rm', { arg: second.Ref })
+  expect([await part('0-1'), await part('997-1000'), await part('2200-2201')]).toEqual([
+    '206 text/html <h',
+    '206 text/html aaaa',
+    '206 text/html cc',
+  ])
+  await daemon.values('block/rm', { arg: first.Ref })
+  expect(await part('2200-2201')).toBe('206 application/octet-stream cc')
+})
+
+test('X-Ipfs-Path is the path as it is, and is left out where a header cannot hold it', async () => {
+  const named = async (name: string) => {
+    const { headers } = await ask(daemon, `${root}/odd/${encodeURIComponent(name)}`)
+    return [headers['x-ipfs-path'], headers['ipfs-uri']?.split('/').at(-1)]
+  }
+  expect(await named('a+b 100%')).toEqual([`${root}/odd/a+b 100%`, 'a%2Bb%20100%25'])
+  expect(await named('naïve 文件')).toEqual([undefined, 'na%C3%AFve%20%E6%96%87%E4%BB%B6'])
+})
+
+test('escaped dots and slashes are resolved in place, but never to another root', async () => {
+  expect((await ask(daemon, `${root}/x%2F..%2Fa%2Ecss`)).text).toBe('a {}')
+  expect((await ask(daemon, `${root}/..%2Fbafkqaaa`)).headers.location).toBe('/ipfs/bafkqaaa')
+})
+
+test('of the CAR forms that a client lists, the best one that the gateway has is served', async () => {
+  const accept = 'application/vnd.ipld.car;order=new, application/vnd.ipld.car;order=dfs;dups=y;q=0.5'
+  expect((await ask(daemon, `${root}/a.css`, { accept })).headers['content-type']).toContain('dups=y')
+})
+
+test('a browser is told what went wrong and what to try', async () => {
+  const { text } = await ask(daemon, `${root}/site/nope`, { accept: 'text/html' })
+  expect(text).toMatch(/nothing at this address.*no link named.*What to try.*<a href="\.\/">/s)
+})
+
+describe('folders that were made by hand', () => {
+  const put = async (bytes: Uint8Array) =>
+    CID.parse((await daemon.json('block/put', { 'cid-codec': 'dag-pb' }, uploadOf({ block: bytes }))).Key)
+  const linksOf = (entries: Record<string, CID>) => Object.entries(entries).map(([Name, Hash]) => ({ Name, Hash }))
+  const folder = (entries: Record<string, CID>) => put(encode(prepare({ Data: FOLDER, Links: linksOf(entries) })))
+  const FOLDER = Uint8Array.of(8, 1)
+  const file = CID.parse('bafkqaatine')
+  const tarOf = async (entries: Record<string, CID>) => {
+    const top = await folder(entries)
+    const { status, bytes, text } = await ask(daemon, `/ipfs/${top}?format=tar`)
+    if (status !== 200) return text
+    const names = execFileSync('tar', ['-t'], { input: bytes }).toString()
+    return names.replaceAll(String(top), 'TOP').replaceAll('/\n', '\n').trim().split('\n')
+  }
+  const refused = expect.stringContaining('relative UnixFS paths outside the root are not allowed')
+
+  test('a tar resolves a .. that stays inside its root', async () => {
+    const inner = await folder({ b: await folder({ '../file': file }) })
+    expect(await tarOf({ a: inner, 'a/b/../other': file })).toEqual([
+      'TOP',
+      'TOP/a',
+      'TOP/a/b',
+      'TOP/a/file',
+      'TOP/a/other',
+    ])
+  })
+
+  test('a tar refuses every way out of it', async () => {
+    const symlink = await put(encode(prepare({ Data: Uint8Array.of(8, 4, 18, 2, 46, 46) })))
+    for (const entries of [
+      { '../file': file },
+      { a: await folder({ '../../file': file }) },
+      { '..': await folder({ file }) },
+      { '.': file },
+      { link: symlink, 'link/file': file },
+    ]) {
+      expect(await tarOf(entries)).toEqual(refused)
+    }
+  })
+
+  test('one whose data stands before its links is read', async () => {
+    const parts = [{ Data: FOLDER }, { Links: linksOf({ file }) }].map((node) => encode(prepare(node)))
+    expect((await ask(daemon, `/ipfs/${await put(Buffer.concat(parts))}/file`)).text).toBe('hi')
+  })
 })

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest'
 import { collectBytes, seededBytes } from '../../support/bytes.ts'
 import { addFileWithHole } from '../../support/content.ts'
 import type { TestDaemon } from '../../support/daemon.ts'
-import { ask, open, startForTest } from './support.ts'
+import { addSite, ask, open, startForTest } from './support.ts'
 
 const absent = 'bafkreiclt4wdev335mplzcvsuhrcn6vksf3kqhgu53n2uixyudnzdglswu'
 const patience = { timeout: 60_000 }
@@ -43,7 +43,9 @@ test('a timeout is a 504 that names the block and who was asked; later, it break
   const cutOff = [`/ipfs/${cid}`, `/ipfs/${cid}?format=car`, `/ipfs/${cid}?format=tar`].map((path) =>
     expect(ask(gateway, path)).rejects.toThrow(),
   )
+  const page = ask(gateway, `/ipfs/${absent}`, { accept: 'text/html' })
   const { status, text, headers } = await ask(gateway, `/ipfs/${absent}`)
+  expect((await page).text).toContain(`href="https://check.ipfs.network/?cid=${absent}"`)
   expect([status, headers['retry-after']]).toEqual([504, '60'])
   expect(text).toContain(absent)
   expect(text).toMatch(/1 peer/)
@@ -83,6 +85,44 @@ test('with NoFetch, what is not here is a 404 and nobody is asked', async () => 
     'ours',
   ])
   expect(await gateway.node.repo.blocks.size(CID.parse(theirs))).toBeUndefined()
+})
+
+test('with NoFetch, a name is still looked up', async () => {
+  const config = { 'Routing.Type': 'dhtserver', 'Gateway.NoFetch': true }
+  const [gateway, owner] = await Promise.all([startForTest(config, true), startForTest(config, true)])
+  const { Name } = await owner.json('name/publish', { arg: await owner.add('ours'), 'allow-offline': true })
+  await gateway.add('ours')
+  await gateway.connect(owner.address)
+  expect((await ask(gateway, `/ipns/${Name}`, { 'cache-control': 'only-if-cached' })).status).toBe(404)
+  await expect.poll(async () => (await ask(gateway, `/ipns/${Name}`)).text, patience).toBe('ours')
+})
+
+test('MaxRequestDuration ends a request that waits for a block, and one whose client does not read', async () => {
+  const gateway = await startForTest({ 'Gateway.MaxRequestDuration': '1s', 'Gateway.MaxConcurrentRequests': 1 }, true)
+  expect(await ask(gateway, `/ipfs/${absent}`)).toMatchObject({
+    status: 504,
+    text: expect.stringContaining('MaxRequestDuration'),
+  })
+  expect(wantsOf(gateway)).toBe(0)
+  const unread = await open(gateway, `/ipfs/${await gateway.add(Buffer.alloc(30_000_000))}`)
+  unread.on('error', () => {})
+  await expect.poll(async () => (await ask(gateway, '/ipfs/bafkqaaa')).status, patience).toBe(200)
+  await expect(collectBytes(unread)).rejects.toThrow()
+})
+
+test('a listing marks the folders that a peer has, and does not wait long for one that nobody has', async () => {
+  const { gateway, seeder } = await connected({})
+  const files = { 'lost/': '', 'lost/a': 'a', 'there/': '', 'there/b': 'b', file: 'c', 'film.webm': 'd' }
+  const root = await addSite(seeder, files, { pin: false })
+  const cidOf = async (name: string) => (await seeder.json('resolve', { arg: `/ipfs/${root}/${name}` })).Path.slice(6)
+  const [lost, film] = [await cidOf('lost'), await cidOf('film.webm')]
+  await seeder.values('block/rm', { arg: lost })
+  const rows = async () =>
+    [...(await ask(gateway, `/ipfs/${root}/`)).text.matchAll(/<tr class="(\w+)"><td><a [^>]*>([^<]*)/g)].map(
+      ([, kind, name]) => `${kind} ${name}`,
+    )
+  await expect.poll(rows, patience).toEqual(['file file', 'file film.webm', 'file lost', 'folder there'])
+  expect([wantsOf(gateway), await gateway.node.repo.blocks.size(CID.parse(film))]).toEqual([0, undefined])
 })
 
 test('a stopping daemon answers a waiting request', async () => {
