@@ -1,1 +1,0 @@
-export * from '../../common/system/extract/plain-name.ts'
