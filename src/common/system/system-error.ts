@@ -1,9 +1,14 @@
 import { getSystemErrorMap } from 'node:util'
 import { BarterError } from '../errors.ts'
 
+/** Why a system call failed, in the system's words. Undefined for any other error. */
+export function reasonOf(error: unknown): string | undefined {
+  return getSystemErrorMap().get((error as NodeJS.ErrnoException | undefined)?.errno ?? 0)?.[1]
+}
+
 /** Turns a failed system call into one line about the path that the user knows. Other errors pass. */
 export function aboutPath(doing: string, path: string, cause: unknown): unknown {
-  const reason = getSystemErrorMap().get((cause as NodeJS.ErrnoException | undefined)?.errno ?? 0)?.[1]
+  const reason = reasonOf(cause)
   return reason === undefined ? cause : new BarterError('failed', `cannot ${doing} ${path}: ${reason}`, { cause })
 }
 
