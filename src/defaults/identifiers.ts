@@ -13,3 +13,6 @@ export const identifierLimits = {
   /** The sum of the squared lengths of one block's links in those bases: 2 MiB of real ones come to 160 million. */
   slowBaseWork: 200_000_000,
 } as const
+
+/** Longest label of a name's further root, as of a DNS name (characters). */
+export const altLabelCharacters = 63

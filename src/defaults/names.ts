@@ -5,6 +5,8 @@ export const nameDefaults = {
   keyLabelBytes: 156,
   /** Largest key file that is imported; an 8192-bit RSA key in PEM takes under 7 KiB (bytes). */
   keyFileBytes: 64 * KiB,
+  /** Largest data for `key sign` and `key verify`, since Ed25519 needs all of it in memory (bytes). */
+  signedBytes: 64 * MiB,
   /** Smallest RSA key, as in Kubo, and the size made by default (bits). */
   leastRsaBits: 2048,
   /** Largest RSA key that libp2p peers accept (bits). */
@@ -33,6 +35,8 @@ export const nameDefaults = {
   firstPeerPollMs: 50,
   /** Time given to the network when the node has its own record of the name, or is about to make one (ms). */
   ownNameLookupMs: 5 * SECOND,
+  /** Time given to it before a key's first record here, as the key may have been restored; as in Kubo (ms). */
+  firstRecordLookupMs: 30 * SECOND,
   /** Records that are put on the DHT at once when republishing, which leaves room for other lookups (records). */
   parallelPuts: 8,
   /** Time between checks for records that are due, short enough for a lifetime of a few seconds (ms). */

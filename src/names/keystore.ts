@@ -53,20 +53,20 @@ export class Keystore {
   }
 
   async get(label: string): Promise<NamedKey> {
-    const key = await this.#read(label)
+    const key = await this.read(label)
     if (!key) throw new BarterError('not-found', `no key named ${label} was found`)
     return key
   }
 
   async keyOf(name: IpnsName): Promise<NamedKey | undefined> {
-    const likely = await this.#read(this.#labelsByName.get(name.toString()) ?? SELF)
+    const likely = await this.read(this.#labelsByName.get(name.toString()) ?? SELF)
     return likely?.name.cid.equals(name.cid) ? likely : (await this.list()).find((key) => key.name.cid.equals(name.cid))
   }
 
   /** By label, or else by IPNS name. */
   async find(labelOrName: string): Promise<NamedKey> {
     const name = IpnsName.from(labelOrName)
-    const key = (await this.#read(labelOrName)) ?? (name && (await this.keyOf(name)))
+    const key = (await this.read(labelOrName)) ?? (name && (await this.keyOf(name)))
     if (!key) throw new BarterError('not-found', 'no key by the given name was found')
     return key
   }
@@ -84,7 +84,7 @@ export class Keystore {
       refuseSelf(from, 'rename')
       refuseSelf(to, 'overwrite')
       const key = await this.get(from)
-      const overwrote = from !== to && (await this.#read(to)) !== undefined
+      const overwrote = from !== to && (await this.read(to)) !== undefined
       if (overwrote && !force)
         throw new BarterError('bad-input', 'key by that name already exists, refusing to overwrite')
       await this.#files.rename(from, to)
@@ -102,7 +102,7 @@ export class Keystore {
     })
   }
 
-  async #read(label: string): Promise<NamedKey | undefined> {
+  async read(label: string): Promise<NamedKey | undefined> {
     if (label === SELF) return this.self
     const privateKey = await this.#files.get(label)
     return privateKey && named(label, privateKey)

@@ -19,9 +19,9 @@ export async function adoptKuboRecords(
     try {
       const name = new IpnsName(Digest.decode(base32upper.baseDecode(key.toString().slice(PREFIX.length))))
       const record = decodeRecord(value)
-      await store.replace(name, async (newest) => ({
+      await store.replace(name, async ({ newest, own }) => ({
         record: newest && isNewer(newest, record) ? newest : record,
-        lifetimeMs: (await store.own(name))?.lifetimeMs ?? lifetimeMs,
+        lifetimeMs: own?.lifetimeMs ?? lifetimeMs,
       }))
       await datastore.delete(key)
     } catch (error) {

@@ -50,7 +50,7 @@ export async function startNames({
   const updates = channels && new NameUpdates(channels, store, log)
   const parts = { keys, store, log, routing, updates, stopping: stopping.signal }
   const records = new RecordLookup(parts)
-  const republisher = new Republisher(parts, config.Ipns.RepublishPeriod)
+  const republisher = new Republisher(parts, records, config.Ipns.RepublishPeriod)
   const publisher = new Publisher(parts, records, republisher, config.Ipns.RecordLifetime)
   const resolver = new Resolver(records, store, config, screen)
   const pins = new FollowPins(datastore, content)

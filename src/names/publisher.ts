@@ -5,7 +5,9 @@ import type { IpnsName } from './ipns-name.ts'
 import type { NamedKey } from './keystore.ts'
 import type { RecordLookup, RecordParts } from './lookup.ts'
 import { type NameRecord, signRecord, verifyRecord } from './record.ts'
+import type { Known, OwnRecord } from './record-store.ts'
 import type { Republisher } from './republisher.ts'
+import { type Change, changed, layOver, nextSequence } from './succession.ts'
 
 export interface SendOptions {
   signal: AbortSignal
@@ -15,14 +17,22 @@ export interface SendOptions {
   onSent?(servers: number | undefined): void
 }
 
+export interface PutOptions extends SendOptions {
+  /**
+   * How it must compare with the name's current record: `newer` as the DHT judges it, unless another is given; of a
+   * `higher` sequence number, after a lookup; or `any` way, though the newer of the two is still the one that counts.
+   */
+  rank?: 'newer' | 'higher' | 'any'
+}
+
 export interface PublishOptions extends SendOptions {
+  /** Change this further root, in place of the main value. The lifetime and TTL then stay, unless they are given. */
+  alt?: string
   lifetimeMs?: number
   ttlMs?: number
   sequence?: bigint
   v1Compatible?: boolean
 }
-
-const HIGHEST_SEQUENCE = 2n ** 64n - 1n
 
 function checkTimes(lifetimeMs: number, ttlMs: number): void {
   if (lifetimeMs <= 0) throw new BarterError('bad-input', 'lifetime must be greater than zero, got 0s')
@@ -31,15 +41,6 @@ function checkTimes(lifetimeMs: number, ttlMs: number): void {
     const [ttl, lifetime] = [ttlMs, lifetimeMs].map(formatDuration)
     throw new BarterError('bad-input', `ttl (${ttl}) must not be greater than lifetime (${lifetime})`)
   }
-}
-
-function nextSequence(newest: NameRecord | undefined, wanted: bigint | undefined): bigint {
-  const least = newest ? newest.sequence + 1n : 0n
-  const sequence = wanted ?? least
-  if (sequence < least)
-    throw new BarterError('bad-input', 'sequence number must be greater than the current record sequence')
-  if (sequence > HIGHEST_SEQUENCE) throw new BarterError('limit', 'sequence number must fit in 64 bits')
-  return sequence
 }
 
 /** Signs records and gives them to the network. */
@@ -57,34 +58,80 @@ export class Publisher {
   }
 
   /** The record is on disk when this returns. If no peer takes it now, it is offered again later. */
-  async publish({ name, privateKey }: NamedKey, value: string, options: PublishOptions): Promise<NameRecord> {
-    const { store, routing } = this.#parts
-    const { signal, offline, lifetimeMs = this.#defaultLifetimeMs, v1Compatible = true } = options
-    const ttlMs = options.ttlMs ?? Math.min(nameDefaults.ttlMs, lifetimeMs)
-    checkTimes(lifetimeMs, ttlMs)
-    if (!offline && routing) {
-      // The key may have been used elsewhere, and a record with a lower number would lose to that one.
-      await this.#lookup.ask(name, { signal, timeoutMs: nameDefaults.ownNameLookupMs, impatient: true })
-    }
-    const record = await store.replace(name, async (newest) => {
-      const sequence = nextSequence(newest, options.sequence)
-      return { record: await signRecord(privateKey, { value, sequence, lifetimeMs, ttlMs, v1Compatible }), lifetimeMs }
-    })
-    this.#republisher.keepAlive(name, { record, lifetimeMs })
-    const servers = offline ? undefined : await this.#republisher.send(name, signal)
-    options.onSent?.(servers)
-    return record
+  publish(key: NamedKey, value: string, options: PublishOptions): Promise<NameRecord> {
+    return this.#change(key, { alt: options.alt, value }, options)
+  }
+
+  removeAlt(key: NamedKey, alt: string, options: SendOptions): Promise<NameRecord> {
+    return this.#change(key, { alt }, options)
   }
 
   /** Stores and passes on a record that was signed elsewhere. */
-  async put(name: IpnsName, bytes: Uint8Array, options: SendOptions): Promise<NameRecord> {
-    const { signal, offline } = options
+  async put(name: IpnsName, bytes: Uint8Array, options: PutOptions): Promise<NameRecord> {
     const record = await verifyRecord(name.routingKey, bytes)
-    if (!(await this.#parts.store.offer(name, record))) {
+    if (options.rank === 'higher') await this.#checkAdvance(name, record, options)
+    if (!(await this.#parts.store.offer(name, record, 'given')) && options.rank !== 'any') {
       throw new BarterError('bad-input', `a newer record is known than this one, whose sequence is ${record.sequence}`)
     }
-    const servers = offline ? undefined : await this.#republisher.send(name, signal)
-    options.onSent?.(servers)
+    await this.#send(name, options)
     return record
+  }
+
+  async #change(key: NamedKey, change: Change, options: PublishOptions): Promise<NameRecord> {
+    const { name, privateKey } = key
+    const { store } = this.#parts
+    // A mistake is reported before the network is waited for.
+    if (change.alt === undefined) this.#timesOf(options, {})
+    const own = await store.own(name)
+    // The key may have been used elsewhere, and a record with a lower number would lose to that one.
+    const timeoutMs = own && !own.isBlind ? nameDefaults.ownNameLookupMs : nameDefaults.firstRecordLookupMs
+    const wasHeard = await this.#ask(name, timeoutMs, options)
+    let made!: OwnRecord
+    await store.replace(name, async (known) => {
+      const { newest, earlier } = known
+      const standing = newest && earlier ? layOver(newest, earlier) : newest
+      const times = this.#timesOf(options, change.alt === undefined ? {} : known)
+      const record = await signRecord(privateKey, {
+        ...changed(standing, change),
+        ...times,
+        sequence: nextSequence(standing, options.sequence),
+        v1Compatible: options.v1Compatible ?? true,
+      })
+      const knowsPast = wasHeard || earlier || (newest && !known.own?.isBlind) || options.sequence !== undefined
+      made = { record, lifetimeMs: times.lifetimeMs, isBlind: knowsPast ? undefined : true }
+      return made
+    })
+    this.#republisher.keepAlive(name, made)
+    await this.#send(name, options)
+    return made.record
+  }
+
+  #timesOf(options: PublishOptions, { own, newest }: Known): { lifetimeMs: number; ttlMs: number } {
+    const lifetimeMs = options.lifetimeMs ?? own?.lifetimeMs ?? this.#defaultLifetimeMs
+    const ttlMs = options.ttlMs ?? Math.min(newest?.ttlMs ?? nameDefaults.ttlMs, lifetimeMs)
+    checkTimes(lifetimeMs, ttlMs)
+    return { lifetimeMs, ttlMs }
+  }
+
+  async #checkAdvance(name: IpnsName, record: NameRecord, options: SendOptions): Promise<void> {
+    await this.#ask(name, nameDefaults.ownNameLookupMs, options)
+    const known = await this.#parts.store.current(name)
+    if (!known || known.sequence < record.sequence || Buffer.compare(known.bytes, record.bytes) === 0) return
+    const sequences = `existing IPNS record has sequence ${known.sequence} >= new record sequence ${record.sequence}`
+    throw new BarterError('bad-input', `${sequences}, use 'barter name put --force' to skip this check`)
+  }
+
+  /** Has the store learn what the network holds. Returns whether there was anyone to ask. */
+  async #ask(name: IpnsName, timeoutMs: number, { signal, offline }: SendOptions): Promise<boolean> {
+    const { routing, updates } = this.#parts
+    if (offline || !routing) return false
+    await this.#lookup.ask(name, { signal, timeoutMs, impatient: true })
+    // Over pubsub the record goes out at once, and another holder of the key may build on it.
+    return routing.hasPeers() || updates !== undefined
+  }
+
+  async #send(name: IpnsName, { signal, offline, onSent }: SendOptions): Promise<void> {
+    const servers = offline ? undefined : await this.#republisher.send(name, signal)
+    onSent?.(servers)
   }
 }

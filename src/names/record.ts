@@ -6,14 +6,17 @@ import { ipnsValidator, validate } from 'ipns/validator'
 import { BarterError, messageOf } from '../common/errors.ts'
 import { ecdsaPublicKeyFromProtobuf } from '../config/ecdsa-key.ts'
 import { nameDefaults } from '../defaults/names.ts'
+import { type Alts, altsIn, withAlts } from './alts.ts'
 import { encodeRecord } from './encode-record.ts'
 
 const NANOSECONDS_PER_MS = 1e6
+const SIGNATURE_PREFIX = Buffer.from('ipns-signature:')
 
 /** A signed IPNS record, with its fields read out. */
 export interface NameRecord {
   bytes: Uint8Array
   value: string
+  alts: Alts
   sequence: bigint
   /** When it expires, as the record writes it. */
   validity: string
@@ -23,7 +26,10 @@ export interface NameRecord {
   v1Compatible: boolean
 }
 
-export type RecordFields = Pick<NameRecord, 'value' | 'sequence' | 'ttlMs' | 'v1Compatible'> & { lifetimeMs: number }
+export type RecordFields = Pick<NameRecord, 'value' | 'sequence' | 'ttlMs' | 'v1Compatible'> & {
+  lifetimeMs: number
+  alts?: Alts
+}
 
 function checkSize(bytes: Uint8Array): void {
   if (bytes.length > nameDefaults.recordBytes) {
@@ -41,7 +47,8 @@ export function decodeRecord(bytes: Uint8Array): NameRecord {
     const ttlMs = Number(record.ttl ?? 0) / NANOSECONDS_PER_MS
     if (typeof sequence !== 'bigint' || Number.isNaN(expiresAt) || !(ttlMs >= 0))
       throw new Error('a field is unreadable')
-    return { bytes, value, sequence, validity, expiresAt, ttlMs, v1Compatible: 'signatureV1' in record }
+    const alts = altsIn(record.data)
+    return { bytes, value, alts, sequence, validity, expiresAt, ttlMs, v1Compatible: 'signatureV1' in record }
   } catch (cause) {
     throw new BarterError('bad-input', `record is malformed: ${messageOf(cause)}`, { cause })
   }
@@ -70,12 +77,22 @@ export async function verifyRecord(routingKey: Uint8Array, bytes: Uint8Array): P
 }
 
 export async function signRecord(key: PrivateKey, fields: RecordFields): Promise<NameRecord> {
-  const { value, sequence, lifetimeMs, ttlMs, v1Compatible } = fields
+  const { value, alts, sequence, lifetimeMs, ttlMs, v1Compatible } = fields
   const ttlNs = BigInt(Math.round(ttlMs * NANOSECONDS_PER_MS))
   const record = await createIPNSRecord(key, value, sequence, Math.ceil(lifetimeMs), { ttlNs, v1Compatible })
   // Its name is only a hash of the key, as with RSA, for which the library does this itself.
   if (key.type === 'ECDSA') record.pubKey = publicKeyToProtobuf(key.publicKey)
-  return decodeRecord(encodeRecord(record))
+  if (alts?.size) {
+    record.data = withAlts(record.data, alts)
+    record.signatureV2 = await key.sign(Buffer.concat([SIGNATURE_PREFIX, record.data]))
+  }
+  const bytes = encodeRecord(record)
+  if (bytes.length > nameDefaults.recordBytes) {
+    const advice = alts?.size ? ": remove a root with 'name alt rm', or put several into one folder" : ''
+    const sizes = `would take ${bytes.length} bytes, and an IPNS record is at most ${nameDefaults.recordBytes}`
+    throw new BarterError('limit', `the name's record ${sizes}${advice}`)
+  }
+  return decodeRecord(bytes)
 }
 
 export function isExpired(record: NameRecord): boolean {

@@ -1,9 +1,10 @@
 import { messageOf } from '../common/errors.ts'
 import { nameDefaults } from '../defaults/names.ts'
 import type { IpnsName } from './ipns-name.ts'
-import type { RecordParts } from './lookup.ts'
+import type { RecordLookup, RecordParts } from './lookup.ts'
 import { signRecord } from './record.ts'
 import type { OwnRecord } from './record-store.ts'
+import { layOver, nextSequence } from './succession.ts'
 
 /** When a record is next signed again, and next put on the DHT. Infinity while that is under way. */
 interface Upkeep {
@@ -20,13 +21,15 @@ function renewalOf({ record, lifetimeMs }: OwnRecord): number {
 /** Keeps this node's records alive for as long as their keys are here. It goes by the wall clock, as expiry does. */
 export class Republisher {
   readonly #parts: RecordParts
+  readonly #lookup: RecordLookup
   readonly #periodMs: number
   readonly #upkeep = new Map<string, Upkeep>()
   #checks: NodeJS.Timeout | undefined
   #puts = 0
 
-  constructor(parts: RecordParts, periodMs: number) {
+  constructor(parts: RecordParts, lookup: RecordLookup, periodMs: number) {
     this.#parts = parts
+    this.#lookup = lookup
     this.#periodMs = periodMs
     // A record that was signed elsewhere ends at a time of its own, and a renewal must neither miss nor advance that.
     parts.store.on('newer', (name, record) => {
@@ -82,9 +85,9 @@ export class Republisher {
     try {
       const key = await keys.keyOf(name)
       if (!key) return void this.#upkeep.delete(name.toString())
-      await store.replace(name, async () => {
-        const { record, lifetimeMs } = (await store.own(name)) as OwnRecord
-        return { record: await signRecord(key.privateKey, { ...record, lifetimeMs }), lifetimeMs }
+      await store.replace(name, async (known) => {
+        const own = known.own as OwnRecord
+        return { ...own, record: await signRecord(key.privateKey, { ...own.record, lifetimeMs: own.lifetimeMs }) }
       })
       this.keepAlive(name, (await store.own(name)) as OwnRecord)
       await updates?.broadcast(name)
@@ -100,6 +103,7 @@ export class Republisher {
     upkeep.putAt = Infinity
     this.#puts++
     try {
+      if ((await store.own(name))?.isBlind) await this.#catchUp(name, signal)
       const record = await store.current(name)
       const limited = AbortSignal.any([signal, AbortSignal.timeout(nameDefaults.dhtTimeoutMs)])
       const peers = record && (await routing?.putRecord(name.routingKey, record.bytes, limited))
@@ -113,6 +117,22 @@ export class Republisher {
     } finally {
       this.#puts--
     }
+  }
+
+  /** Signs a blind record again, above whatever the network holds for its key, and with the roots of that. */
+  async #catchUp(name: IpnsName, signal: AbortSignal): Promise<void> {
+    const { store, keys, updates } = this.#parts
+    const key = await keys.keyOf(name)
+    if (!key) return
+    await this.#lookup.ask(name, { signal, timeoutMs: nameDefaults.firstRecordLookupMs, impatient: true })
+    await store.replace(name, async ({ own, earlier }) => {
+      const { record, lifetimeMs } = own as OwnRecord
+      if (!earlier) return { record, lifetimeMs }
+      const standing = layOver(record, earlier)
+      const fields = { ...record, ...standing, sequence: nextSequence(standing), lifetimeMs }
+      return { record: await signRecord(key.privateKey, fields), lifetimeMs }
+    })
+    await updates?.broadcast(name)
   }
 
   #warn(name: IpnsName, error: unknown): void {

@@ -1,10 +1,19 @@
 import { LRUCache } from 'lru-cache'
 import { cidAtStart } from '../common/content/identifiers.ts'
-import { type ContentPath, type IpfsPath, type IpnsPath, parsePath, quote } from '../common/content/ipfs-path.ts'
+import {
+  type ContentPath,
+  type IpfsPath,
+  type IpnsPath,
+  parsePath,
+  quote,
+  rootText,
+} from '../common/content/ipfs-path.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
+import { didYouMean } from '../common/text/nearest.ts'
 import type { Config } from '../config/schema.ts'
 import { dagLimits } from '../defaults/dag.ts'
 import { nameDefaults } from '../defaults/names.ts'
+import type { Alts } from './alts.ts'
 import { domainOf, resolveDnslink } from './dns/dnslink.ts'
 import { IpnsName } from './ipns-name.ts'
 import type { LookupOptions, RecordLookup } from './lookup.ts'
@@ -21,11 +30,31 @@ export interface Resolution<Path extends ContentPath = IpfsPath> {
 /** What one name points to, if anything. */
 interface Target {
   path?: ContentPath
+  /** Present for a key. */
+  alts?: Alts
   ttlMs: number
 }
 
 function unresolved(name: string, why: string, kind: BarterError['kind'] = 'not-found'): BarterError {
   return new BarterError(kind, `could not resolve name /ipns/${name}: ${why}`)
+}
+
+function pathInRecord(name: string, value: string): ContentPath {
+  try {
+    return parsePath(value)
+  } catch (error) {
+    throw unresolved(name, `its record holds an ${messageOf(error)}`, 'failed')
+  }
+}
+
+/** A domain has no record to hold roots, and so has those of the name that it points to. */
+function altOf({ path, alts }: Target, start: IpnsPath & { alt: string }): ContentPath {
+  const { alt } = start
+  const value = alts?.get(alt)
+  if (value !== undefined) return pathInRecord(rootText(start), value)
+  if (!alts && path?.namespace === 'ipns' && path.alt === undefined && path.segments.length === 0)
+    return { ...path, alt }
+  throw unresolved(rootText(start), `it has no root called ${quote(alt)}${didYouMean(alt, alts?.keys() ?? [])}`)
 }
 
 /** A proquint spells a path, padded with a zero if its length is odd, or the bytes of a CID. */
@@ -43,7 +72,7 @@ export class Resolver {
   readonly #lookup: RecordLookup
   readonly #config: Config
   readonly #screen: PathScreen
-  readonly #cache: LRUCache<string, { path?: ContentPath; expiresAt: number }>
+  readonly #cache: LRUCache<string, { target: Target; expiresAt: number }>
 
   constructor(lookup: RecordLookup, store: RecordStore, config: Config, screen: PathScreen) {
     this.#screen = screen
@@ -61,7 +90,7 @@ export class Resolver {
     while (path.namespace === 'ipns') {
       const key = IpnsName.from(path.name)
       if (key) onKey?.(key)
-      const name = key?.toString() ?? path.name
+      const name = rootText({ ...path, name: key?.toString() ?? path.name })
       if (passed.has(name)) throw unresolved(name, 'it leads back to itself', 'limit')
       if (passed.add(name).size > nameDefaults.depth) {
         throw unresolved((start as IpnsPath).name, `it leads through more than ${nameDefaults.depth} names`, 'limit')
@@ -74,16 +103,18 @@ export class Resolver {
   }
 
   /** Replaces the path's name with what it points to, which may be another name. */
-  async step({ name, segments }: IpnsPath, options: LookupOptions): Promise<Resolution<ContentPath>> {
-    this.#screen({ namespace: 'ipns', name, segments })
-    const { path, ttlMs } = await this.#targetOf(name, options)
-    if (!path) throw unresolved(name, `there is no DNSLink TXT record at _dnslink.${name}`)
+  async step(start: IpnsPath, options: LookupOptions): Promise<Resolution<ContentPath>> {
+    const { name, alt, segments } = start
+    this.#screen(start)
+    const target = await this.#targetOf(name, options)
+    if (!target.path) throw unresolved(name, `there is no DNSLink TXT record at _dnslink.${name}`)
+    const path = alt === undefined ? target.path : altOf(target, { ...start, alt })
     if (path.segments.length + segments.length > dagLimits.pathDepth) {
       throw unresolved(name, `the path is deeper than ${dagLimits.pathDepth} names`, 'limit')
     }
     const whole = { ...path, segments: [...path.segments, ...segments] }
     this.#screen(whole)
-    return { path: whole, ttlMs }
+    return { path: whole, ttlMs: target.ttlMs }
   }
 
   async #targetOf(name: string, options: LookupOptions): Promise<Target> {
@@ -97,21 +128,18 @@ export class Resolver {
   }
 
   async #recordTarget(name: IpnsName, options: LookupOptions): Promise<Target> {
-    const { value, ttlMs, expiresAt } = await this.#lookup.find(name, options)
-    try {
-      return { path: parsePath(value), ttlMs: Math.max(0, Math.min(ttlMs, expiresAt - Date.now())) }
-    } catch (error) {
-      throw unresolved(name.toString(), `its record holds an ${messageOf(error)}`, 'failed')
-    }
+    const { value, alts, ttlMs, expiresAt } = await this.#lookup.find(name, options)
+    const path = pathInRecord(name.toString(), value)
+    return { path, alts, ttlMs: Math.max(0, Math.min(ttlMs, expiresAt - Date.now())) }
   }
 
   async #cached(name: string, { nocache, offline }: LookupOptions, find: () => Promise<Target>): Promise<Target> {
     const hit = nocache ? undefined : this.#cache.get(name)
-    if (hit && hit.expiresAt > Date.now()) return { path: hit.path, ttlMs: hit.expiresAt - Date.now() }
+    if (hit && hit.expiresAt > Date.now()) return { ...hit.target, ttlMs: hit.expiresAt - Date.now() }
     const target = await find()
     const ttlMs = Math.min(target.ttlMs, this.#config.Ipns.MaxCacheTTL ?? Infinity)
     // What an offline caller was told may be stale, and must not stand in for a lookup.
-    if (!offline) this.#cache.set(name, { path: target.path, expiresAt: Date.now() + ttlMs })
-    return { path: target.path, ttlMs }
+    if (!offline) this.#cache.set(name, { target, expiresAt: Date.now() + ttlMs })
+    return { ...target, ttlMs }
   }
 }

@@ -3,11 +3,13 @@ import { readdir, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import type { PrivateKey } from '@libp2p/interface'
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { loadConfig } from '../../src/config/file.ts'
 import { IpnsName } from '../../src/names/ipns-name.ts'
 import { exportKeyFile } from '../../src/names/key-export.ts'
 import { decodeKey, encodeKey, generateKey } from '../../src/names/key-formats.ts'
 import { signRecord, verifyRecord } from '../../src/names/record.ts'
-import { startDaemon, type TestDaemon, uploadOf } from '../support/daemon.ts'
+import { initRepo } from '../../src/repo/init.ts'
+import { runCli, startDaemon, type TestDaemon, uploadOf } from '../support/daemon.ts'
 import { tempFolder } from '../support/temp.ts'
 import { FIRST } from './support.ts'
 
@@ -99,4 +101,17 @@ test.each(['ed25519', 'rsa', 'secp256k1'])('a size of -1 gives the default for %
     `default-${type}`,
   )
   await expect(daemon.json('key/gen', { arg: 'small', type, size: -2 })).rejects.toThrow('bits')
+})
+
+test('key rotate keeps the old key with its name, and is refused beside a daemon', async () => {
+  const rotate = ['key', 'rotate', '--oldkey', 'old']
+  expect((await daemon.tryCli(rotate)).stderr).toContain('another barter process is using it')
+  const repoPath = await tempFolder()
+  const before = (await initRepo(repoPath, { profiles: ['test'] })).Identity.PeerID
+  const { stdout } = await runCli(rotate, { repoPath })
+  const after = (await loadConfig(repoPath)).config.Identity.PeerID
+  expect([stdout, after === before]).toEqual([`peer identity: ${after}\n`, false])
+  expect((await runCli(rotate, { repoPath })).stderr).toContain("key with name 'old' already exists")
+  const listed = await runCli(['key', 'list', '-l', '--ipns-base', 'b58mh'], { repoPath })
+  expect(listed.stdout).toBe(`${after} self\n${before} old\n`)
 })

@@ -1,21 +1,14 @@
+import { BarterError } from '../../common/errors.ts'
 import { printable } from '../../common/text/printable.ts'
 import { nameDefaults } from '../../defaults/names.ts'
 import { exportKeyFile } from '../../names/key-export.ts'
 import { decodeKey, generateKey } from '../../names/key-formats.ts'
-import type { NamedKey } from '../../names/keystore.ts'
 import { command } from '../framework/command.ts'
 import { ipnsBaseOption, namesOf, nameWriter } from '../name/shared.ts'
 import { readSmallUpload } from '../shared/small-upload.ts'
-
-interface KeyOutput {
-  Name: string
-  Id: string
-}
-
-async function keyWriter(options: { 'ipns-base': string }): Promise<(key: NamedKey) => KeyOutput> {
-  const write = nameWriter(options)
-  return ({ label, name }) => ({ Name: label, Id: write(name) })
-}
+import { rotate } from './rotate.ts'
+import { type KeyOutput, keyWriter, newKeyOptions } from './shared.ts'
+import { sign, verify } from './sign.ts'
 
 const listOptions = { l: { type: 'bool', help: "Show each key's IPNS name too." }, ...ipnsBaseOption } as const
 
@@ -35,14 +28,20 @@ const gen = command({
   summary: 'Make a key to publish a name with.',
   arguments: [{ name: 'name', help: 'What to call it.', required: true }],
   options: {
-    type: { type: 'string', aliases: ['t'], default: 'ed25519', help: 'ed25519, rsa or secp256k1.' },
-    size: { type: 'int', aliases: ['s'], help: `Bits of an RSA key; ${nameDefaults.leastRsaBits} if not given.` },
+    ...newKeyOptions,
+    'from-seed': {
+      type: 'string',
+      help: 'Derive it from its name and the BIP-39 phrase or raw bytes in this file; - is standard input.',
+    },
     ...ipnsBaseOption,
   },
   output: 'value',
   async run(request) {
     const { options, args } = request
-    const [write, { keys }] = [await keyWriter(options), await namesOf(request)]
+    if (options['from-seed'] !== undefined) {
+      throw new BarterError('bad-input', 'only the command line reads a seed, which is never sent to the API')
+    }
+    const [write, { keys }] = [keyWriter(options), await namesOf(request)]
     return write(await keys.add(args[0] ?? '', await generateKey(options.type, options.size)))
   },
   text: ({ Id }) => `${Id}\n`,
@@ -53,7 +52,7 @@ const list = command({
   options: listOptions,
   output: 'value',
   async run(request) {
-    const write = await keyWriter(request.options)
+    const write = keyWriter(request.options)
     return { Keys: (await (await namesOf(request)).keys.list()).map(write) }
   },
   text: listText,
@@ -82,13 +81,13 @@ const rm = command({
   options: listOptions,
   output: 'value',
   async run(request) {
-    const write = await keyWriter(request.options)
+    const write = keyWriter(request.options)
     return { Keys: (await (await namesOf(request)).keys.remove(request.args)).map(write) }
   },
   text: listText,
 })
 
-const importKey = command({
+export const importKey = command({
   summary: 'Take in a key from a file.',
   arguments: [
     { name: 'name', help: 'What to call it.', required: true },
@@ -101,7 +100,7 @@ const importKey = command({
   },
   output: 'value',
   async run(request) {
-    const write = await keyWriter(request.options)
+    const write = keyWriter(request.options)
     const file = await readSmallUpload(request.uploads, 'the key', nameDefaults.keyFileBytes)
     const privateKey = await decodeKey(file, request.options.format)
     return write(await (await namesOf(request)).keys.add(request.args[0] ?? '', privateKey))
@@ -112,7 +111,7 @@ const importKey = command({
 const exportKey = command({
   summary: 'Write a private key to a file.',
   description: 'It reads the repo itself, with or without a daemon: no API route gives out a key.',
-  arguments: [{ name: 'name', help: 'The key.', required: true }],
+  arguments: [{ name: 'name', help: 'The key.', required: true, stdin: true }],
   options: {
     output: { type: 'string', aliases: ['o'], help: 'The file to write; NAME.key or NAME.pem if not given.' },
     format: formatOption,
@@ -127,5 +126,5 @@ const exportKey = command({
 export default command({
   summary: 'Manage the keys that names are published with.',
   description: "The key `self` is the node's own identity.",
-  subcommands: { gen, list, ls: list, rename, rm, import: importKey, export: exportKey },
+  subcommands: { gen, list, ls: list, rename, rm, import: importKey, export: exportKey, rotate, sign, verify },
 })

@@ -1,4 +1,5 @@
 import { command } from '../framework/command.ts'
+import { alt } from './alt.ts'
 import { follow, unfollow } from './follow.ts'
 import { inspect } from './inspect.ts'
 import { publish, put } from './publish.ts'
@@ -9,5 +10,5 @@ export default command({
   summary: 'Publish, resolve and follow names.',
   description:
     'A name stays the same while the content that it points to changes. /ipns/NAME works wherever a path does.',
-  subcommands: { publish, resolve, follow, unfollow, get, put, inspect, pubsub },
+  subcommands: { publish, resolve, alt, follow, unfollow, get, put, inspect, pubsub },
 })

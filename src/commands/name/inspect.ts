@@ -66,6 +66,7 @@ export const inspect = command({
         Validity: record.validity.replace(/(\.\d*[1-9])0*Z$|\.0+Z$/, '$1Z'),
         Sequence: Number(record.sequence),
         TTL: Math.round(record.ttlMs * 1e6),
+        Alts: record.alts.size > 0 ? Object.fromEntries(record.alts) : undefined,
       },
       PbSize: bytes.length,
       SignatureType: record.v1Compatible ? 'V1+V2' : 'V2',
@@ -84,6 +85,9 @@ export const inspect = command({
       'Signature Type': SignatureType,
     }
     const table = Object.entries(fields).map(([label, value]) => `${`${label}:`.padEnd(16)}${value}\n`)
+    for (const [alt, path] of Object.entries(Entry.Alts ?? {})) {
+      table.push(`${'Alt:'.padEnd(16)}${printable(`${alt} ${JSON.stringify(path)}`)}\n`)
+    }
     return `${table.join('')}\n${validationText(Validation)}${HexDump && `\nHex Dump:\n${HexDump}`}`
   },
 })

@@ -5,9 +5,14 @@ import { nameDefaults } from '../../defaults/names.ts'
 import { IpnsName, nameFormat } from '../../names/ipns-name.ts'
 import { publishPath, publishRecord } from '../../node/operations/publish.ts'
 import { command } from '../framework/command.ts'
+import { refused } from '../framework/kubo-options.ts'
 import { pathArgument } from '../shared/reading.ts'
 import { readSmallUpload } from '../shared/small-upload.ts'
-import { ipnsBaseOption } from './shared.ts'
+import { ipnsBaseOption, publisherOptions, unheardWarning } from './shared.ts'
+
+const delegatedOption = {
+  'allow-delegated': refused('bool', 'barter gives records to the DHT and pubsub, and not to HTTP publishers'),
+} as const
 
 function parseSequence(text: string): bigint {
   if (!/^\d{1,20}$/.test(text)) throw new BarterError('bad-input', 'the sequence must be a whole number')
@@ -23,7 +28,8 @@ export const publish = command({
   description: 'The record is stored, put on the DHT, and renewed for as long as the daemon runs and has the key.',
   arguments: [pathArgument('ipfs-path', 'What the name is to point to.')],
   options: {
-    key: { type: 'string', aliases: ['k'], default: 'self', help: 'The key, by what it is called or its IPNS name.' },
+    ...publisherOptions,
+    alt: { type: 'string', help: 'Publish it as this further root, /ipns/NAME:ALT. The others stay.' },
     resolve: { type: 'bool', default: true, help: 'First check that the path leads somewhere.' },
     lifetime: {
       type: 'string',
@@ -34,7 +40,7 @@ export const publish = command({
     sequence: { type: 'string', help: "The record's number, which must be higher than the last." },
     v1compat: { type: 'bool', default: true, help: 'Add the fields that old nodes need.' },
     quieter: { type: 'bool', aliases: ['Q'], help: 'Print only the name.' },
-    'allow-offline': { type: 'bool', help: 'Without a daemon, store the record; it goes out when one runs.' },
+    ...delegatedOption,
     ...ipnsBaseOption,
   },
   output: 'value',
@@ -44,6 +50,7 @@ export const publish = command({
       signal,
       offline,
       key: options.key,
+      alt: options.alt,
       resolve: options.resolve,
       allowOffline: options['allow-offline'],
       lifetimeMs: given(options.lifetime, parseDuration),
@@ -51,13 +58,13 @@ export const publish = command({
       sequence: given(options.sequence, parseSequence),
       v1Compatible: options.v1compat,
     })
-    const isUnheard = servers === 0 && !options['allow-offline']
-    const Warning = isUnheard ? 'no DHT server is known, so the record stays here until one is' : undefined
-    return { Name: write(name), Value: value, Warning }
+    return { Name: write(name), Alt: options.alt, Value: value, Warning: unheardWarning(servers, options) }
   },
   warning: ({ Warning }) => Warning,
-  text: ({ Name, Value }, { options }) =>
-    options.quieter ? `${Name}\n` : `Published to ${Name}: ${printable(Value)}\n`,
+  text({ Name, Alt, Value }, { options }) {
+    const name = Alt === undefined ? Name : `${Name}:${Alt}`
+    return options.quieter ? `${name}\n` : `Published to ${name}: ${printable(Value)}\n`
+  },
 })
 
 export const put = command({
@@ -67,17 +74,25 @@ export const put = command({
     { name: 'record', help: 'The record, as `name get` writes it.', type: 'file', required: true, stdin: true },
   ],
   options: {
+    force: {
+      type: 'bool',
+      aliases: ['f'],
+      help: 'Do not ask for a higher sequence number. The newest record still wins.',
+    },
     quiet: { type: 'bool', aliases: ['q'], help: 'Print nothing.' },
     'allow-offline': { type: 'bool', help: 'Without a daemon, only store the record.' },
+    ...delegatedOption,
   },
   output: 'value',
   async run({ node, args, options, uploads, signal, offline }) {
     const name = IpnsName.parse(args[0] ?? '')
     const record = await readSmallUpload(uploads, 'the record', nameDefaults.recordBytes)
+    if (record.length === 0) throw new BarterError('bad-input', 'record is empty')
     const value = await publishRecord(await node(), name, record, {
       signal,
       offline,
       allowOffline: options['allow-offline'],
+      rank: options.force ? 'any' : 'higher',
     })
     return { Name: name.toString(), Value: value }
   },

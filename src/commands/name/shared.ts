@@ -13,6 +13,16 @@ export const ipnsBaseOption = {
   },
 } as const
 
+export const publisherOptions = {
+  key: { type: 'string', aliases: ['k'], default: 'self', help: 'The key, by what it is called or its IPNS name.' },
+  'allow-offline': { type: 'bool', help: 'Without a daemon, store the record; it goes out when one runs.' },
+} as const
+
+export function unheardWarning(servers: number, options: { 'allow-offline'?: boolean }): string | undefined {
+  const isUnheard = servers === 0 && !options['allow-offline']
+  return isUnheard ? 'no DHT server is known, so the record stays here until one is' : undefined
+}
+
 export async function namesOf(request: Pick<Request<OptionSpecs>, 'node'>): Promise<Names> {
   return (await request.node()).names()
 }

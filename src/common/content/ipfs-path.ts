@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import { dagLimits } from '../../defaults/dag.ts'
+import { altLabelCharacters } from '../../defaults/identifiers.ts'
 import { BarterError, messageOf } from '../errors.ts'
 import { cidFromText } from './identifiers.ts'
 
@@ -14,6 +15,8 @@ export interface IpnsPath {
   namespace: 'ipns'
   /** A key or a domain. */
   name: string
+  /** The label of one of the name's further roots, as in `/ipns/NAME:photos`. */
+  alt?: string
   segments: string[]
 }
 
@@ -42,13 +45,30 @@ export function parsePath(text: string): ContentPath {
 }
 
 export function formatPath(path: ContentPath): string {
-  const root = path.namespace === 'ipns' ? path.name : path.root.toString()
-  return ['', path.namespace, root, ...path.segments].join('/')
+  return ['', path.namespace, rootText(path), ...path.segments].join('/')
+}
+
+/** The CID or the name that a path starts from, with the label of a further root. */
+export function rootText(path: ContentPath): string {
+  if (path.namespace !== 'ipns') return path.root.toString()
+  return path.alt === undefined ? path.name : `${path.name}:${path.alt}`
+}
+
+export function isAltLabel(text: string): boolean {
+  return text.length <= altLabelCharacters && /^[\p{L}\p{N}][\p{L}\p{M}\p{N}._-]*$/u.test(text)
+}
+
+/** Reads the label of a further root. An accent is the same however it was typed. */
+export function parseAltLabel(text: string): string {
+  const label = text.normalize()
+  if (isAltLabel(label)) return label
+  const rule = `a letter or digit, then also . _ or -, and at most ${altLabelCharacters} in all`
+  throw new BarterError('bad-input', `${quote(text)} cannot be the label of a root, which is ${rule}`)
 }
 
 /** The last name in a path, or else its root. */
 export function lastName(path: ContentPath): string {
-  return path.segments.at(-1) ?? (path.namespace === 'ipns' ? path.name : path.root.toString())
+  return path.segments.at(-1) ?? (path.namespace === 'ipns' ? (path.alt ?? path.name) : path.root.toString())
 }
 
 function parseAs(what: 'cid' | 'path', text: string): ContentPath {
@@ -95,9 +115,14 @@ function pathFrom([namespace = '', ...parts]: string[]): ContentPath {
   const root = first.trim()
   if (root === '') throw new Error('path does not have enough components')
   if (segments.length > dagLimits.pathDepth) throw new Error(`deeper than ${dagLimits.pathDepth} names`)
-  if (namespace === 'ipns') return { namespace, name: root, segments }
+  if (namespace === 'ipns') return { namespace, ...nameAndAlt(root), segments }
   if (namespace === 'ipfs' || namespace === 'ipld') return { namespace, root: decodeCid(root), segments }
   throw new Error(`unknown namespace ${quote(namespace)}`)
+}
+
+function nameAndAlt(root: string): Pick<IpnsPath, 'name' | 'alt'> {
+  const colon = root.indexOf(':')
+  return colon < 1 ? { name: root } : { name: root.slice(0, colon), alt: parseAltLabel(root.slice(colon + 1)) }
 }
 
 /** The names of a path, with `.`, `..` and empty ones resolved. */

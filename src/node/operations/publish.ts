@@ -1,7 +1,9 @@
-import { formatPath, parsePath } from '../../common/content/ipfs-path.ts'
+import { formatPath, parseAltLabel, parsePath } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
 import type { IpnsName } from '../../names/ipns-name.ts'
-import type { PublishOptions, SendOptions } from '../../names/publisher.ts'
+import type { NamedKey } from '../../names/keystore.ts'
+import type { PublishOptions, PutOptions, SendOptions } from '../../names/publisher.ts'
+import type { NameRecord } from '../../names/record.ts'
 import type { Node } from '../node.ts'
 import { read } from './read.ts'
 
@@ -10,16 +12,26 @@ interface OfflineChoice {
   allowOffline?: boolean
 }
 
-export interface PublishPathOptions extends PublishOptions, OfflineChoice {
+interface KeyChoice {
   /** The key, by what it is called or its IPNS name. */
   key: string
+}
+
+export interface Published {
+  name: IpnsName
+  record: NameRecord
+  /** The DHT servers that took it. */
+  servers: number
+}
+
+export interface PublishPathOptions extends PublishOptions, OfflineChoice, KeyChoice {
   /** First check that the path leads somewhere. */
   resolve: boolean
 }
 
-function checkOnline(node: Node, { offline, allowOffline }: SendOptions & OfflineChoice): void {
+function checkOnline(node: Node, { offline, allowOffline }: SendOptions & OfflineChoice, verb = 'publish'): void {
   if (allowOffline || (!offline && node.network)) return
-  throw new BarterError('offline', "can't publish while offline: pass `--allow-offline` to override")
+  throw new BarterError('offline', `can't ${verb} while offline: pass \`--allow-offline\` to override`)
 }
 
 function checkTaken(servers: number | undefined, { allowOffline }: OfflineChoice): void {
@@ -27,13 +39,27 @@ function checkTaken(servers: number | undefined, { allowOffline }: OfflineChoice
   throw new BarterError('failed', 'no DHT server took the record; it is stored here, and will be offered again')
 }
 
-/** Points a name at a path. */
+async function sent(
+  { name }: NamedKey,
+  options: OfflineChoice,
+  send: (onSent: SendOptions['onSent']) => Promise<NameRecord>,
+): Promise<Published> {
+  let servers: number | undefined
+  const record = await send((count) => {
+    servers = count
+  })
+  checkTaken(servers, options)
+  return { name, record, servers: servers ?? 0 }
+}
+
+/** Points a name, or one of its further roots, at a path. */
 export async function publishPath(
   node: Node,
   path: string,
   options: PublishPathOptions,
-): Promise<{ name: IpnsName; value: string; servers: number }> {
+): Promise<Published & { value: string }> {
   const value = formatPath(parsePath(path))
+  const alt = options.alt === undefined ? undefined : parseAltLabel(options.alt)
   const { keys, publisher } = await node.names()
   const key = await keys.find(options.key)
   checkOnline(node, options)
@@ -41,13 +67,21 @@ export async function publishPath(
     using reading = read(node, { ...options, purpose: 'name publish', paths: [path] })
     await reading.reader.get((await reading.resolve(path)).cid)
   }
-  let servers: number | undefined
-  const onSent = (count: number | undefined): void => {
-    servers = count
+  return {
+    ...(await sent(key, options, (onSent) => publisher.publish(key, value, { ...options, alt, onSent }))),
+    value,
   }
-  await publisher.publish(key, value, { ...options, onSent })
-  checkTaken(servers, options)
-  return { name: key.name, value, servers: servers ?? 0 }
+}
+
+export async function removeAlt(
+  node: Node,
+  alt: string,
+  options: SendOptions & OfflineChoice & KeyChoice,
+): Promise<Published> {
+  const { keys, publisher } = await node.names()
+  const key = await keys.find(options.key)
+  checkOnline(node, options)
+  return sent(key, options, (onSent) => publisher.removeAlt(key, parseAltLabel(alt), { ...options, onSent }))
 }
 
 /** Checks and publishes a record that was signed elsewhere, and returns the path in it. */
@@ -55,9 +89,9 @@ export async function publishRecord(
   node: Node,
   name: IpnsName,
   record: Uint8Array,
-  options: SendOptions & OfflineChoice,
+  options: PutOptions & OfflineChoice,
 ): Promise<string> {
-  checkOnline(node, options)
+  checkOnline(node, options, 'put')
   const { publisher } = await node.names()
   return (await publisher.put(name, record, { ...options, onSent: (servers) => checkTaken(servers, options) })).value
 }
