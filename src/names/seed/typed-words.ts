@@ -1,3 +1,5 @@
+import { stripVTControlCharacters } from 'node:util'
+
 /** A number, or a word. In Chinese each character is a word, with or without spaces. */
 const TOKEN = /\d+|\p{Script=Han}|\p{L}[\p{L}\p{M}\d]*/gu
 const WORD_AND_NUMBER = /\bword\s*#?(?=\d)/g
@@ -15,7 +17,7 @@ function withoutLabels(text: string): string {
  * columns, the numbers give the order.
  */
 export function typedWords(text: string): string[] {
-  const plain = text
+  const plain = stripVTControlCharacters(text)
     .normalize('NFKD')
     .replace(/\p{Cf}/gu, '')
     .toLowerCase()
