@@ -11,3 +11,6 @@ export const CONFIG_LOCK_STALE_MS = 10 * SECOND
 
 /** Milliseconds between tries while another process writes the config. */
 export const CONFIG_LOCK_RETRY_MS = 10
+
+/** Characters in the name by which the node introduces itself, suffix included; Kubo cuts a peer's there too. */
+export const MAX_AGENT_LENGTH = 128

@@ -7,7 +7,9 @@ import type { Multiaddr } from '@multiformats/multiaddr'
 import { type Datastore, Key } from 'interface-datastore'
 import { PeriodicTask } from '../../common/flow/periodic-task.ts'
 import type { Logger } from '../../common/logger.ts'
+import { type RoutingPlan, routingPlan } from '../../config/routing-plan.ts'
 import type { Config } from '../../config/schema.ts'
+import type { RoutingMethod } from '../../config/sections/routing.ts'
 import { dhtDefaults } from '../../defaults/dht.ts'
 import { RECORD_SWEEP_MS } from '../../defaults/routing.ts'
 import { Dht, nameOf } from './dht.ts'
@@ -26,7 +28,8 @@ export interface DhtsInit {
 
 /** The public and the LAN DHT, as Kubo runs them: each deals in its own kind of address. With routing off there are none. */
 export class Dhts {
-  readonly all: Dht[] = []
+  readonly all: Dht[]
+  readonly #plan: RoutingPlan
   readonly #init: DhtsInit
   readonly #records: RecordStore
   readonly #joins = new EventEmitter().setMaxListeners(0)
@@ -37,7 +40,8 @@ export class Dhts {
 
   constructor(init: DhtsInit) {
     const { libp2p, config, datastore, rules } = init
-    const { Type, LoopbackAddressesOnLanDHT } = config.Routing
+    const { LoopbackAddressesOnLanDHT } = config.Routing
+    this.#plan = routingPlan(config.Routing)
     this.#init = init
     this.#tableKey = new Key(
       `/routing-table/${hash('sha256', `${init.isPrivateSwarm} ${config.Bootstrap}`).slice(0, 16)}`,
@@ -47,9 +51,10 @@ export class Dhts {
       selectors: rules?.selectors ?? {},
       isKnown: (peer) => libp2p.peerStore.has(peerIdFromString(peer)),
     })
-    if (Type === 'none' || Type === 'delegated') return
-    const make = (name: Dht['name'], protocol: string, accepts: (address: Multiaddr) => boolean): Dht =>
-      new Dht({ ...init, name, protocol, accepts, records: this.#records, onJoined: () => this.#onJoined(name) })
+    const make = (name: Dht['name'], protocol: string, accepts: (address: Multiaddr) => boolean): Dht[] =>
+      this.#plan.modes.has(name)
+        ? [new Dht({ ...init, name, protocol, accepts, records: this.#records, onJoined: () => this.#onJoined(name) })]
+        : []
     this.all = [
       make('public', '/ipfs/kad/1.0.0', (address) => !isPrivate(address)),
       make(
@@ -57,7 +62,11 @@ export class Dhts {
         '/ipfs/lan/kad/1.0.0',
         (address) => isPrivate(address) && (LoopbackAddressesOnLanDHT || !isLoopback(address)),
       ),
-    ]
+    ].flat()
+  }
+
+  usedFor(method: RoutingMethod): Dht[] {
+    return this.all.filter(({ name }) => this.#plan.dhtsFor[method].includes(name))
   }
 
   /** Those that know a server, the public one first. */
@@ -77,22 +86,22 @@ export class Dhts {
 
   /** To be called before the host starts, and whenever its reachability changes. */
   async setPublic(isPublic: boolean): Promise<void> {
-    const { Type } = this.#init.config.Routing
-    const mayServe = Type !== 'dhtclient' && Type !== 'autoclient'
-    for (const dht of this.all)
-      await dht.setServing(mayServe && (dht.name === 'lan' || Type === 'dhtserver' || isPublic))
+    for (const dht of this.all) {
+      const mode = this.#plan.modes.get(dht.name)
+      await dht.setServing(mode === 'server' || (mode === 'auto' && (dht.name === 'lan' || isPublic)))
+    }
   }
 
   async start(): Promise<void> {
     const { datastore, log } = this.#init
-    const [publicDht] = this.all
-    if (!publicDht) return
+    if (this.all.length === 0) return
+    const publicDht = this.all.find(({ name }) => name === 'public')
     for await (const { key, value } of datastore.query({ prefix: '/routing-table/' })) {
-      if (key.toString() === this.#tableKey.toString()) publicDht.restore(value)
+      if (key.toString() === this.#tableKey.toString()) publicDht?.restore(value)
       else await datastore.delete(key)
     }
     const save = async (): Promise<void> => {
-      if (publicDht.table.entries.length > 0) await datastore.put(this.#tableKey, publicDht.save())
+      if (publicDht?.table.entries.length) await datastore.put(this.#tableKey, publicDht.save())
     }
     this.#ends.defer(() => save().catch(() => {}))
     for (const dht of this.all) {

@@ -1,30 +1,57 @@
 import type { PeerId, PeerInfo } from '@libp2p/interface'
-import type { CID } from 'multiformats/cid'
+import { base36 } from 'multiformats/bases/base36'
+import { CID } from 'multiformats/cid'
+import { decode as decodeMultihash } from 'multiformats/hashes/digest'
 import { multiaddrFromText } from '../../common/content/peer-text.ts'
 import { BarterError } from '../../common/errors.ts'
 import { agentVersion } from '../../common/version.ts'
+import { routingPlan } from '../../config/routing-plan.ts'
 import type { Config } from '../../config/schema.ts'
+import type { RoutingMethod } from '../../config/sections/routing.ts'
 import {
   PUBLIC_DHT_ROUTER,
   PUBLIC_INDEXER,
   retrievalDefaults,
   routingApiDefaults,
 } from '../../defaults/http-routing.ts'
+import { nameDefaults } from '../../defaults/names.ts'
 import { parsePeerId } from '../addresses.ts'
 import { originOf } from '../gateway-address.ts'
 import { BUSY_STATUSES, retryAfterMs } from '../retry-after.ts'
 
 const NDJSON = 'application/x-ndjson'
+const IPNS_RECORD = 'application/vnd.ipfs.ipns-record'
+const IPNS_PREFIX = '/ipns/'
+const LIBP2P_KEY = 0x72
 const BITSWAP = 'transport-bitswap'
 const GATEWAY = 'transport-ipfs-gateway-http'
 
 type Question = 'providers' | 'peers'
 
-/** The URLs of the routers that are asked. In a private swarm `auto` names none, so that no CID leaves it. */
-export function routerUrlsOf({ Type, DelegatedRouters }: Config['Routing'], isPrivateSwarm: boolean): string[] {
-  if (!['auto', 'autoclient', 'delegated'].includes(Type)) return []
-  const auto = isPrivateSwarm ? [] : [PUBLIC_INDEXER, ...(Type === 'delegated' ? [PUBLIC_DHT_ROUTER] : [])]
-  return [...new Set(DelegatedRouters.flatMap((url) => (url === 'auto' ? auto : url)))]
+/** What a router is asked unless its URL, as in Kubo, ends in one of the API's paths. */
+const USUAL_METHODS: RoutingMethod[] = ['find-providers', 'find-peers']
+const METHODS_BY_PATH = new Map<string, RoutingMethod[]>([
+  ['providers', ['find-providers']],
+  ['peers', ['find-peers']],
+  ['ipns', ['get-ipns', 'put-ipns']],
+])
+
+/** What `auto` stands for. In a private swarm it names none, so that no CID leaves it. */
+export function autoRouterUrls({ Type }: Config['Routing'], isPrivateSwarm: boolean): string[] {
+  return isPrivateSwarm ? [] : [PUBLIC_INDEXER, ...(Type === 'delegated' ? [PUBLIC_DHT_ROUTER] : [])]
+}
+
+/** The URLs of the routers that are asked. */
+export function routerUrlsOf(settings: Config['Routing'], isPrivateSwarm: boolean): string[] {
+  if (!['auto', 'autoclient', 'delegated'].includes(settings.Type)) return [...routingPlan(settings).endpoints.keys()]
+  const auto = autoRouterUrls(settings, isPrivateSwarm)
+  return [...new Set(settings.DelegatedRouters.flatMap((url) => (url === 'auto' ? auto : url)))]
+}
+
+/** The name in a DHT key, if it is that of an IPNS record. */
+function nameIn(key: Uint8Array): string | undefined {
+  if (Buffer.from(key.subarray(0, IPNS_PREFIX.length)).toString() !== IPNS_PREFIX) return undefined
+  return CID.createV1(LIBP2P_KEY, decodeMultihash(key.subarray(IPNS_PREFIX.length))).toString(base36)
 }
 
 /**
@@ -33,13 +60,36 @@ export function routerUrlsOf({ Type, DelegatedRouters }: Config['Routing'], isPr
  */
 export class DelegatedRouter {
   readonly #base: string
-  /** As in Kubo, a URL that ends in one of the API's paths is asked only that. */
-  readonly #onlyQuestion: string | undefined
+  readonly #methods: RoutingMethod[]
   #pausedUntil = 0
 
-  constructor(url: string) {
+  constructor(url: string, methods?: RoutingMethod[]) {
     this.#base = `${url.replace(/(\/routing\/v1.*|\/+)$/, '')}/routing/v1`
-    this.#onlyQuestion = /\/routing\/v1\/(\w+)/.exec(url)?.[1]
+    const path = /\/routing\/v1\/(\w+)/.exec(url)?.[1]
+    this.#methods = methods ?? (path === undefined ? USUAL_METHODS : (METHODS_BY_PATH.get(path) ?? []))
+  }
+
+  get dealsInRecords(): boolean {
+    return this.#methods.includes('get-ipns') || this.#methods.includes('put-ipns')
+  }
+
+  /** The record as the router has it, unchecked. */
+  async *getRecords(key: Uint8Array, signal: AbortSignal): AsyncGenerator<Uint8Array> {
+    const name = nameIn(key)
+    if (name === undefined || !this.#methods.includes('get-ipns')) return
+    const response = await this.#request(`ipns/${name}`, { accept: IPNS_RECORD }, signal)
+    // "No record" may come as a 200 of another type.
+    if (!response?.headers.get('content-type')?.startsWith(IPNS_RECORD)) return void (await response?.body?.cancel())
+    yield Buffer.concat(await Array.fromAsync(this.#limited(response.body ?? [], nameDefaults.recordBytes)))
+  }
+
+  /** Resolves with whether the router took the record. */
+  async putRecord(key: Uint8Array, record: Uint8Array, signal: AbortSignal): Promise<boolean> {
+    const name = nameIn(key)
+    if (name === undefined || !this.#methods.includes('put-ipns')) return false
+    const response = await this.#request(`ipns/${name}`, { 'content-type': IPNS_RECORD }, signal, record)
+    await response?.body?.cancel()
+    return response !== undefined
   }
 
   findProviders(cid: CID, signal: AbortSignal): AsyncIterable<PeerInfo> {
@@ -50,21 +100,35 @@ export class DelegatedRouter {
     return this.#ask('peers', id.toCID(), signal)
   }
 
-  async *#ask(question: Question, key: CID, callerSignal: AbortSignal): AsyncGenerator<PeerInfo> {
-    if (question !== (this.#onlyQuestion ?? question)) return
+  /** A good answer, or nothing for a 404. With a body it is a PUT. */
+  async #request(
+    path: string,
+    headers: Record<string, string>,
+    callerSignal: AbortSignal,
+    body?: Uint8Array,
+  ): Promise<Response | undefined> {
     if (performance.now() < this.#pausedUntil) throw new BarterError('failed', `${this.#base} has asked for a pause`)
-    const signal = AbortSignal.any([callerSignal, AbortSignal.timeout(routingApiDefaults.requestMs)])
-    const response = await get(new URL(`${this.#base}/${question}/${key}`), signal)
-    const { ok, status, headers, body } = response
-    if (!ok || body === null) {
-      await body?.cancel()
-      if (status === 404) return
-      if (BUSY_STATUSES.includes(status)) {
-        const pauseMs = retryAfterMs(headers.get('retry-after'), headers.get('date'))
-        this.#pausedUntil = performance.now() + (pauseMs ?? retrievalDefaults.minPauseMs)
-      }
-      throw new BarterError('failed', `${this.#base} answered ${status}`)
+    const response = await send(new URL(`${this.#base}/${path}`), {
+      method: body ? 'PUT' : 'GET',
+      headers: { ...headers, 'user-agent': agentVersion },
+      body: body && Buffer.from(body),
+      signal: AbortSignal.any([callerSignal, AbortSignal.timeout(routingApiDefaults.requestMs)]),
+    })
+    if (response.ok) return response
+    await response.body?.cancel()
+    if (response.status === 404) return undefined
+    if (BUSY_STATUSES.includes(response.status)) {
+      const pauseMs = retryAfterMs(response.headers.get('retry-after'), response.headers.get('date'))
+      this.#pausedUntil = performance.now() + (pauseMs ?? retrievalDefaults.minPauseMs)
     }
+    throw new BarterError('failed', `${this.#base} answered ${response.status}`)
+  }
+
+  async *#ask(question: Question, key: CID, signal: AbortSignal): AsyncGenerator<PeerInfo> {
+    if (!this.#methods.includes(`find-${question}`)) return
+    const response = await this.#request(`${question}/${key}`, { accept: `${NDJSON}, application/json` }, signal)
+    if (!response?.body) return
+    const { headers, body } = response
     const lines = this.#linesOf(body)
     if (headers.get('content-type')?.startsWith(NDJSON)) {
       for await (const line of lines) yield* unlessInvalid(() => peerIn(JSON.parse(line), question))
@@ -75,15 +139,22 @@ export class DelegatedRouter {
     }
   }
 
-  async *#linesOf(body: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
-    const { answerBytes } = routingApiDefaults
-    const decoder = new TextDecoder()
+  async *#limited(
+    body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+    maxBytes: number,
+  ): AsyncGenerator<Uint8Array> {
     let bytes = 0
-    let rest = ''
     for await (const chunk of body) {
       bytes += chunk.length
-      if (bytes > answerBytes)
-        throw new BarterError('limit', `${this.#base} answered with more than ${answerBytes} bytes`)
+      if (bytes > maxBytes) throw new BarterError('limit', `${this.#base} answered with more than ${maxBytes} bytes`)
+      yield chunk
+    }
+  }
+
+  async *#linesOf(body: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
+    const decoder = new TextDecoder()
+    let rest = ''
+    for await (const chunk of this.#limited(body, routingApiDefaults.answerBytes)) {
       const lines = decoder.decode(chunk, { stream: true }).split('\n')
       lines[0] = rest + lines[0]
       rest = lines.pop() as string
@@ -94,18 +165,17 @@ export class DelegatedRouter {
 }
 
 /** Follows a redirect only on the host that was configured, as from http to https. */
-async function get(
+async function send(
   url: URL,
-  signal: AbortSignal,
+  init: RequestInit,
   redirectsLeft: number = routingApiDefaults.redirects,
 ): Promise<Response> {
-  const headers = { accept: `${NDJSON}, application/json`, 'user-agent': agentVersion }
-  const response = await fetch(url, { headers, signal, redirect: 'manual' })
+  const response = await fetch(url, { ...init, redirect: 'manual' })
   const location = response.status >= 300 && response.status < 400 ? response.headers.get('location') : null
   const next = location === null ? null : URL.parse(location, url.href)
   if (next?.hostname !== url.hostname || redirectsLeft === 0) return response
   await response.body?.cancel()
-  return get(next, signal, redirectsLeft - 1)
+  return send(next, init, redirectsLeft - 1)
 }
 
 interface PeerRecord {

@@ -4,6 +4,7 @@ import merge from 'it-merge'
 import type { CID } from 'multiformats/cid'
 import { BarterError, messageOf } from '../../common/errors.ts'
 import type { Logger } from '../../common/logger.ts'
+import type { RoutingMethod } from '../../config/sections/routing.ts'
 import { dhtDefaults } from '../../defaults/dht.ts'
 import { DHT_JOIN_WAIT_MS, DHT_QUERY_MS } from '../../defaults/routing.ts'
 import { fromWire } from '../dht/contact.ts'
@@ -34,7 +35,7 @@ export class Router implements Routing {
   }
 
   hasPeers(): boolean {
-    return this.#init.dhts.joined.length > 0
+    return this.#init.dhts.joined.length > 0 || this.#init.delegates.some((router) => router.dealsInRecords)
   }
 
   async *findProviders(cid: CID, signal: AbortSignal): AsyncGenerator<PeerInfo> {
@@ -46,7 +47,7 @@ export class Router implements Routing {
       yield { id: libp2p.peerId, multiaddrs: libp2p.getMultiaddrs() }
     }
     const sources = [
-      ...this.#onDhts(async function* ({ server, client }, signal) {
+      ...this.#onDhts('find-providers', async function* ({ server, client }, signal) {
         yield* await server.providersOf(key)
         yield* client.providers(key, signal)
       }),
@@ -68,7 +69,7 @@ export class Router implements Routing {
     const { libp2p, delegates } = this.#init
     if (libp2p.getConnections(id).length > 0) return libp2p.peerStore.getInfo(id)
     const sources = [
-      ...this.#onDhts(({ client }, signal) => client.peer(id, signal)),
+      ...this.#onDhts('find-peers', ({ client }, signal) => client.peer(id, signal)),
       ...delegates.map((router) => (signal: AbortSignal) => router.findPeer(id, signal)),
     ]
     const known = new Set((await libp2p.peerStore.getInfo(id).catch(() => undefined))?.multiaddrs.map(String))
@@ -90,37 +91,54 @@ export class Router implements Routing {
   }
 
   provide(cid: CID, signal: AbortSignal): Promise<number> {
-    return this.#count(({ client }, signal) => client.provide(cid.multihash.bytes, signal), signal)
+    const sources = this.#onDhts('provide', async function* ({ client }, signal) {
+      yield await client.provide(cid.multihash.bytes, signal)
+    })
+    return this.#count(sources, signal)
   }
 
   async putRecord(key: Uint8Array, value: Uint8Array, signal: AbortSignal): Promise<number> {
     await checkValue(this.#init.rules, key, value)
-    return this.#count(async ({ client, server }, signal) => {
+    const onDhts = this.#onDhts('put-ipns', async function* ({ client, server }, signal) {
       // This node may be among the closest itself. It keeps a newer record that it has.
       await server.hold(key, value).catch(() => {})
-      return client.put(key, value, signal)
-    }, signal)
+      yield await client.put(key, value, signal)
+    })
+    const onRouters = this.#init.delegates.map(
+      (router): Source<number> =>
+        async function* (signal) {
+          yield Number(await router.putRecord(key, value, signal))
+        },
+    )
+    return this.#count([...onDhts, ...onRouters], signal)
   }
 
   getRecords(key: Uint8Array, signal: AbortSignal): AsyncIterable<Uint8Array> {
-    const sources = this.#onDhts(async function* ({ server, client }, signal) {
+    const { delegates, rules } = this.#init
+    const onDhts = this.#onDhts('get-ipns', async function* ({ server, client }, signal) {
       const held = await server.valueOf(key)
       if (held) yield held
       yield* client.values(key, signal)
     })
-    return this.#askAll(sources, signal)
+    const onRouters = delegates.map(
+      (router): Source<Uint8Array> =>
+        async function* (signal) {
+          for await (const record of router.getRecords(key, signal)) {
+            await checkValue(rules, key, record)
+            yield record
+          }
+        },
+    )
+    return this.#askAll([...onDhts, ...onRouters], signal)
   }
 
-  async #count(tell: (dht: Dht, signal: AbortSignal) => Promise<number>, signal: AbortSignal): Promise<number> {
-    const sources = this.#onDhts(async function* (dht, signal) {
-      yield await tell(dht, signal)
-    })
+  async #count(sources: Source<number>[], signal: AbortSignal): Promise<number> {
     return (await Array.fromAsync(this.#askAll(sources, signal))).reduce((sum, count) => sum + count, 0)
   }
 
-  #onDhts<Item>(query: (dht: Dht, signal: AbortSignal) => AsyncIterable<Item>): Source<Item>[] {
+  #onDhts<Item>(method: RoutingMethod, query: (dht: Dht, signal: AbortSignal) => AsyncIterable<Item>): Source<Item>[] {
     const untilJoined = (signal: AbortSignal): Promise<void> => this.#untilNewPeerJoined(signal)
-    return this.#init.dhts.all.map(
+    return this.#init.dhts.usedFor(method).map(
       (dht) =>
         async function* (signal) {
           await untilJoined(signal)
@@ -157,7 +175,7 @@ export class Router implements Routing {
   /** A peer enters the table a few round trips after it is dialled, and a query right after a start or a connect needs it. */
   async #untilNewPeerJoined(signal: AbortSignal): Promise<void> {
     const { libp2p, dhts } = this.#init
-    if (this.hasPeers()) return
+    if (dhts.joined.length > 0) return
     const opened = libp2p.getConnections().map(({ timeline }) => timeline.upgraded ?? timeline.open)
     const newest = libp2p.getDialQueue().length > 0 ? Date.now() : Math.max(0, ...opened)
     const waitMs = Math.ceil(newest + DHT_JOIN_WAIT_MS - Date.now())
