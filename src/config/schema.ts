@@ -2,6 +2,7 @@ import { z } from 'zod'
 import { Addresses } from './sections/addresses.ts'
 import { API } from './sections/api.ts'
 import { AutoNAT } from './sections/autonat.ts'
+import { Bitswap } from './sections/bitswap.ts'
 import { Bootstrap } from './sections/bootstrap.ts'
 import { Datastore } from './sections/datastore.ts'
 import { Discovery } from './sections/discovery.ts'
@@ -18,6 +19,7 @@ import { Provide } from './sections/provide.ts'
 import { Pubsub } from './sections/pubsub.ts'
 import { Routing } from './sections/routing.ts'
 import { Swarm } from './sections/swarm.ts'
+import { Version } from './sections/version.ts'
 
 /** The one source of validation, defaults, `config/config.schema.json` and `docs/config.md`. */
 export const configSchema = z.object({
@@ -32,6 +34,7 @@ export const configSchema = z.object({
   Discovery,
   Routing,
   HTTPRetrieval,
+  Bitswap,
   Provide,
   Swarm,
   AutoNAT,
@@ -39,6 +42,7 @@ export const configSchema = z.object({
   DNS,
   Pubsub,
   Pinning,
+  Version,
   Experimental,
 })
 

@@ -5,7 +5,7 @@ import { multiaddr } from '@multiformats/multiaddr'
 import { createLibp2p, type ServiceFactoryMap } from 'libp2p'
 import { BarterError, messageOf } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
-import { agentVersion } from '../common/version.ts'
+import { agentWith } from '../common/version.ts'
 import { PING_STREAMS } from '../defaults/network.ts'
 import {
   CONNECTIONS_PER_ADDRESS_PER_SECOND,
@@ -45,6 +45,9 @@ interface HostParts {
 
 const LISTENABLE = /^\/ip[46]\/[^/]+\/tcp\/\d+(\/(tls\/)?ws|\/wss)?$/
 
+/** Every default config of Kubo has these, so nobody chose them. */
+const KUBOS_OWN = /^\/(ip4\/0\.0\.0\.0|ip6\/::)\/udp\/4001\/(webrtc-direct|quic-v1\/webtransport)$/
+
 const LISTEN_FAILURES: Record<string, string> = {
   EADDRINUSE: 'the port is in use; is another node running?',
   EADDRNOTAVAIL: 'this machine has no such address',
@@ -66,7 +69,7 @@ export async function createHost(
     : 'QUIC is off, as it is in any private swarm'
   const listen = Addresses.Swarm.map((text) => multiaddr(text)).filter((address) => {
     if (isQuic(address) ? loadQuic : LISTENABLE.test(address.toString())) return true
-    parts.log.warn(
+    parts.log[KUBOS_OWN.test(address.toString()) ? 'info' : 'warn'](
       { address: address.toString() },
       `not listening: ${isQuic(address) ? withoutQuic : 'barter listens on TCP, QUIC and WebSockets only'}`,
     )
@@ -86,7 +89,7 @@ export async function createHost(
     ...stack,
     start: false,
     privateKey,
-    nodeInfo: { userAgent: agentVersion },
+    nodeInfo: { userAgent: agentWith(config.Version.AgentSuffix) },
     datastore: parts.peerBook,
     // libp2p counts an address's age from when it was first heard, however often it is confirmed. The book expires them.
     peerStore: { maxAddressAge: Number.POSITIVE_INFINITY, maxPeerAge: Number.POSITIVE_INFINITY },

@@ -7,6 +7,7 @@ import { code as RAW } from 'multiformats/codecs/raw'
 import { decode as decodeMultihash } from 'multiformats/hashes/digest'
 import type { ProvidersPort } from '../bitswap/ports.ts'
 import { PeriodicTask } from '../common/flow/periodic-task.ts'
+import { routingPlan } from '../config/routing-plan.ts'
 import type { Config } from '../config/schema.ts'
 import {
   BOOTSTRAP_BELOW_PEERS,
@@ -52,7 +53,7 @@ export async function startNetwork(init: NetworkInit): Promise<Network> {
   const saving = started.use(new PeriodicTask('save the known peers', PEER_BOOK_SAVE_MS, () => peerBook.save(), log))
   started.defer(() => saving.run())
 
-  const usesDht = config.Routing.Type !== 'none' && config.Routing.Type !== 'delegated'
+  const { dhtsFor, endpoints } = routingPlan(config.Routing)
   const isPrivateSwarm = (await readSwarmKey(init.repoPath)) !== undefined
   const routers = routerUrlsOf(config.Routing, isPrivateSwarm)
   const ignored = new Set([self, ...config.Routing.IgnoreProviders.map(parsePeerId)].map(String))
@@ -85,9 +86,9 @@ export async function startNetwork(init: NetworkInit): Promise<Network> {
       bitswap: bitswapBeside(
         { beside: (port) => gateways.beside(port), onCutOff: (peer) => offenders.note(peer) },
         {
-          ...exchangeSettings(config.Swarm),
+          ...exchangeSettings(config),
           blocks,
-          providers: (usesDht || routers.length > 0) && providers,
+          providers: (dhtsFor['find-providers'].length > 0 || routers.length > 0) && providers,
           logger: init.logs('bitswap'),
         },
       ),
@@ -95,7 +96,7 @@ export async function startNetwork(init: NetworkInit): Promise<Network> {
       ...init.services,
     },
   })
-  const settings = { ...config.Provide, Enabled: config.Provide.Enabled && usesDht }
+  const settings = { ...config.Provide, Enabled: config.Provide.Enabled && dhtsFor.provide.length > 0 }
   const isStored = async (cid: CID): Promise<boolean> => (await blocks.size(cid)) !== undefined
   const provides = async (cid: CID): Promise<boolean> => settings.Enabled && isStored(cid)
   const offers = async (key: Uint8Array): Promise<boolean> =>
@@ -107,7 +108,7 @@ export async function startNetwork(init: NetworkInit): Promise<Network> {
     ...shared,
     dhts,
     provides,
-    delegates: routers.map((url) => new DelegatedRouter(url)),
+    delegates: routers.map((url) => new DelegatedRouter(url, endpoints.get(url))),
   })
   const connector: Connector = new Connector(libp2p)
   const traversal = await prepareTraversal({ libp2p, config, relays, log, stopping: stopping.signal })
@@ -194,8 +195,10 @@ async function stopHost(libp2p: Libp2p): Promise<void> {
   }
 }
 
-function exchangeSettings({ BandwidthLimit, WireCompression, AllowedFetchers }: Config['Swarm']): Partial<BitswapInit> {
-  const allowed = AllowedFetchers && new Set(AllowedFetchers.map((id) => parsePeerId(id).toString()))
+function exchangeSettings({ Swarm, Bitswap }: Config): Partial<BitswapInit> {
+  const { BandwidthLimit, WireCompression, AllowedFetchers } = Swarm
+  const fetchers = Bitswap.ServerEnabled && Bitswap.Libp2pEnabled ? AllowedFetchers : []
+  const allowed = fetchers && new Set(fetchers.map((id) => parsePeerId(id).toString()))
   return {
     compression: WireCompression,
     uploadBytesPerSecond: BandwidthLimit.Up || undefined,
