@@ -10,7 +10,7 @@ export interface CollectSources extends MarkSources {
   stored: CombinedStore
 }
 
-/** Removes every block that no pin or running job needs, and gives each one's CID. Takes no lock. */
+/** Removes every block that no pin, nor the file tree, nor a running job needs, and gives each one's CID. Takes no lock. */
 export async function* collect(sources: CollectSources, signal?: AbortSignal): AsyncGenerator<CID> {
   const marks = await Marks.ofPins(sources, { signal, forReads: true })
   const batch: CID[] = []
@@ -42,18 +42,22 @@ export async function* collect(sources: CollectSources, signal?: AbortSignal): A
   }
 }
 
-/** Removes those of the given blocks that no pin or running job needs, and says why the others stay. */
+/** Removes those of the given blocks that collection would, and says why the others stay. */
 export async function* removeBlocks(
   sources: CollectSources,
   cids: readonly CID[],
   signal?: AbortSignal,
 ): AsyncGenerator<Removal> {
   const pinnedVia = new Map<string, CID | undefined>(cids.map((cid) => [hashKey(cid), undefined]))
+  const inTree = new Set<string>()
   const marks = await Marks.ofPins(sources, {
     signal,
     forReads: true,
     onPinned: ({ cid, root }) => {
       if (pinnedVia.has(hashKey(cid))) pinnedVia.set(hashKey(cid), root)
+    },
+    onInTree: ({ cid }) => {
+      if (pinnedVia.has(hashKey(cid))) inTree.add(hashKey(cid))
     },
   })
 
@@ -61,7 +65,10 @@ export async function* removeBlocks(
     const pin = await sources.pins.get(cid)
     if (pin) return `pinned: ${pin.type}`
     const root = pinnedVia.get(hashKey(cid))
-    return root ? `pinned via ${root}` : 'in use by a pin, or by a running add or read'
+    if (root) return `pinned via ${root}`
+    return inTree.has(hashKey(cid))
+      ? "in the file tree: see 'barter files rm'"
+      : 'in use by a pin, or by a running add or read'
   }
 
   try {

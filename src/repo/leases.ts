@@ -10,7 +10,7 @@ import type { Lease } from './types.ts'
 export class Leases {
   /** For each running job, the roots of what it may yet read. The sets hold `cidKey`s, and only grow. */
   readonly roots = new Set<ReadonlySet<string>>()
-  /** The same for DAGs that a write job builds on. They were pinned, so they are safe from eviction too. */
+  /** The same for DAGs that a write job builds on. They were pinned or in the file tree, so they are safe from eviction too. */
   readonly bases = new Set<ReadonlySet<string>>()
   /** For each running write job, the blocks that it has taken in. */
   readonly written = new Set<BlockSet>()

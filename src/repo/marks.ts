@@ -1,6 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import { cidOfKey } from '../common/content/keys.ts'
-import { BarterError } from '../common/errors.ts'
+import { BarterError, messageOf } from '../common/errors.ts'
+import type { BlockStore } from '../store/types.ts'
 import type { Leases } from './leases.ts'
 import type { Pins } from './pins.ts'
 import { isInline, Reach, type Reached, type ReadBlock, unwalkable } from './reach.ts'
@@ -9,6 +10,8 @@ export interface MarkSources {
   pins: Pins
   leases: Leases
   read: ReadBlock
+  tree: { readonly root: CID | undefined }
+  store: Pick<BlockStore, 'setAside'>
 }
 
 export interface MarkOptions {
@@ -16,6 +19,16 @@ export interface MarkOptions {
   /** Also keeps what running jobs may yet read. Eviction cannot, as a read may be larger than the quota. */
   forReads: boolean
   onPinned?: (reached: Reached) => void
+  onInTree?: (reached: Reached) => void
+}
+
+/** A block that has yet to come covers nothing. One that is here and cannot be read may cover anything. */
+function isUnreadable(problem: unknown): boolean {
+  return problem !== undefined && !(problem instanceof BarterError && problem.kind === 'not-found')
+}
+
+function treeUnwalkable(reason: string, advice: string): BarterError {
+  return new BarterError('failed', `nothing was removed, as the file tree cannot be walked: ${reason}; ${advice}`)
 }
 
 /**
@@ -27,6 +40,7 @@ export class Marks {
   readonly #options: MarkOptions
   readonly #reach: Reach
   readonly #rootsTaken = new WeakMap<ReadonlySet<string>, number>()
+  #treeTaken: CID | undefined
 
   private constructor(sources: MarkSources, options: MarkOptions) {
     this.#sources = sources
@@ -55,6 +69,10 @@ export class Marks {
   }
 
   isCurrent(): boolean {
+    // Only the latest root matters, and the walk of it ends at the blocks that it shares with the one before.
+    const { root } = this.#sources.tree
+    if (root && root !== this.#treeTaken) this.#reach.addRoot(root)
+    this.#treeTaken = root
     const { roots: read, bases } = this.#sources.leases
     for (const roots of this.#options.forReads ? [...read, ...bases] : bases) {
       const taken = this.#rootsTaken.get(roots) ?? 0
@@ -88,15 +106,34 @@ export class Marks {
       onPinned?.(reached)
     }
     this.#reach.include(pinned)
+    if (!(await this.#markTree())) return false
     for await (const cid of pins.roots('direct')) {
       if (!isInline(cid)) this.#reach.blocks.add(cid.multihash.bytes)
     }
     for await (const { root, problem } of this.#reach.walk(pins.roots('pending'), signal)) {
-      // A block that has yet to come covers nothing. One that is here and cannot be read may cover anything.
-      const isUnreadable = problem !== undefined && !(problem instanceof BarterError && problem.kind === 'not-found')
-      if (isUnreadable && (await pins.find('pending', root)))
+      if (isUnreadable(problem) && (await pins.find('pending', root)))
         throw unwalkable(root, problem, 'nothing was removed, as ')
     }
     return true
+  }
+
+  /** The tree may lack what was copied lazily, but never its root, nor a block that was here and went bad. */
+  async #markTree(): Promise<boolean> {
+    const { tree, store } = this.#sources
+    const { root } = tree
+    if (!root) return true
+    for await (const reached of this.#reach.walk([root], this.#options.signal)) {
+      if (isUnreadable(reached.problem))
+        throw treeUnwalkable(messageOf(reached.problem), "drop what holds that block with 'barter files rm --force'")
+      this.#options.onInTree?.(reached)
+    }
+    const damaged = (await store.setAside()).find((cid) => this.#reach.lacksLinksOf(cid))
+    if (damaged) {
+      const advice = "mend it with 'barter repo verify --heal', or give it up with '--drop'"
+      throw treeUnwalkable(`its block ${damaged} is damaged`, advice)
+    }
+    if (isInline(root) || !this.#reach.lacksLinksOf(root)) return true
+    if (tree.root !== root) return false
+    throw treeUnwalkable(`its root ${root} is missing`, "fetch that, or set another with 'barter files chroot'")
   }
 }

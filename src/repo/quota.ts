@@ -59,6 +59,13 @@ export class Quota {
     }
   }
 
+  /** Throws as `admit` does, unless there is room for the smallest of blocks. */
+  async makeRoom(need: Need): Promise<void> {
+    const bytes = onDiskBytes(1)
+    await this.#waitForRoom(bytes, need)
+    this.#admittedBytes -= bytes
+  }
+
   /** Waits for the eviction under way, which the repo has aborted. */
   async settle(): Promise<void> {
     await this.#step?.catch(() => {})
@@ -167,7 +174,7 @@ export class Quota {
       ? 'still looking for blocks to evict'
       : (this.#parts.doubt.warning ??
         this.#scanFailure ??
-        'pins and running jobs take it all; unpin something, or raise the setting')
+        'pins, the file tree and running jobs take it all; unpin something, or raise the setting')
     return new BarterError(
       'no-space',
       `not enough space within the quota of ${formatSize(this.#parts.maxBytes)} (Datastore.StorageMax): ${advice}`,

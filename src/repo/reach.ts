@@ -21,6 +21,9 @@ export interface Reached {
 const LINKS_KNOWN = 2
 const OTHER_CODEC = 4
 const codecFlags = new Map<number, number>(Object.values(codecCodes).map((code, index) => [code, 8 << index]))
+const LINKING_CODECS = codecFlags
+  .entries()
+  .reduce((all, [code, flag]) => (code === codecCodes.raw ? all : all | flag), OTHER_CODEC)
 
 /** A flag of its own for each codec, since the same bytes have different links under different codecs. */
 export function codecFlag(cid: CID): number {
@@ -68,6 +71,12 @@ export class Reach {
   include(walked: Reach): void {
     walked.blocks.addAll(this.blocks, { withFlags: true })
     this.blocks = walked.blocks
+  }
+
+  /** Whether the block was reached as one that may have links, and could not be read. */
+  lacksLinksOf({ multihash }: CID): boolean {
+    const flags = this.blocks.flagsOf(multihash.bytes)
+    return (flags & LINKING_CODECS) !== 0 && !(flags & LINKS_KNOWN)
   }
 
   /** Follows a block that was missing when the walk came by. */

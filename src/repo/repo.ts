@@ -34,6 +34,7 @@ import { Pins } from './pins.ts'
 import { Quota } from './quota.ts'
 import { isInline, Reach, type Reached } from './reach.ts'
 import { freeDiskBytes, refillReserve, releaseReserve } from './reserve.ts'
+import { TreeRoot } from './tree-root.ts'
 import type { KeySelection, Lease, Removal, RepoBlocks, WriteJob } from './types.ts'
 import { Job, type JobParts } from './write-job.ts'
 
@@ -51,6 +52,7 @@ interface Opened {
   database: Database
   doubt: Doubt
   pinWriter: PinWriter
+  treeRoot: CID | undefined
   datastore: Datastore
   store: BlockStore
   filestore: Filestore
@@ -71,6 +73,7 @@ export class Repo {
   readonly filestore: Filestore
   readonly blocks: RepoBlocks
   readonly pins: Pins
+  readonly tree: TreeRoot
   readonly doubt: Doubt
   readonly interruptedPins: InterruptedPins
   readonly pinListing: PinListing
@@ -96,11 +99,12 @@ export class Repo {
 
     const closing = new AbortController()
     const pins = new Pins(database, opened.pinWriter, () => evictor.unpinned())
-    const sources = { pins, stored, leases: new Leases(), read: (cid: CID) => stored.get(cid) }
+    this.tree = new TreeRoot(opened.treeRoot, opened.pinWriter, () => this.#parts)
+    const sources = { pins, tree: this.tree, store, stored, leases: new Leases(), read: (cid: CID) => stored.get(cid) }
     const evictor: Evictor = new Evictor(sources, store, this.interruptedPins, closing.signal)
     const quota = new Quota({ path, maxBytes: config.Datastore.StorageMax, store, evictor, doubt: this.doubt, log })
-    const blocks = new Blocks({ ...sources, store, quota, evictor, log })
-    this.#parts = { ...sources, store, quota, evictor, log, blocks, database }
+    const blocks = new Blocks({ ...sources, quota, evictor, log })
+    this.#parts = { ...sources, quota, evictor, log, blocks, database }
     this.pins = pins
     this.pinListing = new PinListing(pins, sources.read)
     this.blocks = blocks
@@ -147,7 +151,7 @@ export class Repo {
   }
 
   looseRoots(signal: AbortSignal): AsyncGenerator<RootEvent> {
-    return looseRoots(this.pins, this.#parts.stored, signal)
+    return looseRoots(this.pins, this.tree.root, this.#parts.stored, signal)
   }
 
   /** Takes the pins as they are for the truth, so that blocks may be removed again. */
@@ -207,7 +211,7 @@ export async function openRepo(repoPath: string, { logs, files }: RepoOptions = 
   await using ends = new AsyncDisposableStack()
   ends.defer(await lockRepo(path))
   await (freeDiskBytes(path) < RESERVE_BYTES ? releaseReserve(path) : refillReserve(path))
-  const { database, doubt, pinWriter, seal } = await openChecked(path)
+  const { database, doubt, pinWriter, treeRoot, seal } = await openChecked(path)
   ends.defer(() => database.close())
   const store = await openBlockStore(layoutOf(path).blocks, { compression, files, log: logger('store') })
   ends.defer(() => store.close())
@@ -223,6 +227,6 @@ export async function openRepo(repoPath: string, { logs, files }: RepoOptions = 
     log: logger('filestore'),
   })
   const stored = await CombinedStore.open(store, filestore)
-  const parts = { database, doubt, pinWriter, datastore, store, filestore, stored, log: logger('repo') }
+  const parts = { database, doubt, pinWriter, treeRoot, datastore, store, filestore, stored, log: logger('repo') }
   return new Repo({ path, config, configWarnings, privateKey, ...parts, ends: ends.move() })
 }

@@ -76,9 +76,13 @@ export class Job implements WriteJob {
     if (!isInline(root)) this.#held.add(root.multihash.bytes, codecFlag(root))
   }
 
+  keep(root: CID): void {
+    this.#bases.add(cidKey(root))
+  }
+
   async buildOn(root: CID): Promise<boolean> {
     // Leased before the pin is looked at, which may go at any moment.
-    this.#bases.add(cidKey(root))
+    this.keep(root)
     if (await this.#parts.pins.find('recursive', root)) return true
     this.#markedTooMuch = true
     try {

@@ -43,11 +43,17 @@ function guess({ cid: { multihash }, bytes }: Block): { cid: CID; links: Link[] 
   return isOld && best.links.every(({ cid }) => cid.version === 0) ? { ...best, cid: best.cid.toV0() } : best
 }
 
-/** The stored blocks that no pin covers and no other such block links to. */
-export async function* looseRoots(pins: Pins, stored: CombinedStore, signal: AbortSignal): AsyncGenerator<RootEvent> {
+/** The stored blocks that no pin covers, nor the file tree, and that no other such block links to. */
+export async function* looseRoots(
+  pins: Pins,
+  treeRoot: CID | undefined,
+  stored: CombinedStore,
+  signal: AbortSignal,
+): AsyncGenerator<RootEvent> {
   const read = (cid: CID): Promise<Block | undefined> => stored.get(cid)
   const pinned = new Reach(read)
   for (const kind of ['recursive', 'pending'] as const) for await (const _ of pinned.walk(pins.roots(kind), signal));
+  for await (const _ of pinned.walk(treeRoot ? [treeRoot] : [], signal));
   for await (const cid of pins.roots('direct')) if (!isInline(cid)) pinned.blocks.add(cid.multihash.bytes)
   async function* outside(...sets: BlockSet[]): AsyncGenerator<ReturnType<typeof guess>> {
     for await (const cid of stored.cids(signal)) {

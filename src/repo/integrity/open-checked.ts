@@ -1,4 +1,5 @@
 import { join } from 'node:path'
+import type { CID } from 'multiformats/cid'
 import { BarterError, codeOf, messageOf } from '../../common/errors.ts'
 import { Database } from '../database.ts'
 import { layoutOf } from '../layout.ts'
@@ -6,15 +7,17 @@ import { inspect } from '../leveldb/inspect.ts'
 import { salvage } from '../leveldb/salvage.ts'
 import { type BlockFolder, lookAtBlocks } from './block-folder.ts'
 import { Doubt } from './doubt.ts'
-import { PinWriter, tallyPins } from './pin-writer.ts'
+import { PinWriter, readTreeRoot, tallyPins, treeRecord } from './pin-writer.ts'
 import { saveCopy } from './saved-copy.ts'
 import { decodeSeal, readWitness, SEAL_KEY, type Seal, writeWitness } from './seal.ts'
+import { readTreeWitness, writeTreeWitness } from './tree-witness.ts'
 import { signOfLoss } from './unsealed.ts'
 
 export interface CheckedDatabase {
   database: Database
   doubt: Doubt
   pinWriter: PinWriter
+  treeRoot: CID | undefined
   /** To be called once the block folder exists. */
   seal(): Promise<void>
 }
@@ -57,6 +60,24 @@ async function lossInRebuild(database: Database, witness: Seal | undefined): Pro
   return checksum === seal?.checksum ? undefined : 'some pins could not be recovered'
 }
 
+/** The file tree's root: after a loss the one beside the blocks, which is then the newer. */
+async function checkTree(
+  repoPath: string,
+  database: Database,
+  doubt: Doubt,
+  isLoss: boolean,
+): Promise<CID | undefined> {
+  const [recorded, witness] = await Promise.all([readTreeRoot(database), readTreeWitness(repoPath)])
+  if (witness?.equals(recorded)) return recorded
+  if (!witness || (recorded && !isLoss)) {
+    if (recorded) await writeTreeWitness(repoPath, recorded).catch(() => {})
+    return recorded
+  }
+  await doubt.raise({ reasons: [`the file tree was restored to ${witness}, its last known root`], mayLackPins: true })
+  await database.write([treeRecord(witness)], { sync: true })
+  return witness
+}
+
 async function check(repoPath: string): Promise<CheckedDatabase> {
   const folder = layoutOf(repoPath).blocks
   const blocks = await lookAtBlocks(folder)
@@ -79,13 +100,14 @@ async function check(repoPath: string): Promise<CheckedDatabase> {
       (witness && disagreement(seal, witness)) ??
       (doubt.note && !doubt.note.mayLackPins ? await lossInRebuild(database, witness) : seal ? undefined : fear)
     if (loss) await doubt.raise({ reasons: [loss], mayLackPins: true })
+    const treeRoot = await checkTree(repoPath, database, doubt, loss !== undefined)
     const pinWriter = new PinWriter(repoPath, database, doubt)
     const sealIfNeeded = async (): Promise<void> => {
       if (!seal || loss) await pinWriter.sealAnew()
       else if (seal.generation !== witness?.generation)
         await writeWitness(repoPath, seal, { anew: true }).catch(() => {})
     }
-    return { database, doubt, pinWriter, seal: sealIfNeeded }
+    return { database, doubt, pinWriter, treeRoot, seal: sealIfNeeded }
   } catch (error) {
     await database.close()
     throw error

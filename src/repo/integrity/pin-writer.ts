@@ -1,7 +1,9 @@
+import { CID } from 'multiformats/cid'
 import { Semaphore } from '../../common/flow/semaphore.ts'
 import type { Change, Database } from '../database.ts'
 import type { Doubt } from './doubt.ts'
-import { decodeSeal, encodeSeal, firstSeal, SEAL_KEY, type Seal, withKey, writeWitness } from './seal.ts'
+import { decodeSeal, encodeSeal, firstSeal, SEAL_KEY, type Seal, TREE_KEY, withRecord, writeWitness } from './seal.ts'
+import { writeTreeWitness } from './tree-witness.ts'
 
 export interface Tally {
   count: number
@@ -15,12 +17,26 @@ export async function tallyPins(database: Database): Promise<Tally> {
   const tally: Tally = { count: 0, checksum: 0, seal: undefined }
   for await (const [key, value] of database.snapshot('/pins/')) {
     if (key === SEAL_KEY) tally.seal = decodeSeal(value)
-    else Object.assign(tally, { count: tally.count + 1, checksum: withKey(tally.checksum, key) })
+    else Object.assign(tally, { count: tally.count + 1, checksum: withRecord(tally.checksum, key, value) })
   }
   return tally
 }
 
-/** The only writer of pin records and their seal. Changes that come during a write share the next one. */
+/** Undefined if there is no record, or none that can be read. */
+export async function readTreeRoot(database: Database): Promise<CID | undefined> {
+  const value = await database.get(TREE_KEY)
+  try {
+    return value && CID.parse(Buffer.from(value).toString())
+  } catch {
+    return undefined
+  }
+}
+
+export function treeRecord(root: CID): Change {
+  return { type: 'put', key: TREE_KEY, value: Buffer.from(root.toString()) }
+}
+
+/** The only writer of pin records, the file tree's root and their seal. Changes that come during a write share the next one. */
 export class PinWriter {
   readonly #repoPath: string
   readonly #database: Database
@@ -46,6 +62,11 @@ export class PinWriter {
     }
     this.#next.changes.push(changes)
     return this.#next.written
+  }
+
+  async writeTree(root: CID): Promise<void> {
+    await this.write([treeRecord(root)])
+    await writeTreeWitness(this.#repoPath, root).catch(() => {})
   }
 
   /** Throws unless the pins are all that were written. To be called before any block is removed. */
@@ -75,9 +96,10 @@ export class PinWriter {
     const [stored, ...before] = await this.#database.getMany([SEAL_KEY, ...outcomes.map(({ key }) => key)])
     const seal = decodeSeal(stored) ?? firstSeal(0)
     seal.generation++
-    for (const [index, { type, key }] of outcomes.entries()) {
-      const isPut = type === 'put'
-      if (isPut !== (before[index] !== undefined)) seal.checksum = withKey(seal.checksum, key, isPut ? 1 : -1)
+    for (const [index, change] of outcomes.entries()) {
+      const old = before[index]
+      if (old) seal.checksum = withRecord(seal.checksum, change.key, old, -1)
+      if (change.type === 'put') seal.checksum = withRecord(seal.checksum, change.key, change.value)
     }
     await this.#database.write([...outcomes, { type: 'put', key: SEAL_KEY, value: encodeSeal(seal) }], { sync: true })
     // A witness that lags only notices less.

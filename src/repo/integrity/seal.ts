@@ -10,19 +10,22 @@ export interface Seal {
   id: string
   /** Counts the changes. */
   generation: number
-  /** The sum of the CRC-32s of the pins' keys. */
+  /** The sum of the CRC-32s of the pins' keys and of the file tree's root. */
   checksum: number
 }
 
 export const SEAL_KEY = '/pins/seal'
+/** Lies among the pins, and under their seal. */
+export const TREE_KEY = '/pins/tree'
 const DIGITS = 15
 
 export function firstSeal(checksum: number): Seal {
   return { id: randomUUID(), generation: 0, checksum }
 }
 
-export function withKey(checksum: number, key: string, sign: 1 | -1 = 1): number {
-  return (checksum + sign * crc32(key)) >>> 0
+/** Of a pin the key says all that matters, and of the tree the value. */
+export function withRecord(checksum: number, key: string, value: Uint8Array, sign: 1 | -1 = 1): number {
+  return (checksum + sign * crc32(key === TREE_KEY ? value : key)) >>> 0
 }
 
 /** Always of one length, so that its file can be overwritten in place, even on a full disk. */

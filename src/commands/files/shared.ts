@@ -1,0 +1,63 @@
+import { hasherByName } from '../../common/content/hashing.ts'
+import { BarterError } from '../../common/errors.ts'
+import { type CidFormat, cidFormat } from '../../dag/edit/format.ts'
+import type { FileTree } from '../../node/tree/file-tree.ts'
+import type { ChangeOptions } from '../../node/tree/types.ts'
+import type { ArgumentSpec, OptionSpecs, Request } from '../framework/command.ts'
+
+/** Kubo takes it for every `files` command. */
+export const flushOption = {
+  flush: {
+    type: 'bool',
+    aliases: ['f'],
+    default: true,
+    help: 'Have a change on disk before answering. If false, it is saved within a second.',
+  },
+} as const satisfies OptionSpecs
+
+export const parentsOption = {
+  parents: { type: 'bool', aliases: ['p'], help: 'Make the folders on the way that are missing.' },
+} as const satisfies OptionSpecs
+
+export const formatOptions = {
+  'cid-version': { type: 'int', aliases: ['cid-ver'], help: 'The CID version to use.' },
+  hash: { type: 'string', help: 'The hash function to use, which implies CID version 1.' },
+} as const satisfies OptionSpecs
+
+export function treePath(help: string, name = 'path'): ArgumentSpec {
+  return { name, help, required: true }
+}
+
+export function formatFrom({
+  'cid-version': version,
+  hash,
+}: {
+  'cid-version'?: number
+  hash?: string
+}): CidFormat | undefined {
+  if (version === undefined && hash === undefined) return undefined
+  const cidVersion = version || (hash === undefined ? 0 : 1)
+  if (cidVersion !== 0 && cidVersion !== 1) throw new BarterError('bad-input', `unknown CID version: ${cidVersion}`)
+  return cidFormat(cidVersion, hasherByName(hash ?? 'sha2-256').code)
+}
+
+export async function useTree({
+  node,
+  signal,
+  offline,
+  options,
+}: Pick<Request<typeof flushOption>, 'node' | 'signal' | 'offline' | 'options'>): Promise<[FileTree, ChangeOptions]> {
+  return [await (await node()).tree(), { signal, offline, flush: options.flush }]
+}
+
+/** Whether the text names content, as `/ipfs/CID/a` does, and not a place in the tree. */
+export function isContentPath(text: string): boolean {
+  return /^(\/(ipfs|ipns|ipld)\/[^/]|ip[fn]s:)/i.test(text)
+}
+
+/** For `catch`: puts words before an error's message. An abort stays as it is. */
+export function within(words: string): (error: unknown) => never {
+  return (cause) => {
+    throw cause instanceof BarterError ? new BarterError(cause.kind, `${words}: ${cause.message}`, { cause }) : cause
+  }
+}

@@ -1,0 +1,101 @@
+import type { CID } from 'multiformats/cid'
+import type { Block } from '../common/content/block.ts'
+import { cidKey } from '../common/content/keys.ts'
+import { BarterError } from '../common/errors.ts'
+import { BlockSet } from './block-set.ts'
+import type { PinWriter } from './integrity/pin-writer.ts'
+import { isInline } from './reach.ts'
+import type { WriteJob } from './types.ts'
+import { Job, type JobParts } from './write-job.ts'
+
+/** The blocks that one change brings to the tree. */
+export interface TreeJob extends WriteJob {
+  /** Keeps whatever is here of a DAG, until the job is closed. */
+  keep(root: CID): void
+}
+
+/** The root of the mutable file tree, as it is on disk. Collection and eviction keep whatever is here of it. */
+export class TreeRoot {
+  readonly #writer: PinWriter
+  readonly #parts: () => JobParts
+  readonly #listeners = new Set<(root: CID) => void>()
+  #root: CID | undefined
+  /** Roots whose record may have reached the disk though its write failed. */
+  #uncertain = new Set<string>()
+
+  constructor(root: CID | undefined, writer: PinWriter, parts: () => JobParts) {
+    this.#root = root
+    this.#writer = writer
+    this.#parts = parts
+  }
+
+  /** Undefined while the tree has never been changed, and is empty. */
+  get root(): CID | undefined {
+    return this.#root
+  }
+
+  /** Hears of each new root once it is on disk. Returns the way to stop. */
+  onSaved(listener: (root: CID) => void): () => void {
+    this.#listeners.add(listener)
+    return () => void this.#listeners.delete(listener)
+  }
+
+  job(signal: AbortSignal): TreeJob {
+    return new Job(this.#parts(), signal)
+  }
+
+  /** Throws if the quota or the disk is full and nothing can be evicted. */
+  makeRoom(signal: AbortSignal): Promise<void> {
+    return this.#parts().quota.makeRoom({ throwIfEnded: () => signal.throwIfAborted() })
+  }
+
+  /** Makes the folder blocks durable, then the root. One save at a time. */
+  async save(root: CID, folders: readonly Block[]): Promise<void> {
+    const { store, leases, blocks, evictor } = this.#parts()
+    if (root.equals(this.#root) && folders.length === 0) return
+    const held = new BlockSet()
+    const group = store.syncGroup((block) => blocks.added(block))
+    leases.written.add(held)
+    try {
+      for (const block of folders) {
+        if (isInline(block.cid)) continue
+        held.add(block.cid.multihash.bytes)
+        await this.#admit(block, () => group.put(block))
+        leases.arrived(block)
+      }
+      await group.commit()
+      await this.#record(root)
+    } finally {
+      await group.settle()
+      leases.written.delete(held)
+      evictor.unpinned()
+    }
+    for (const listener of this.#listeners) listener(root)
+  }
+
+  /** Goes past the quota if it must, or a full repo could not be emptied. Changes that add have made room before. */
+  async #admit(block: Block, write: () => Promise<void>): Promise<void> {
+    let writing: Promise<void> | undefined
+    const begin = (): Promise<void> => {
+      writing ??= write()
+      return writing
+    }
+    await this.#parts()
+      .quota.admit(block, { throwIfEnded() {} }, begin)
+      .catch((error: unknown) =>
+        error instanceof BarterError && error.kind === 'no-space' ? begin() : Promise.reject(error),
+      )
+  }
+
+  async #record(root: CID): Promise<void> {
+    const { bases } = this.#parts().leases
+    try {
+      await this.#writer.writeTree(root)
+    } catch (error) {
+      bases.add(this.#uncertain.add(cidKey(root)))
+      throw error
+    }
+    this.#root = root
+    if (bases.delete(this.#uncertain)) this.#uncertain = new Set()
+  }
+}
