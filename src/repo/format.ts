@@ -4,7 +4,7 @@ import { BarterError, codeOf, messageOf } from '../common/errors.ts'
 import { readTextFile } from '../common/text/text-file.ts'
 import { layoutOf } from './layout.ts'
 
-export const FORMAT_VERSION = 1
+export const FORMAT_VERSION = 2
 
 /** The config is written last, so a folder that has one holds a whole repo. Throws if that cannot be told. */
 export function isInitialized(path: string): boolean {
@@ -51,14 +51,14 @@ export async function readVersion(path: string): Promise<number | undefined> {
   return (/^\d+$/.test(text.trim()) && Number(text)) || undefined
 }
 
-/** Throws unless the folder holds a repo that this version can open. Writes nothing. */
-export async function checkFormat(path: string): Promise<void> {
+/** Throws unless the folder holds a repo that this version can open. Writes nothing, and gives the version. */
+export async function checkFormat(path: string): Promise<number> {
   checkPresence(path)
   const version = await readVersion(path)
   if (version === undefined) {
     throw new BarterError(
       'bad-input',
-      `${layoutOf(path).version} should hold the repo's format version, such as 1: run 'barter repo repair'`,
+      `${layoutOf(path).version} should hold the repo's format version, such as ${FORMAT_VERSION}: run 'barter repo repair'`,
     )
   }
   if (version > FORMAT_VERSION) {
@@ -67,4 +67,5 @@ export async function checkFormat(path: string): Promise<void> {
       `the repo at ${path} has format version ${version}, and this barter reads version ${FORMAT_VERSION}: install a newer barter`,
     )
   }
+  return version
 }

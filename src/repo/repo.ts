@@ -8,6 +8,7 @@ import { syncPath } from '../common/system/sync-path.ts'
 import { loadConfig } from '../config/file.ts'
 import { privateKeyOf } from '../config/identity.ts'
 import type { Config } from '../config/schema.ts'
+import { readableLinks } from '../dag/links.ts'
 import { RESERVE_BYTES, RESERVE_REFILL_MS } from '../defaults/repo.ts'
 import { openBlockStore } from '../store/block-store.ts'
 import type { FileLayer } from '../store/file-layer.ts'
@@ -29,6 +30,7 @@ import { InterruptedPins } from './interrupted-pins.ts'
 import { layoutOf } from './layout.ts'
 import { Leases } from './leases.ts'
 import { lockRepo } from './lock.ts'
+import { kuboFilesPin, migrate } from './migrate.ts'
 import { PinListing } from './pin-listing.ts'
 import { Pins } from './pins.ts'
 import { Quota } from './quota.ts'
@@ -189,6 +191,14 @@ export class Repo {
     }
   }
 
+  /** How to make a tree of the pin that an import from Kubo left in format 1, while the tree is empty. */
+  async treeOffer(): Promise<string | undefined> {
+    const pinned = await kuboFilesPin(this.#parts.database)
+    const root = pinned && this.tree.root && (await this.#parts.read(this.tree.root))
+    if (!pinned || (root && readableLinks(root).length > 0)) return undefined
+    return `the pin kubo-files holds your files from Kubo; to make it the file tree, run 'barter files chroot --confirm ${pinned}'`
+  }
+
   /** The bytes that the datastore takes, which the quota leaves out. */
   datastoreBytes(): Promise<number> {
     return this.#parts.database.fileBytes()
@@ -216,6 +226,7 @@ export async function openRepo(repoPath: string, { logs, files }: RepoOptions = 
   const store = await openBlockStore(layoutOf(path).blocks, { compression, files, log: logger('store') })
   ends.defer(() => store.close())
   await seal()
+  await migrate(path, database)
   await syncPath(path)
 
   const datastore = new RepoDatastore(database)

@@ -65,7 +65,7 @@ test('a lock folder that a power cut damaged does not keep the repo shut', async
 })
 
 test.each([
-  ['7\n', /format version 7, and this barter reads version 1/],
+  ['7\n', /format version 7, and this barter reads version 2/],
   ['', /should hold the repo's format version/],
 ])('the version %j is refused, and nothing is written', async (version, message) => {
   const path = await newRepoPath()

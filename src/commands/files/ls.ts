@@ -25,7 +25,7 @@ export const ls = command({
     ...flushOption,
   },
   output: 'value',
-  async run(request): Promise<{ Entries: Listed[] | null }> {
+  async run(request): Promise<{ Entries: Listed[] | null; Offer?: string }> {
     const { long } = request.options
     const path = cleanPath(request.args[0] ?? '/')
     const [tree, job] = await useTree(request)
@@ -49,11 +49,12 @@ export const ls = command({
       const advice = `use 'barter ls --stream ${details.cid}'`
       throw new BarterError('limit', `more than ${dagLimits.listedEntries} entries cannot be listed at once; ${advice}`)
     }
-    return { Entries: Entries.length > 0 ? Entries : null }
+    return Entries.length > 0 ? { Entries } : { Entries: null, Offer: await (await request.node()).repo.treeOffer() }
   },
   text({ Entries }, { options }) {
     const line = ({ Name, Type, Size, Hash }: Listed): string =>
       options.long ? `${printable(Name)}${Type === 1 ? '/' : ''}\t${Hash}\t${Size}\n` : `${printable(Name)}\n`
     return (options.U ? (Entries ?? []) : sortedByName(Entries ?? [], ({ Name }) => Name)).map(line).join('')
   },
+  warning: ({ Offer }) => Offer,
 })

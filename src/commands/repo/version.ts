@@ -1,4 +1,4 @@
-import { checkFormat, FORMAT_VERSION } from '../../repo/format.ts'
+import { checkFormat } from '../../repo/format.ts'
 import { command } from '../framework/command.ts'
 
 export default command({
@@ -6,8 +6,7 @@ export default command({
   options: { quiet: { type: 'bool', aliases: ['q'], help: 'Show only the version.' } },
   output: 'value',
   async run({ repoPath }): Promise<{ Version: string }> {
-    await checkFormat(repoPath)
-    return { Version: String(FORMAT_VERSION) }
+    return { Version: String(await checkFormat(repoPath)) }
   },
   text: ({ Version }, { options }) => `${options.quiet ? '' : 'barter repo version '}barter-repo@${Version}\n`,
 })
