@@ -98,9 +98,9 @@ export class Marks {
     const { signal, onPinned } = this.#options
     // A walk of their own, so that a gap in a pending pin cannot pass for one in a whole pin, nor hide one.
     const pinned = new Reach(this.#sources.read)
-    for await (const reached of pinned.walk(pins.roots('recursive'), signal)) {
+    for await (const reached of pinned.walk(pins.wholeRoots(), signal)) {
       if (reached.problem !== undefined) {
-        if (!(await pins.find('recursive', reached.root))) return false
+        if (!(await pins.keepsWhole(reached.root))) return false
         throw unwalkable(reached.root, reached.problem, 'nothing was removed, as ')
       }
       onPinned?.(reached)
@@ -114,6 +114,8 @@ export class Marks {
       if (isUnreadable(problem) && (await pins.find('pending', root)))
         throw unwalkable(root, problem, 'nothing was removed, as ')
     }
+    // Nothing is promised of these yet, and no token may stop collection with a block that cannot be read.
+    for await (const _ of this.#reach.walk(pins.hosted.roots('pending'), signal));
     return true
   }
 
@@ -123,6 +125,7 @@ export class Marks {
     const { root } = tree
     if (!root) return true
     for await (const reached of this.#reach.walk([root], this.#options.signal)) {
+      if (reached.root !== root) continue
       if (isUnreadable(reached.problem))
         throw treeUnwalkable(messageOf(reached.problem), "drop what holds that block with 'barter files rm --force'")
       this.#options.onInTree?.(reached)

@@ -71,13 +71,13 @@ export class PinListing {
 
   /** Reads and checks every block of every recursive pin. */
   async *verify(signal: AbortSignal): AsyncGenerator<PinHealth> {
-    for await (const cid of this.#pins.roots('recursive')) {
+    for await (const cid of this.#pins.wholeRoots()) {
       const badBlocks: PinHealth['badBlocks'] = []
       for await (const reached of new Reach(this.#read).walk([cid], signal)) {
         const error = reached.problem ?? (await this.#problemOfLeaf(reached.cid))
         if (error !== undefined && badBlocks.length < MAX_BAD_BLOCKS_LISTED) badBlocks.push({ cid: reached.cid, error })
       }
-      if (badBlocks.length === 0 || (await this.#pins.find('recursive', cid))) yield { cid, badBlocks }
+      if (badBlocks.length === 0 || (await this.#pins.keepsWhole(cid))) yield { cid, badBlocks }
     }
   }
 

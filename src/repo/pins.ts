@@ -2,6 +2,7 @@ import type { CID } from 'multiformats/cid'
 import { cidOfOwnText } from '../common/content/keys.ts'
 import { BarterError } from '../common/errors.ts'
 import type { Change, Database } from './database.ts'
+import type { HostedPins } from './hosted-pins.ts'
 import type { PinWriter } from './integrity/pin-writer.ts'
 import { checkPinName } from './pin-names.ts'
 import type { Pin, PinType } from './types.ts'
@@ -28,11 +29,13 @@ function decode(kind: PinKind, cid: CID, value: Uint8Array): Pin {
 
 /** The records of what is pinned. A CID has one pin at most, and every change is on disk when it returns. */
 export class Pins {
+  readonly hosted: HostedPins
   readonly #database: Database
   readonly #writer: PinWriter
   readonly #onRemoved: () => void
 
-  constructor(database: Database, writer: PinWriter, onRemoved: () => void) {
+  constructor(database: Database, writer: PinWriter, hosted: HostedPins, onRemoved: () => void) {
+    this.hosted = hosted
     this.#writer = writer
     this.#database = database
     this.#onRemoved = onRemoved
@@ -63,6 +66,16 @@ export class Pins {
 
   async *roots(kind: PinKind): AsyncGenerator<CID> {
     for await (const pin of this.list(kind)) yield pin.cid
+  }
+
+  /** The roots of all DAGs that must be whole: the owner's, and then the hosted ones. */
+  async *wholeRoots(): AsyncGenerator<CID> {
+    yield* this.roots('recursive')
+    yield* this.hosted.roots('whole')
+  }
+
+  async keepsWhole(root: CID): Promise<boolean> {
+    return (await this.find('recursive', root)) !== undefined || this.hosted.keepsWhole(root)
   }
 
   /** For write jobs, which alone know that the blocks are here and held. A recursive pin is never made direct. */

@@ -22,6 +22,7 @@ import type { Database } from './database.ts'
 import { RepoDatastore } from './datastore.ts'
 import { Evictor } from './evictor.ts'
 import { checkFormat } from './format.ts'
+import { HostedPins } from './hosted-pins.ts'
 import type { Doubt } from './integrity/doubt.ts'
 import { looseRoots, type RootEvent } from './integrity/loose-roots.ts'
 import { openChecked } from './integrity/open-checked.ts'
@@ -100,9 +101,12 @@ export class Repo {
     this.interruptedPins = new InterruptedPins(database, () => evictor.forget())
 
     const closing = new AbortController()
-    const pins = new Pins(database, opened.pinWriter, () => evictor.unpinned())
+    const leases = new Leases()
+    const onRemoved = (): void => evictor.unpinned()
+    const hosted = new HostedPins({ database, writer: opened.pinWriter, leases, onRemoved })
+    const pins = new Pins(database, opened.pinWriter, hosted, onRemoved)
     this.tree = new TreeRoot(opened.treeRoot, opened.pinWriter, () => this.#parts)
-    const sources = { pins, tree: this.tree, store, stored, leases: new Leases(), read: (cid: CID) => stored.get(cid) }
+    const sources = { pins, tree: this.tree, store, stored, leases, read: (cid: CID) => stored.get(cid) }
     const evictor: Evictor = new Evictor(sources, store, this.interruptedPins, closing.signal)
     const quota = new Quota({ path, maxBytes: config.Datastore.StorageMax, store, evictor, doubt: this.doubt, log })
     const blocks = new Blocks({ ...sources, quota, evictor, log })
@@ -179,7 +183,7 @@ export class Repo {
   /** `all` gives raw CIDv1, as the store knows only hashes. */
   async *keys(selection: KeySelection, signal?: AbortSignal): AsyncGenerator<CID> {
     if (selection === 'all') return yield* this.#parts.stored.cids(signal)
-    const recursive = this.pins.roots('recursive')
+    const recursive = this.pins.wholeRoots()
     for (const cids of [
       selection === 'roots' ? recursive : this.keysUnder(recursive, signal),
       this.pins.roots('direct'),

@@ -52,8 +52,8 @@ export async function* looseRoots(
 ): AsyncGenerator<RootEvent> {
   const read = (cid: CID): Promise<Block | undefined> => stored.get(cid)
   const pinned = new Reach(read)
-  for (const kind of ['recursive', 'pending'] as const) for await (const _ of pinned.walk(pins.roots(kind), signal));
-  for await (const _ of pinned.walk(treeRoot ? [treeRoot] : [], signal));
+  const covering = [pins.wholeRoots(), pins.roots('pending'), pins.hosted.roots('pending'), treeRoot ? [treeRoot] : []]
+  for (const roots of covering) for await (const _ of pinned.walk(roots, signal));
   for await (const cid of pins.roots('direct')) if (!isInline(cid)) pinned.blocks.add(cid.multihash.bytes)
   async function* outside(...sets: BlockSet[]): AsyncGenerator<ReturnType<typeof guess>> {
     for await (const cid of stored.cids(signal)) {

@@ -128,6 +128,9 @@ export async function* exportKubo(
   await rm(join(target, UNFINISHED))
   yield { Blocks, Pins, Keys, PeerID: identityOf(repo.privateKey).PeerID }
   for (const what of left) yield { Note: `not carried over: ${what}` }
+  for await (const cid of repo.pins.hosted.roots('whole')) {
+    yield { Note: `not carried over: the hosted pin ${cid}; run 'ipfs pin add' on it before any 'ipfs repo gc'` }
+  }
   for await (const cid of repo.pins.roots('pending')) {
     yield { Note: `not carried over: the unfinished pin ${cid}; run 'ipfs pin add' on it before any 'ipfs repo gc'` }
   }

@@ -14,7 +14,8 @@ export const DATASTORE_SPEC = {
 }
 
 /** Groups all of whose keys barter has from Kubo. */
-const SHARED_WHOLE = /^(Identity|Addresses|Peering|DNS|Discovery|API\.(HTTPHeaders|Authorizations))\b/
+const SHARED_WHOLE =
+  /^(Identity|Addresses|Peering|DNS|Discovery|Pinning\.RemoteServices|API\.(HTTPHeaders|Authorizations))\b/
 
 function* keysOf(group: KeySchema, path: string[] = []): Generator<[string[], KeySchema]> {
   for (const [name, key] of Object.entries(group.properties ?? {})) {
