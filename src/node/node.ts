@@ -19,6 +19,7 @@ import { LocalBlocks } from './local-blocks.ts'
 import { createLogs, type Logs } from './logs.ts'
 import { JobReader } from './reader.ts'
 import { Transfers } from './transfers.ts'
+import type { FileTree } from './tree/file-tree.ts'
 
 export interface NodeOptions {
   repoPath: string
@@ -47,6 +48,7 @@ export class Node {
   readonly #started = new AsyncDisposableStack()
   #network: Network | undefined
   #names: Promise<Names> | undefined
+  #tree: Promise<FileTree> | undefined
   #stopped: Promise<void> | undefined
 
   private constructor(repo: Repo, logs: Logs) {
@@ -55,6 +57,7 @@ export class Node {
     this.#local = new LocalBlocks(repo.blocks)
     this.denylists = new Denylists(denylistFolders(repo.path), logs('denylists'))
     this.#started.defer(() => repo.close())
+    this.#started.defer(async () => (await this.#tree?.catch(() => undefined))?.close())
     this.#started.defer(() => this.denylists.stop())
   }
 
@@ -88,6 +91,12 @@ export class Node {
   /** Keys, IPNS and DNSLink. An offline node loads them only when asked. */
   names(): Promise<Names> {
     return this.#names ?? this.#openNames(undefined)
+  }
+
+  /** The mutable file tree, loaded when first asked for. */
+  tree(): Promise<FileTree> {
+    this.#tree ??= import('./tree/open.ts').then(({ openTree }) => openTree(this))
+    return this.#tree
   }
 
   reader(options: ReadOptions): Reader {
