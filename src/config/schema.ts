@@ -13,6 +13,7 @@ import { HTTPRetrieval } from './sections/http-retrieval.ts'
 import { Identity } from './sections/identity.ts'
 import { Import } from './sections/import.ts'
 import { Ipns } from './sections/ipns.ts'
+import { Mail } from './sections/mail.ts'
 import { Peering } from './sections/peering.ts'
 import { Pinning } from './sections/pinning.ts'
 import { Provide } from './sections/provide.ts'
@@ -41,6 +42,7 @@ export const configSchema = z.object({
   Ipns,
   DNS,
   Pubsub,
+  Mail,
   Pinning,
   Version,
   Experimental,

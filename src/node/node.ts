@@ -17,6 +17,7 @@ import { denylistFolders } from './denylists/folders.ts'
 import { undenied } from './denylists/undenied.ts'
 import { LocalBlocks } from './local-blocks.ts'
 import { createLogs, type Logs } from './logs.ts'
+import { Post } from './post.ts'
 import { JobReader } from './reader.ts'
 import { Transfers } from './transfers.ts'
 import type { FileTree } from './tree/file-tree.ts'
@@ -37,6 +38,8 @@ export class Node {
   readonly denylists: Denylists
   readonly transfers = new Transfers()
   readonly renderings = new Renderings()
+  /** Pointers and mail. */
+  readonly post: Post = new Post(this)
   /** Present when online with pubsub configured. */
   topics: Topics | undefined
   /** Present when online with the `p2p` commands allowed. */
@@ -59,6 +62,7 @@ export class Node {
     this.#started.defer(() => repo.close())
     this.#started.defer(async () => (await this.#tree?.catch(() => undefined))?.close())
     this.#started.defer(() => this.denylists.stop())
+    this.#started.defer(() => this.post.stop())
   }
 
   static async open({ repoPath, online, logs = createLogs(), adjustConfig }: NodeOptions): Promise<Node> {
@@ -197,6 +201,9 @@ export class Node {
       this.tunnels = this.#started.adopt(new Tunnels(network.libp2p, logs('p2p')), (tunnels) => tunnels.stop())
     }
     this.#started.adopt(await this.#openNames(pubsub?.channels), (names) => names.stop())
+    // Before the network stops, too.
+    this.#started.defer(() => this.post.stop())
+    await this.post.resume()
     this.#started.defer(() => repo.backgroundPins.stop())
     await repo.backgroundPins.start({
       openReader: (label, signal) => this.reader({ label, signal, order: 'any' }),
