@@ -1,5 +1,4 @@
 import * as dagCbor from '@ipld/dag-cbor'
-import * as dagJson from '@ipld/dag-json'
 import * as dagPb from '@ipld/dag-pb'
 import * as cbor from 'cborg'
 import * as json from 'cborg/json'
@@ -7,6 +6,7 @@ import { CID } from 'multiformats/cid'
 import { type Block, bufferOf } from '../common/content/block.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
 import { codecCodes, codecName, decodeBlock, decodeValue, isContainer, isJsonCodec, notValid } from './codecs.ts'
+import { dagJsonText, plainJsonText } from './json-text.ts'
 import { sortedByName } from './links.ts'
 import { childOf } from './resolve.ts'
 
@@ -33,9 +33,9 @@ const encoders = new Map<number, (value: unknown) => Uint8Array>([
   [codecCodes.raw, encodeRaw],
   [codecCodes['dag-pb'], encodeDagPb],
   [codecCodes['dag-cbor'], (value) => cbor.encode(value, cborOptions)],
-  [codecCodes['dag-json'], dagJson.encode],
-  [codecCodes.cbor, (value) => cbor.encode(without(CID, value), { ...cborOptions, mapSorter: () => 0 })],
-  [codecCodes.json, encodeJson],
+  [codecCodes['dag-json'], (value) => Buffer.from(dagJsonText(value))],
+  [codecCodes.cbor, (value) => cbor.encode(withoutLinks(value), { ...cborOptions, mapSorter: () => 0 })],
+  [codecCodes.json, (value) => Buffer.from(plainJsonText(value))],
 ])
 
 /** Reads a user's document in one codec and writes it in another. */
@@ -43,13 +43,14 @@ export function transcode(input: Uint8Array, from: number, to: number): Uint8Arr
   const bytes = isJsonCodec(from) ? withoutTrailingCommas(input) : input
   const value = decodeValue(bytes, from, 'the input')
   if (isJsonCodec(from)) checkJson(bytes, from)
-  return encodeValue(withFloats(value, bytes, from, to), to)
+  return encodeValue(asWritten(value, exactly(bytes, from, to), to), to)
 }
 
 /** Writes a block, or the value at a path inside it, in a codec. */
 export function transcodeBlock(block: Block, inside: readonly string[], to: number): Uint8Array {
-  const value = decodeBlock(block)
-  return encodeValue(inside.reduce(childOf, withFloats(value, block.bytes, block.cid.code, to)), to)
+  const value = inside.reduce(childOf, decodeBlock(block))
+  const exact = inside.reduce(exactChild, exactly(block.bytes, block.cid.code, to))
+  return encodeValue(asWritten(value, exact, to), to)
 }
 
 /** Kubo takes a comma after the last item of a list or map. Each becomes a space, so errors still name the right place. */
@@ -77,10 +78,6 @@ function checkJson(bytes: Uint8Array, codec: number): void {
   }
 }
 
-function withFloats(value: unknown, bytes: Uint8Array, from: number, to: number): unknown {
-  return to === codecCodes['dag-cbor'] || to === codecCodes.cbor ? graftFloats(value, markFloats(bytes, from)) : value
-}
-
 function encodeValue(value: unknown, codec: number): Uint8Array {
   const encode = encoders.get(codec)
   if (!encode) throw new BarterError('bad-input', `the codec ${codecName(codec)} is not supported`)
@@ -102,30 +99,31 @@ function encodeDagPb(value: unknown): Uint8Array {
   return dagPb.encode({ ...node, Links: sortedByName(node.Links, (link) => link.Name ?? '') })
 }
 
-/** Laid out as Kubo does it, since the CID depends on that. */
-function encodeJson(value: unknown): Uint8Array {
-  const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown }
-  const exact = (_key: string, item: unknown): unknown => (typeof item === 'bigint' ? rawJSON(String(item)) : item)
-  const text = JSON.stringify(without(Uint8Array, without(CID, value)), exact, '\t')
-  return Buffer.from(isContainer(value) ? `${text}\n` : text)
-}
-
-function without(kind: typeof CID | typeof Uint8Array, value: unknown): unknown {
-  if (value instanceof kind) throw new Error(`it holds ${kind === CID ? 'a link' : 'bytes'}`)
-  if (isContainer(value)) for (const child of Object.values(value)) without(kind, child)
+function withoutLinks(value: unknown): unknown {
+  if (value instanceof CID) throw new Error('it holds a link')
+  if (isContainer(value))
+    for (const child of value instanceof Map ? value.values() : Object.values(value)) withoutLinks(child)
   return value
 }
 
-/** The same bytes decoded once more, for the sake of the whole floats in them. */
-function markFloats(bytes: Uint8Array, codec: number): unknown {
-  if (isJsonCodec(codec)) {
-    return json.decode(bytes, { tokenizer: marking(new json.Tokenizer(bytes, { allowBigInt: true })) })
+/**
+ * The same bytes decoded once more, if the target codec shows what plain values lose: that a whole number is a float,
+ * and the order of keys, since an object puts those that look like numbers first.
+ */
+function exactly(bytes: Uint8Array, from: number, to: number): unknown {
+  if (to !== codecCodes['dag-cbor'] && to !== codecCodes.cbor && to !== codecCodes.json) return undefined
+  if (isJsonCodec(from)) {
+    return json.decode(bytes, { useMaps: true, tokenizer: marking(new json.Tokenizer(bytes, { allowBigInt: true })) })
   }
-  if (codec === codecCodes['dag-cbor'] || codec === codecCodes.cbor) {
-    const options = dagCbor.decodeOptions
+  if (from === codecCodes['dag-cbor'] || from === codecCodes.cbor) {
+    const options = { ...dagCbor.decodeOptions, useMaps: true }
     return cbor.decode(bytes, { ...options, tokenizer: marking(new cbor.Tokenizer(bytes, options)) })
   }
   return undefined
+}
+
+function exactChild(exact: unknown, segment: string): unknown {
+  return exact instanceof Map ? exact.get(segment) : childOf(exact, segment)
 }
 
 type Tokenizer = NonNullable<cbor.DecodeOptions['tokenizer']>
@@ -142,10 +140,10 @@ function marking(tokens: Tokenizer): Tokenizer {
   }
 }
 
-function graftFloats(value: unknown, marked: unknown): unknown {
-  if (marked instanceof WholeFloat) return marked
-  if (isContainer(value) && isContainer(marked)) {
-    for (const key of Object.keys(value)) value[key] = graftFloats(value[key], marked[key])
-  }
-  return value
+/** A value with what its exact decoding adds. Only the value knows the links and bytes of dag-json. */
+function asWritten(value: unknown, exact: unknown, to: number): unknown {
+  if (exact instanceof WholeFloat) return to === codecCodes.json ? exact.value : exact
+  if (Array.isArray(value) && Array.isArray(exact)) return value.map((item, index) => asWritten(item, exact[index], to))
+  if (!isContainer(value) || !(exact instanceof Map)) return value
+  return new Map(exact.entries().map(([key, item]) => [key, asWritten(value[key], item, to)]))
 }
