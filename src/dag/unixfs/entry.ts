@@ -5,7 +5,9 @@ import { shardFanouts } from '../../defaults/dag.ts'
 import { codecCodes, codecName } from '../codecs.ts'
 import { decodeDagPb, type Link } from '../links.ts'
 import type { BlockSource, GetOptions } from '../ports.ts'
+import { type Part, readInOrder } from '../read-ahead.ts'
 import { type Attributes, decodeUnixfs, type UnixfsData, unixfsTypes } from './data.ts'
+import { type FileNode, measuring } from './measure.ts'
 
 interface Common extends Attributes {
   cid: CID
@@ -16,12 +18,8 @@ interface Common extends Attributes {
   cumulativeSize: number
 }
 
-export interface FileEntry extends Common {
+export interface FileEntry extends Common, FileNode {
   type: 'file'
-  /** The content that stands in the block itself, before that of its links. */
-  data: Uint8Array
-  /** Bytes of content behind each link. */
-  partSizes: number[]
 }
 
 export interface FolderEntry extends Common {
@@ -44,7 +42,35 @@ export const shardHashCode = 0x22
 const noBytes = new Uint8Array(0)
 
 export async function readEntry(source: BlockSource, cid: CID, options?: GetOptions): Promise<Entry> {
-  return decodeEntry({ cid, bytes: await source.get(cid, options) })
+  return sized(source, decodeEntry({ cid, bytes: await source.get(cid, options) }))
+}
+
+/** The entry with its true size, for which the parts of a file without `partSizes` are read. */
+export async function sized(source: BlockSource, entry: Entry): Promise<Entry> {
+  if (entry.type !== 'file' || entry.partSizes) return entry
+  const [measured] = await Array.fromAsync(
+    readInOrder(
+      source,
+      whenSized(entry, (value) => [{ value }]),
+    ),
+  )
+  return measured as Entry
+}
+
+/** The same as steps of a read. */
+export function whenSized<Given extends Entry, Value>(
+  entry: Given,
+  next: (entry: Given) => Part<Value>[],
+): Part<Value>[] {
+  if (entry.type !== 'file' || entry.partSizes) return next(entry)
+  return measuring(entry, decodePart, (sizes) => next({ ...entry, ...sizes }))
+}
+
+/** A block that a file links to. */
+export function decodePart(block: Block): FileEntry {
+  const entry = decodeEntry(block)
+  if (entry.type !== 'file') throw notUnixfs(block.cid, `it is a ${entry.type} inside a file`)
+  return entry
 }
 
 export function decodeEntry(block: Block): Entry {
@@ -62,15 +88,15 @@ export function decodeEntry(block: Block): Entry {
   }
   if (cid.code !== codecCodes['dag-pb']) throw notUnixfs(cid, `it is ${codecName(cid.code)}`)
   const { Data, Links: links } = decodeDagPb(block)
-  const { type, data = noBytes, blockSizes = [], mode, mtime, fanout = 0, hashType } = messageIn(cid, Data)
+  const { type, data = noBytes, blockSizes = [], fileSize, mode, mtime, fanout = 0, hashType } = messageIn(cid, Data)
   const cumulativeSize = links.reduce((sum, link) => sum + (link.size ?? 0), bytes.length)
   switch (type) {
     case unixfsTypes.raw:
     case unixfsTypes.file: {
-      const size = blockSizes.reduce((sum, part) => sum + part, data.length)
-      if (blockSizes.length !== links.length) throw notUnixfs(cid, 'it does not state a size for each link')
+      const partSizes = links.length === 0 ? [] : blockSizes.length === links.length ? blockSizes : undefined
+      const size = partSizes?.reduce((sum, part) => sum + part, data.length) ?? Math.max(fileSize ?? 0, data.length)
       if (!Number.isSafeInteger(size)) throw notUnixfs(cid, 'it states a size of more than 8 PiB')
-      return { type: 'file', cid, links, size, cumulativeSize, mode, mtime, data, partSizes: blockSizes }
+      return { type: 'file', cid, links, size, cumulativeSize, mode, mtime, data, partSizes }
     }
     case unixfsTypes.directory:
       return { type: 'directory', cid, links, size: 0, cumulativeSize, mode, mtime }

@@ -1,12 +1,11 @@
 import type { Block } from '../../common/content/block.ts'
 import type { Subtree } from '../../common/content/subtree.ts'
-import { BarterError } from '../../common/errors.ts'
-import { dagLimits } from '../../defaults/dag.ts'
 import { codecCodes } from '../codecs.ts'
 import { type Link, subtreeOf } from '../links.ts'
 import type { BlockSource } from '../ports.ts'
 import { type Part, readInOrder, type Step } from '../read-ahead.ts'
-import { decodeEntry, type FileEntry, notUnixfs } from './entry.ts'
+import { decodePart, type FileEntry, notUnixfs, whenSized } from './entry.ts'
+import { checkDepth } from './measure.ts'
 
 export interface ByteRange {
   offset?: number
@@ -47,9 +46,8 @@ export function contentParts(file: FileEntry, span: Span): Part<Uint8Array>[] {
 
 /** The links of a file that hold any byte of the span. */
 export function piecesIn(file: FileEntry, span: Span): [Link, Piece][] {
-  if (span.depth > dagLimits.fileDepth) {
-    throw new BarterError('limit', `the file is deeper than ${dagLimits.fileDepth} blocks at ${file.cid}`)
-  }
+  checkDepth(file, span.depth)
+  if (!file.partSizes) throw notUnixfs(file.cid, 'it does not state a size for each link')
   const pieces: [Link, Piece][] = []
   let offset = file.data.length
   for (const [index, link] of file.links.entries()) {
@@ -69,14 +67,11 @@ export function pieceStep<Value>(
   piece: Piece,
   partsOf: (file: FileEntry, span: Span, block: Block) => Part<Value>[],
 ): Step<Value> {
-  const open = (block: Block): Part<Value>[] => {
-    const file = decodeEntry(block)
-    if (file.type !== 'file') throw notUnixfs(block.cid, `it is a ${file.type} inside a file`)
-    if (file.size !== piece.size) {
+  const open = (block: Block): Part<Value>[] =>
+    whenSized(decodePart(block), (file) => {
+      if (file.size === piece.size) return partsOf(file, piece, block)
       throw notUnixfs(block.cid, `it holds ${file.size} bytes where its parent states ${piece.size}`)
-    }
-    return partsOf(file, piece, block)
-  }
+    })
   return {
     key,
     size: piece.branch ? piece.end - piece.start : piece.size,
