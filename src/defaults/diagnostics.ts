@@ -1,4 +1,4 @@
-import { KiB, MINUTE, MiB } from '../common/text/units.ts'
+import { KiB, MINUTE } from '../common/text/units.ts'
 
 /** The list of `diag cmds`. */
 export const requestLogDefaults = {
@@ -14,9 +14,9 @@ export const requestLogDefaults = {
 export const profileDefaults = {
   /** As in Kubo. */
   duration: '30s',
-  /** Milliseconds. The samples are held in memory, at about 1 MiB a minute on a busy node. */
+  /** Milliseconds. The samples are held in memory until the end. */
   longestMs: 30 * MINUTE,
 } as const
 
-/** Bytes that a `multibase` command reads. It holds them whole, and base 2 makes eight characters of each. */
-export const MULTIBASE_INPUT_BYTES = 16 * MiB
+/** Changes in the reply of `object diff`, which is held whole. Each 256 characters of their paths count as one more. */
+export const mostListedChanges = 200_000

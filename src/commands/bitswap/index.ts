@@ -92,4 +92,7 @@ const ledger = command({
     `Ledger for ${Peer}\nDebt ratio:\t${Value.toFixed(6)}\nExchanges:\t${Exchanged}\nBytes sent:\t${Sent}\nBytes received:\t${Recv}\n\n`,
 })
 
-export default command({ summary: 'Look into the block exchange.', subcommands: { stat, wantlist, ledger } })
+export default command({
+  summary: 'Look into the block exchange.',
+  subcommands: { stat, wantlist, ledger, reprovide: () => import('../routing/reprovide.ts') },
+})

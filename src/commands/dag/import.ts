@@ -1,9 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import { BarterError } from '../../common/errors.ts'
-import { readCar } from '../../dag/car/read.ts'
-import type { Writer } from '../../node/block-access.ts'
-import { checkRootCount } from '../../node/operations/put.ts'
-import { command } from '../framework/command.ts'
+import { importCars } from '../../node/operations/car.ts'
+import { command, type Upload } from '../framework/command.ts'
 import { awaitAnnouncement, fastProvideOptions } from '../shared/fast-provide.ts'
 import { bigBlockOption, contentOf, mostBlockBytes } from '../shared/putting.ts'
 
@@ -34,33 +32,25 @@ export default command({
         '--local-only implies --pin-roots=false and cannot be combined with --pin-roots=true',
       )
     }
-    const writer = (await request.node()).writer({ signal, announcesAtOnce: options['fast-provide-root'] })
-    try {
-      const roots = new Map<string, CID>()
-      const Stats = { BlockCount: 0, BlockBytesCount: 0 }
-      for await (const upload of request.uploads) {
-        const car = await readCar(contentOf(upload), mostBlockBytes(options))
-        for (const root of car.roots) checkRootCount(roots.set(root.toString(), root).size)
-        for await (const block of car.blocks) {
-          signal.throwIfAborted()
-          await writer.put(block)
-          Stats.BlockCount++
-          Stats.BlockBytesCount += block.bytes.length
-        }
-      }
-      await writer.commit([], false)
-      const pinned = options['pin-roots'] ?? !options['local-only']
-      for (const [key, root] of pinned ? roots : []) {
-        signal.throwIfAborted()
-        const PinErrorMsg = await pinProblem(writer, root)
-        if (PinErrorMsg) roots.delete(key)
-        yield { Root: { Cid: { '/': request.cidText(root) }, PinErrorMsg } }
-      }
-      if (options.stats) yield { Stats }
-      await awaitAnnouncement(request, roots.values(), { pinned })
-    } finally {
-      await writer.close()
+    const pinned = options['pin-roots'] ?? !options['local-only']
+    const Stats = { BlockCount: 0, BlockBytesCount: 0 }
+    const imported = importCars(await request.node(), contentsOf(request.uploads), {
+      signal,
+      pinRoots: pinned,
+      mostBlockBytes: mostBlockBytes(options),
+      announcesAtOnce: options['fast-provide-root'],
+      onBlock({ bytes }) {
+        Stats.BlockCount++
+        Stats.BlockBytesCount += bytes.length
+      },
+    })
+    const roots: CID[] = []
+    for await (const { cid, problem } of imported) {
+      if (!problem) roots.push(cid)
+      if (pinned) yield { Root: { Cid: { '/': request.cidText(cid) }, PinErrorMsg: problem?.message ?? '' } }
     }
+    if (options.stats) yield { Stats }
+    await awaitAnnouncement(request, roots.values(), { pinned })
   },
   text({ Root, Stats }, { options }) {
     if (options.silent) return ''
@@ -71,13 +61,6 @@ export default command({
     Root?.PinErrorMsg ? `pinning root "${Root.Cid['/']}" FAILED: ${Root.PinErrorMsg}` : undefined,
 })
 
-/** Pins a root, or says what is wrong with its DAG. */
-async function pinProblem(writer: Writer, root: CID): Promise<string> {
-  try {
-    await writer.commit([root], { type: 'recursive' })
-    return ''
-  } catch (error) {
-    if (error instanceof BarterError && error.kind !== 'no-space') return error.message
-    throw error
-  }
+async function* contentsOf(uploads: AsyncIterable<Upload>): AsyncGenerator<AsyncIterable<Uint8Array>> {
+  for await (const upload of uploads) yield contentOf(upload)
 }

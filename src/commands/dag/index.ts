@@ -1,8 +1,7 @@
 import { printable } from '../../common/text/printable.ts'
-import { writeCar } from '../../dag/car/write.ts'
 import { codecByName } from '../../dag/codecs.ts'
 import { transcodeBlock } from '../../dag/transcode.ts'
-import { alone, Traversal } from '../../dag/traverse.ts'
+import { exportCar } from '../../node/operations/car.ts'
 import { command } from '../framework/command.ts'
 import { oneChunk, pathArgument, readStream, readValue } from '../shared/reading.ts'
 import importCar from './import.ts'
@@ -42,7 +41,7 @@ const resolve = command({
   text: ({ Cid, RemPath }) => `${Cid['/']}${printable(RemPath)}`,
 })
 
-const exportCar = command({
+const exportCommand = command({
   summary: 'Write a DAG to standard output as a CAR file.',
   description: 'The CAR is of version 1, with each block once, depth first.',
   arguments: [pathArgument('root', 'The CID or path of a DAG.')],
@@ -54,16 +53,13 @@ const exportCar = command({
   async run(request) {
     const skipMissing = request.options['local-only'] === true
     return readStream({ ...request, offline: request.offline || skipMissing }, 'dag export', async (reading) => {
-      const { cid } = await reading.resolve(request.args[0] ?? '')
-      const root = { cid, bytes: await reading.reader.get(cid) }
-      const traversal = new Traversal(reading.reader, { unique: true, skipMissing })
-      const blocks = traversal.read([alone(root), ...traversal.below(root)])
-      return { chunks: writeCar([cid], blocks), contentType: 'application/vnd.ipld.car' }
+      const chunks = await exportCar(reading, request.args[0] ?? '', { skipMissing })
+      return { chunks, contentType: 'application/vnd.ipld.car' }
     })
   },
 })
 
 export default command({
   summary: 'Work with DAGs of any codec, and with CAR files.',
-  subcommands: { export: exportCar, get, import: importCar, put, resolve, stat },
+  subcommands: { export: exportCommand, get, import: importCar, put, resolve, stat },
 })

@@ -1,33 +1,26 @@
-import { parseCid } from '../../common/content/ipfs-path.ts'
-import { printable } from '../../common/text/printable.ts'
-import { diagnose, type Finding } from '../../node/operations/diagnose.ts'
+import { BarterError } from '../../common/errors.ts'
+import { troubleOf } from '../../node/operations/health.ts'
 import { command } from '../framework/command.ts'
 
-interface Checked {
-  About: string
-  Outcome: Finding['outcome']
-  Text: string
-}
-
-const check = command({
-  summary: 'Find out why others cannot get content from this node.',
-  description: 'It exits with 1 if it finds a problem.',
-  arguments: [{ name: 'cid', help: 'Also check that this is stored, served and announced.' }],
+const healthy = command({
+  summary: 'Exit with 0 if the daemon runs and can use its repo, for the health check of a container.',
   runsIn: 'daemon',
-  output: 'values',
-  async *run({ node, args: [text], signal }): AsyncGenerator<Checked> {
-    for await (const found of diagnose(await node(), text === undefined ? undefined : parseCid(text), signal)) {
-      yield { About: found.about, Outcome: found.outcome, Text: found.text }
-    }
-  },
-  async *print(findings): AsyncGenerator<string> {
-    const problems: string[] = []
-    for await (const { About, Outcome, Text } of findings) {
-      if (Outcome === 'problem') problems.push(About)
-      yield `${Outcome.padEnd(8)} ${`${About}:`.padEnd(11)}${printable(Text)}\n`
-    }
-    if (problems.length > 0) throw new Error(`failed checks: ${problems.join(', ')}`)
+  output: 'value',
+  async run({ node }): Promise<string> {
+    const trouble = await troubleOf(await node())
+    if (trouble) throw new BarterError('failed', trouble)
+    return 'ok'
   },
 })
 
-export default command({ summary: 'Find out what is wrong.', subcommands: { check } })
+export default command({
+  summary: 'Find out what is wrong.',
+  subcommands: {
+    check: () => import('./check.ts'),
+    cmds: () => import('./cmds.ts'),
+    datastore: () => import('./datastore.ts'),
+    healthy,
+    profile: () => import('./profile.ts'),
+    sys: () => import('./sys.ts'),
+  },
+})

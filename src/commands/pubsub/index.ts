@@ -1,6 +1,7 @@
 import { BarterError } from '../../common/errors.ts'
 import { printable, printableLines } from '../../common/text/printable.ts'
 import { pubsubDefaults } from '../../defaults/names.ts'
+import { parsePeerId } from '../../net/addresses.ts'
 import type { Topics } from '../../net/messages/topics.ts'
 import { command, type OptionSpecs, type Request } from '../framework/command.ts'
 import { readSmallUpload } from '../shared/small-upload.ts'
@@ -86,8 +87,22 @@ const peers = command({
   text: ({ Strings }) => Strings.map((peer) => `${peer}\n`).join(''),
 })
 
+const reset = command({
+  summary: "Forget the peers' sequence numbers. barter keeps none, so this always finds nothing.",
+  options: { peer: { type: 'string', aliases: ['p'], help: "Only this peer's." } },
+  output: 'value',
+  async run({ options }) {
+    if (options.peer) parsePeerId(options.peer)
+    return { deleted: 0 }
+  },
+  text: ({ deleted }, { options: { peer } }) =>
+    peer && deleted === 0
+      ? `No validator state found for peer ${peer}\n`
+      : `Reset validator state for ${peer ? `peer ${peer}` : `${deleted} peer(s)`}\n`,
+})
+
 export default command({
   summary: 'Send and receive messages by topic.',
   description: 'Needs Pubsub.Enabled. Messages are signed but not secret, and reach only those who are subscribed now.',
-  subcommands: { pub, sub, ls, peers },
+  subcommands: { pub, sub, ls, peers, reset },
 })

@@ -5,24 +5,13 @@ import { printable } from '../../common/text/printable.ts'
 import { nameDefaults } from '../../defaults/names.ts'
 import { IpnsName } from '../../names/ipns-name.ts'
 import { parsePeerId } from '../../net/addresses.ts'
-import { announcerOf, providable } from '../../node/operations/provide.ts'
+import { providable } from '../../node/operations/provide.ts'
 import { publishRecord } from '../../node/operations/publish.ts'
 import { command } from '../framework/command.ts'
 import { readSmallUpload } from '../shared/small-upload.ts'
-import { describeAddresses, lines, networkOf, type PeerAddresses } from '../swarm/network.ts'
-
-/** Kubo's query events. barter reports results only, not each step of the walk. */
-interface QueryEvent {
-  Extra: string
-  ID: string
-  Responses: PeerAddresses[] | null
-  Type: number
-}
-
-const FINAL_PEER = 2
-const QUERY_ERROR = 3
-const PROVIDER = 4
-const VALUE = 5
+import { describeAddresses, lines, networkOf } from '../swarm/network.ts'
+import { FINAL_PEER, PROVIDER, QUERY_ERROR, type QueryEvent, VALUE } from './events.ts'
+import reprovide from './reprovide.ts'
 
 const verbose = { type: 'bool', aliases: ['v'], help: 'Say more of each result.' } as const
 
@@ -100,17 +89,6 @@ const provide = command({
     }
   },
   text: ({ Extra }) => `${Extra}\n`,
-})
-
-const reprovide = command({
-  summary: 'Announce all that the strategy covers now, and wait until it is done.',
-  output: 'value',
-  async run({ node, signal }): Promise<void> {
-    const announcer = announcerOf(await node())
-    const { state } = announcer.status()
-    if (state.startsWith('waiting')) throw new BarterError('failed', `cannot provide: the node is ${state}`)
-    await announcer.renew(signal)
-  },
 })
 
 function nameIn(key = ''): IpnsName {

@@ -6,14 +6,16 @@ import type { OptionSpecs, Request } from '../framework/command.ts'
 export const fastProvideOptions = {
   'fast-provide-root': {
     type: 'bool',
-    default: true,
-    help: 'Announce the root on the DHT at once, ahead of the queue.',
+    help: 'Announce the root on the DHT at once, ahead of the queue. Default: Import.FastProvideRoot.',
   },
   'fast-provide-dag': {
     type: 'bool',
     help: 'Changes nothing: all that Provide.Strategy covers is always queued at once.',
   },
-  'fast-provide-wait': { type: 'bool', help: 'Wait until a DHT server has taken the root, and fail if none does.' },
+  'fast-provide-wait': {
+    type: 'bool',
+    help: 'Wait until a DHT server has taken the root, and fail if none does. Default: Import.FastProvideWait.',
+  },
 } as const satisfies OptionSpecs
 
 /** Does what `--fast-provide-wait` asks for, once the roots are stored. */
@@ -27,6 +29,8 @@ export async function awaitAnnouncement(
   roots: Iterable<CID>,
   { pinned }: { pinned: boolean },
 ): Promise<void> {
-  if (offline || !options['fast-provide-root'] || !options['fast-provide-wait']) return
-  for (const root of roots) await announceNow(await node(), root, { pinned, signal })
+  const opened = await node()
+  const { FastProvideRoot, FastProvideWait } = opened.repo.config.Import
+  const waits = (options['fast-provide-root'] ?? FastProvideRoot) && (options['fast-provide-wait'] ?? FastProvideWait)
+  if (waits && !offline) for (const root of roots) await announceNow(opened, root, { pinned, signal })
 }

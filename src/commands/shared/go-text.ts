@@ -20,3 +20,11 @@ export function utcParts(date: Date): { day: string; month: string; year: string
   const [, day = '', month = '', year = '', clock = ''] = date.toUTCString().split(' ')
   return { day, month, year, clock }
 }
+
+const goNames: Record<string, string> = { x64: 'amd64', ia32: '386', win32: 'windows' }
+
+/** This machine, by Go's names. */
+export const goPlatform = {
+  arch: goNames[process.arch] ?? process.arch,
+  os: goNames[process.platform] ?? process.platform,
+}

@@ -56,5 +56,12 @@ const bw = command({
 
 export default command({
   summary: 'Show figures of the running node.',
-  subcommands: { bitswap: bitswap.subcommands?.stat as AnyCommand, bw, dht, provide: provideStat, repo: repoStat },
+  subcommands: {
+    bitswap: bitswap.subcommands?.stat as AnyCommand,
+    bw,
+    dht,
+    provide: provideStat,
+    repo: repoStat,
+    reprovide: provideStat,
+  },
 })

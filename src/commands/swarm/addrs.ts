@@ -1,4 +1,5 @@
 import { command } from '../framework/command.ts'
+import autonat from './autonat.ts'
 import { describeAddresses, lines, networkOf, type Strings, stringsText } from './network.ts'
 
 const local = command({
@@ -24,7 +25,7 @@ const listen = command({
 
 export default command({
   summary: 'List the known addresses of all known peers.',
-  subcommands: { listen, local },
+  subcommands: { autonat, listen, local },
   output: 'value',
   async run(request): Promise<{ Addrs: Record<string, string[]> }> {
     const { libp2p } = await networkOf(request)

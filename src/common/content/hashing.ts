@@ -144,6 +144,8 @@ const identity: Hasher = {
 }
 const hashers = new Map([identity, ...algorithms.map(hasherOf)].map((hasher) => [hasher.code, hasher]))
 
+export const hashFunctions: readonly Hasher[] = [...hashers.values()]
+
 export function hasherByCode(code: number): Hasher {
   const hasher = hashers.get(code)
   if (!hasher) throw new BarterError('bad-input', `unsupported hash function 0x${code.toString(16)}`)

@@ -3,6 +3,7 @@ import { bases } from 'multiformats/basics'
 import { CID } from 'multiformats/cid'
 import { identifierLimits } from '../../defaults/identifiers.ts'
 import { BarterError } from '../errors.ts'
+import { didYouMean } from '../text/nearest.ts'
 
 export type Multibase = (typeof bases)[keyof typeof bases]
 
@@ -17,6 +18,16 @@ const basesByPrefix = new Map(multibases.map((base) => [base.prefix.codePointAt(
 /** Takes a name such as `base36`, or a prefix such as `k`. */
 export function multibaseNamed(nameOrPrefix: string | undefined): Multibase | undefined {
   return multibases.find(({ name, prefix }) => name === nameOrPrefix || prefix === nameOrPrefix)
+}
+
+export function requireMultibase(nameOrPrefix: string): Multibase {
+  const base = multibaseNamed(nameOrPrefix)
+  if (base) return base
+  const hint = didYouMean(
+    nameOrPrefix,
+    multibases.map(({ name }) => name),
+  )
+  throw new BarterError('bad-input', `unsupported multibase encoding: ${nameOrPrefix}${hint}`)
 }
 
 export function checkLength(what: string, length: number, most: number, unit: 'bytes' | 'characters'): void {

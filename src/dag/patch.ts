@@ -1,0 +1,99 @@
+import * as dagPb from '@ipld/dag-pb'
+import { CID } from 'multiformats/cid'
+import type { Block } from '../common/content/block.ts'
+import { hasherByCode, hasherByName, IDENTITY_CODE } from '../common/content/hashing.ts'
+import { quote } from '../common/content/ipfs-path.ts'
+import { BarterError } from '../common/errors.ts'
+import { dagLimits } from '../defaults/dag.ts'
+import { codecCodes } from './codecs.ts'
+import { decodeDagPb, Link, sortedByName } from './links.ts'
+import type { BlockSource } from './ports.ts'
+import { decodeUnixfs, encodeUnixfs, unixfsTypes } from './unixfs/data.ts'
+
+export interface Patch {
+  /** The names that lead from the root to the link. */
+  path: string[]
+  /** What the link is to lead to. Without it, the link is removed. */
+  target?: CID
+  /** Make the folders that are missing on the way. */
+  createsFolders?: boolean
+  /** Also change nodes that are not plain folders, which may leave them unreadable as UnixFS. */
+  allowsAnyNode?: boolean
+}
+
+interface Node {
+  /** Absent for a new one. */
+  cid?: CID
+  Data?: Uint8Array
+  Links: Link[]
+}
+
+function checkIsPlainFolder({ cid, Data = new Uint8Array() }: Node): void {
+  let type: number | undefined
+  try {
+    type = decodeUnixfs(Data).type
+  } catch {}
+  if (type === unixfsTypes.directory) return
+  const what = type === unixfsTypes.shard ? 'a sharded folder (HAMTShard)' : 'not a UnixFS folder'
+  const advice = "use 'barter files', or pass --allow-non-unixfs"
+  throw new BarterError('bad-input', `cannot change the links of ${cid}, which is ${what}; ${advice}`)
+}
+
+/** A changed node keeps the version and hash function of its CID. */
+function encode({ cid, Data, Links }: Node): Block {
+  const links = sortedByName(Links, ({ name }) => name).map(({ cid, name, size = 0 }) => ({
+    Hash: cid,
+    Name: name,
+    Tsize: size,
+  }))
+  const bytes = dagPb.encode({ Links: links, ...(Data && { Data }) })
+  const kept = cid?.multihash.code === IDENTITY_CODE ? undefined : cid?.multihash
+  const digest = kept
+    ? hasherByCode(kept.code).digestSync(bytes, kept.size)
+    : hasherByName('sha2-256').digestSync(bytes)
+  return { cid: CID.create(cid?.version ?? 0, codecCodes['dag-pb'], digest), bytes }
+}
+
+function linkTo(block: Block, name: string): Link {
+  const below = block.cid.code === codecCodes['dag-pb'] ? decodeDagPb(block).Links : []
+  return new Link(
+    block.cid,
+    name,
+    below.reduce((sum, { size = 0 }) => sum + size, block.bytes.length),
+  )
+}
+
+/** Sets or removes one link in a dag-pb tree. Gives each new block to `store`, and returns the new root. */
+export async function patch(
+  source: BlockSource,
+  root: CID,
+  { path, target, createsFolders, allowsAnyNode }: Patch,
+  store: (block: Block) => Promise<unknown>,
+): Promise<CID> {
+  if (path.length > dagLimits.nesting) throw new BarterError('limit', `a path has at most ${dagLimits.nesting} names`)
+  if (target && path.includes('')) throw new BarterError('bad-input', 'cannot create link with no name')
+
+  async function open(cid: CID): Promise<Node> {
+    if (cid.code !== codecCodes['dag-pb']) throw new BarterError('bad-input', 'expected protobuf dag node')
+    const node = { cid, ...decodeDagPb({ cid, bytes: await source.get(cid) }) }
+    if (!allowsAnyNode) checkIsPlainFolder(node)
+    return node
+  }
+
+  async function rewrite(node: Node, [name = '', ...rest]: string[]): Promise<Block> {
+    const link = node.Links.find((each) => each.name === name)
+    const mayBeNew = target && (rest.length === 0 || createsFolders)
+    if (!link && !mayBeNew) throw new BarterError('not-found', `no link by that name: ${quote(name)}`)
+    const newFolder = { Data: encodeUnixfs({ type: unixfsTypes.directory }), Links: [] }
+    const child =
+      rest.length > 0
+        ? await rewrite(link ? await open(link.cid) : newFolder, rest)
+        : target && { cid: target, bytes: await source.get(target) }
+    const others = node.Links.filter((each) => each.name !== name)
+    const block = encode({ ...node, Links: child ? [...others, linkTo(child, name)] : others })
+    await store(block)
+    return block
+  }
+
+  return (await rewrite(await open(root), path)).cid
+}
