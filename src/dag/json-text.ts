@@ -17,21 +17,29 @@ function stringText(text: string): string {
 
 function scalarText(value: unknown): string {
   if (typeof value === 'string') return stringText(value)
-  if (value === undefined || (typeof value === 'number' && !Number.isFinite(value)))
-    throw new Error(`it holds ${value}`)
+  const isData = value === null || typeof value === 'boolean' || typeof value === 'bigint' || Number.isFinite(value)
+  if (!isData) throw new Error(`it holds ${typeof value === 'number' ? value : typeof value}`)
   return Object.is(value, -0) ? '-0' : String(value)
 }
 
+function isPlain(value: object): boolean {
+  return [Object.prototype, null].includes(Object.getPrototypeOf(value))
+}
+
 function entriesOf(map: object): [string, unknown][] {
-  return map instanceof Map ? [...map] : Object.entries(map)
+  if (map instanceof Map) return [...map]
+  if (isPlain(map)) return Object.entries(map)
+  throw new Error(`it holds an object of the class ${map.constructor.name}`)
 }
 
 /** With no spaces, and keys in the order of their UTF-8 bytes. */
 export function dagJsonText(value: unknown): string {
   if (typeof value !== 'object' || value === null) return scalarText(value)
-  if (value instanceof CID) return `{"/":"${value}"}`
   if (value instanceof Uint8Array) return `{"/":{"bytes":"${bufferOf(value).toString('base64').replace(/=+$/, '')}"}}`
-  if (Array.isArray(value)) return `[${value.map(dagJsonText).join(',')}]`
+  if (Array.isArray(value)) return `[${Array.from(value, dagJsonText).join(',')}]`
+  // A program may have made its CIDs with another copy of the class.
+  const cid = isPlain(value) || value instanceof Map ? null : CID.asCID(value)
+  if (cid) return `{"/":"${cid}"}`
   const entries = sortedByName(entriesOf(value), ([key]) => key)
   return `{${entries.map(([key, item]) => `${stringText(key)}:${dagJsonText(item)}`).join(',')}}`
 }

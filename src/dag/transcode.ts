@@ -78,7 +78,7 @@ function checkJson(bytes: Uint8Array, codec: number): void {
   }
 }
 
-function encodeValue(value: unknown, codec: number): Uint8Array {
+export function encodeValue(value: unknown, codec: number): Uint8Array {
   const encode = encoders.get(codec)
   if (!encode) throw new BarterError('bad-input', `the codec ${codecName(codec)} is not supported`)
   try {

@@ -11,8 +11,8 @@ interface Named {
 
 const numeric = { type: 'bool', help: 'Show the codes too.' } as const
 
-/** Kubo cannot read these two, so nobody should be led to write them. */
-const unlistedBases = ['base8', 'base10']
+/** Kubo cannot read these, so nobody should be led to write them. */
+const unlistedBases = ['base8', 'base10', 'base32z']
 
 /** By the prefix's letter, with the small one before the capital. */
 function byPrefix(one: Named, other: Named): number {

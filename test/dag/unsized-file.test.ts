@@ -1,0 +1,84 @@
+import { readFile as readFromDisk, writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import { CID } from 'multiformats/cid'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { readCar } from '../../src/dag/car/read.ts'
+import { unixfsTypes } from '../../src/dag/unixfs/data.ts'
+import { readFile } from '../../src/dag/unixfs/file.ts'
+import { collect, collectBytes } from '../support/bytes.ts'
+import { startDaemon } from '../support/daemon.ts'
+import { tempFolder } from '../support/temp.ts'
+import { inPieces, MemoryBlocks } from './support/blocks.ts'
+
+const blocks = new MemoryBlocks()
+const unsized = (parts: CID[], more = {}) =>
+  blocks.unixfs(
+    { type: unixfsTypes.file, ...more },
+    parts.map((Hash) => ({ Hash })),
+  )
+const [one, two] = [blocks.raw('one '), blocks.raw('two ')]
+const bare = unsized([one, blocks.raw(''), two])
+const mixed = unsized([bare, blocks.fileOf([two, one], 4), unsized([one], { fileSize: 4 }), bare], {
+  data: Buffer.from('> '),
+})
+const mixedText = '> one two two one one one two '
+
+const textOf = async (cid: CID, range = {}) =>
+  Buffer.from(await collectBytes(readFile(blocks, await blocks.entry(cid), range))).toString()
+
+describe('a file whose nodes state no blocksizes', () => {
+  test('has its true size, and every range of it reads', async () => {
+    expect((await blocks.entry(mixed)).size).toBe(mixedText.length)
+    for (let offset = 0; offset <= mixedText.length; offset++) {
+      for (const length of [1, 5, 100])
+        expect(await textOf(mixed, { offset, length })).toBe(mixedText.slice(offset, offset + length))
+    }
+  })
+
+  test('reads below a node that states them, and with too few of them', async () => {
+    expect(await textOf(blocks.fileOf([bare, bare], 8), { offset: 6 })).toBe('o one two ')
+    expect(await textOf(unsized([one, two], { blockSizes: [4] }))).toBe('one two ')
+  })
+
+  test('is refused where a part lies about its size, or is no file', async () => {
+    await expect(textOf(unsized([unsized([one], { fileSize: 3 })]))).rejects.toThrow(
+      'holds 4 bytes where its parent states 3',
+    )
+    await expect(textOf(unsized([blocks.folder({})]))).rejects.toThrow('it is a directory inside a file')
+  })
+
+  test('is measured in time by its distinct blocks, within the limits', async () => {
+    const doubled = (times: number) => Array.from({ length: times }).reduce<CID>((part) => unsized([part, part]), one)
+    expect(await textOf(doubled(40), { offset: 4 * 2 ** 40 - 3 })).toBe('ne ')
+    await expect(textOf(doubled(60))).rejects.toThrow('more than 8 PiB')
+    const deep = Array.from({ length: 1100 }).reduce<CID>((part) => unsized([part]), one)
+    await expect(textOf(deep)).rejects.toThrow('deeper than 1024 blocks')
+  })
+
+  test('comes through cat, get and the gateway', async () => {
+    const folder = blocks.folder({ file: mixed })
+    const daemon = await startDaemon({ online: false })
+    onTestFinished(daemon.stop)
+    const writer = daemon.node.writer()
+    for (const [text, bytes] of blocks.stored) await writer.put({ cid: CID.parse(text), bytes })
+    await writer.commit([], false)
+    await writer.close()
+
+    expect(await (await daemon.rpc('cat', { arg: [`${bare}`, `${folder}/file`], offset: 4 })).text()).toBe(
+      `two ${mixedText}`,
+    )
+    const target = join(await tempFolder(), 'got')
+    await daemon.cli(['get', `${folder}`, '-o', target])
+    expect(await readFromDisk(join(target, 'file'), 'utf8')).toBe(mixedText)
+    await writeFile(join(target, 'file'), 'changed')
+    await daemon.cli(['get', '--update', `${folder}`, '-o', target])
+    expect(await readFromDisk(join(target, 'file'), 'utf8')).toBe(mixedText)
+
+    const url = `${daemon.gatewayUrl}/ipfs/${folder}/file`
+    expect(await (await fetch(url)).text()).toBe(mixedText)
+    expect(await (await fetch(url, { headers: { Range: 'bytes=-6' } })).text()).toBe('e two ')
+    const reply = await fetch(`${daemon.gatewayUrl}/ipfs/${bare}?format=car&dag-scope=entity&entity-bytes=5:6`)
+    const car = await readCar(inPieces(new Uint8Array(await reply.arrayBuffer())), 1000)
+    expect((await collect(car.blocks)).map(({ cid }) => `${cid}`)).toContain(`${two}`)
+  })
+})
