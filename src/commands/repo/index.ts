@@ -4,6 +4,7 @@ import exportKubo from './export-kubo.ts'
 import gc from './gc.ts'
 import importKubo from './import-kubo.ts'
 import ls from './ls.ts'
+import migrate from './migrate.ts'
 import repair from './repair.ts'
 import stat from './stat.ts'
 import verify from './verify.ts'
@@ -17,6 +18,7 @@ export default command({
     gc,
     'import-kubo': importKubo,
     ls,
+    migrate,
     repair,
     stat,
     verify,
