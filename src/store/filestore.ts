@@ -7,15 +7,18 @@ import type { Block } from '../common/content/block.ts'
 import { matchesHash } from '../common/content/hashing.ts'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
+import { isWebUrl, shownUrl } from '../common/web/urls.ts'
 import { FILESTORE_ORIGINS, FILESTORE_TROUBLES } from '../defaults/store.ts'
 import { keyOf, rawCid } from './layout.ts'
 import { liesIn, readPart } from './outside-files.ts'
+import type { UrlStore, Verdict } from './url-store.ts'
 
 const PREFIX = '/filestore'
 
 export interface FilestoreOptions {
   datastore: Datastore
   enabled: boolean
+  urlsEnabled?: boolean
   /** The folders whose files may be referred to. */
   folders: readonly string[]
   /** Its files may not be: a caller could learn the keys in them by guessing a byte at a time. */
@@ -23,11 +26,12 @@ export interface FilestoreOptions {
   log: Logger
 }
 
-/** A place in a file outside the repo. The path is absolute and free of symlinks. */
+/** A place outside the repo. */
 interface Origin {
+  /** Absolute and free of symlinks, or a URL with its credentials. */
   path: string
   offset: number
-  /** The file's time when it was seen to hold the block. */
+  /** The file's time when it was seen to hold the block; -1 if it never was, and for a URL. */
   mtimeMs: number
 }
 
@@ -44,8 +48,7 @@ export interface Reference {
   offset: number
 }
 
-export type Finding = Reference &
-  ({ state: 'ok'; bytes: Uint8Array } | { state: 'changed' | 'no-file' | 'unreadable'; reason: string })
+export type Finding = Reference & Verdict
 
 function datastoreKey(cid: CID): Key {
   return new Key(`${PREFIX}/${keyOf(cid.multihash)}`, false)
@@ -55,44 +58,36 @@ function parse(value: Uint8Array): Stored {
   return JSON.parse(new TextDecoder().decode(value))
 }
 
+/** As it may be shown. */
 function referenceOf(cid: CID, size: number, { path, offset }: Origin): Reference {
-  return { cid, size, path, offset }
+  return { cid, size, path: isWebUrl(path) ? shownUrl(path) : path, offset }
 }
 
-/** Blocks that are kept as places in the user's own files. Every read is checked against the block's hash. */
+function switchedOff(store: string, key: string): BarterError {
+  const advice = `run 'barter config --json Experimental.${key} true' and restart the daemon`
+  return new BarterError('bad-input', `${store} is not enabled: ${advice}`)
+}
+
+/** Blocks that are kept as places in the user's own files and URLs. Every read is checked against the block's hash. */
 export class Filestore {
   readonly #options: FilestoreOptions
   readonly #troubles = new LRUCache<string, string>({ max: FILESTORE_TROUBLES })
+  #urls: Promise<UrlStore> | undefined
 
   constructor(options: FilestoreOptions) {
     this.#options = options
   }
 
   assertEnabled(): void {
-    if (this.#options.enabled) return
-    const advice = "run 'barter config --json Experimental.FilestoreEnabled true' and restart the daemon"
-    throw new BarterError('bad-input', `filestore is not enabled: ${advice}`)
+    if (!this.#isEnabled) throw switchedOff('filestore', 'FilestoreEnabled')
   }
 
-  /** Refers to the file, once it is seen to hold the block there. The write is not synced. */
-  async put({ cid, bytes }: Block, { path, offset }: { path: string; offset: number }): Promise<void> {
-    this.assertEnabled()
-    const refuse = (reason: string): never => {
-      throw new BarterError('bad-input', `cannot add ${JSON.stringify(path)} without a copy: ${reason}`)
-    }
-    if (!isAbsolute(path)) refuse('its path is not absolute')
-    const realPath = await realpath(path).catch((error) => refuse(messageOf(error)))
-    const { folders, repoPath, datastore } = this.#options
-    if (repoPath && (await liesIn([repoPath], realPath))) refuse('it lies in the repo itself')
-    if (!(await liesIn(folders, realPath))) {
-      refuse(`it lies outside ${folders.join(' and ')}; add its folder to Datastore.FilestoreFolders`)
-    }
-    const part = await readPart(realPath, offset, bytes.length).catch((error) => refuse(messageOf(error)))
-    if (!part.bytes.equals(bytes)) refuse('the file of that name that the node sees holds other bytes')
-    const others = (await this.#load(cid))?.origins.filter((origin) => origin.path !== realPath) ?? []
-    const origin = { path: realPath, offset, mtimeMs: part.mtimeMs }
-    const stored: Stored = { size: bytes.length, origins: [origin, ...others.slice(0, FILESTORE_ORIGINS - 1)] }
-    await datastore.put(datastoreKey(cid), Buffer.from(JSON.stringify(stored)))
+  /** Refers to the file or URL, once it is seen to hold the block there. The write is not synced. */
+  async put(block: Block, { path, offset }: { path: string; offset: number }): Promise<void> {
+    const origin = await (isWebUrl(path) ? this.#urlOrigin(block, path, offset) : this.#fileOrigin(block, path, offset))
+    const others = (await this.#load(block.cid))?.origins.filter((other) => other.path !== origin.path) ?? []
+    const stored: Stored = { size: block.bytes.length, origins: [origin, ...others.slice(0, FILESTORE_ORIGINS - 1)] }
+    await this.#options.datastore.put(datastoreKey(block.cid), Buffer.from(JSON.stringify(stored)))
   }
 
   /** Takes a reference on trust. The file is checked when the block is first asked for. */
@@ -103,7 +98,7 @@ export class Filestore {
   }
 
   async get(cid: CID): Promise<Block | undefined> {
-    const finding = this.#options.enabled ? await this.verify(cid) : undefined
+    const finding = this.#isEnabled ? await this.verify(cid) : undefined
     if (!finding || finding.state === 'ok') {
       if (this.#troubles.size > 0) this.#troubles.delete(keyOf(cid.multihash))
       return finding && { cid, bytes: finding.bytes }
@@ -118,14 +113,16 @@ export class Filestore {
     return this.#troubles.size > 0 ? this.#troubles.get(keyOf(cid.multihash)) : undefined
   }
 
-  /** Reads the block only if its file's time has changed. */
+  /** Reads the block only if its file's time has changed, or its URL has failed. */
   async size(cid: CID): Promise<number | undefined> {
-    const stored = this.#options.enabled ? await this.#load(cid) : undefined
+    const stored = this.#isEnabled ? await this.#load(cid) : undefined
     if (!stored) return undefined
     const [{ path, mtimeMs }] = stored.origins
-    const isUntouched = (await stat(path).catch(() => undefined))?.mtimeMs === mtimeMs
-    if (isUntouched && (await liesIn(this.#options.folders, path))) return stored.size
-    return (await this.get(cid))?.bytes.length
+    const { enabled, urlsEnabled, folders } = this.#options
+    const isTrusted = isWebUrl(path)
+      ? urlsEnabled && this.troubleWith(cid) === undefined
+      : enabled && (await stat(path).catch(() => undefined))?.mtimeMs === mtimeMs && (await liesIn(folders, path))
+    return isTrusted ? stored.size : (await this.get(cid))?.bytes.length
   }
 
   /** Whether there is a reference, good or not. */
@@ -149,11 +146,21 @@ export class Filestore {
     if (!stored) return undefined
     let newest: Finding | undefined
     for (const origin of stored.origins) {
-      const finding = await this.#examine(referenceOf(cid, stored.size, origin))
+      const finding = { ...referenceOf(cid, stored.size, origin), ...(await this.#examine(cid, stored.size, origin)) }
       if (finding.state === 'ok') return finding
       newest ??= finding
     }
     return newest
+  }
+
+  /** A place that still holds the block, to be given to `put`. It must not be shown. */
+  async locate(cid: CID): Promise<{ path: string; offset: number } | undefined> {
+    const stored = this.#isEnabled ? await this.#load(cid) : undefined
+    if (!stored) return undefined
+    for (const origin of stored.origins) {
+      if ((await this.#examine(cid, stored.size, origin)).state === 'ok') return origin
+    }
+    return undefined
   }
 
   async *references(signal?: AbortSignal): AsyncGenerator<Reference> {
@@ -168,6 +175,44 @@ export class Filestore {
     for await (const { cid } of this.references(signal)) yield cid
   }
 
+  /** Ends the requests that are under way. */
+  async close(): Promise<void> {
+    ;(await this.#urls)?.close()
+  }
+
+  get #isEnabled(): boolean {
+    return this.#options.enabled || this.#options.urlsEnabled === true
+  }
+
+  /** HTTP and TLS take long to load, and most nodes have no URLs. */
+  #urlStore(): Promise<UrlStore> {
+    this.#urls ??= import('./url-store.ts').then(({ UrlStore }) => new UrlStore())
+    return this.#urls
+  }
+
+  async #urlOrigin({ cid, bytes }: Block, url: string, offset: number): Promise<Origin> {
+    if (!this.#options.urlsEnabled) throw switchedOff('urlstore', 'UrlstoreEnabled')
+    await (await this.#urlStore()).check(cid, url, offset, bytes.length)
+    return { path: url, offset, mtimeMs: -1 }
+  }
+
+  async #fileOrigin({ bytes }: Block, path: string, offset: number): Promise<Origin> {
+    const { enabled, folders, repoPath } = this.#options
+    if (!enabled) throw switchedOff('filestore', 'FilestoreEnabled')
+    const refuse = (reason: string): never => {
+      throw new BarterError('bad-input', `cannot add ${JSON.stringify(path)} without a copy: ${reason}`)
+    }
+    if (!isAbsolute(path)) refuse('its path is not absolute')
+    const realPath = await realpath(path).catch((error) => refuse(messageOf(error)))
+    if (repoPath && (await liesIn([repoPath], realPath))) refuse('it lies in the repo itself')
+    if (!(await liesIn(folders, realPath))) {
+      refuse(`it lies outside ${folders.join(' and ')}; add its folder to Datastore.FilestoreFolders`)
+    }
+    const part = await readPart(realPath, offset, bytes.length).catch((error) => refuse(messageOf(error)))
+    if (!part.bytes.equals(bytes)) refuse('the file of that name that the node sees holds other bytes')
+    return { path: realPath, offset, mtimeMs: part.mtimeMs }
+  }
+
   async #load(cid: CID): Promise<Stored | undefined> {
     try {
       return parse(await this.#options.datastore.get(datastoreKey(cid)))
@@ -177,18 +222,23 @@ export class Filestore {
     }
   }
 
-  async #examine(reference: Reference): Promise<Finding> {
-    const { cid, size, path, offset } = reference
-    if (!(await liesIn(this.#options.folders, path))) {
-      return { ...reference, state: 'unreadable', reason: `${path} lies outside Datastore.FilestoreFolders` }
+  async #examine(cid: CID, size: number, { path, offset }: Origin): Promise<Verdict> {
+    const { enabled, urlsEnabled, folders } = this.#options
+    if (isWebUrl(path)) {
+      if (urlsEnabled) return (await this.#urlStore()).examine(cid, path, offset, size)
+      return { state: 'unreadable', reason: switchedOff('urlstore', 'UrlstoreEnabled').message }
+    }
+    if (!enabled) return { state: 'unreadable', reason: switchedOff('filestore', 'FilestoreEnabled').message }
+    if (!(await liesIn(folders, path))) {
+      return { state: 'unreadable', reason: `${path} lies outside Datastore.FilestoreFolders` }
     }
     try {
       const { bytes } = await readPart(path, offset, size)
-      if (matchesHash(cid.multihash, bytes)) return { ...reference, state: 'ok', bytes }
-      return { ...reference, state: 'changed', reason: `${path} has changed at offset ${offset}` }
+      if (matchesHash(cid.multihash, bytes)) return { state: 'ok', bytes }
+      return { state: 'changed', reason: `${path} has changed at offset ${offset}` }
     } catch (error) {
       const isGone = codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR'
-      return { ...reference, state: isGone ? 'no-file' : 'unreadable', reason: messageOf(error) }
+      return { state: isGone ? 'no-file' : 'unreadable', reason: messageOf(error) }
     }
   }
 }

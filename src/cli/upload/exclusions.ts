@@ -1,6 +1,6 @@
 import { basename } from 'node:path/posix'
 import type { Options } from '../../commands/framework/options.ts'
-import { aboutPath } from '../system-error.ts'
+import { aboutPath } from '../../common/system/system-error.ts'
 import type { TreeRules } from './local-tree.ts'
 
 async function readRules(path: string): Promise<string> {

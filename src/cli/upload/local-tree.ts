@@ -3,7 +3,7 @@ import { isUtf8 } from 'node:buffer'
 import { type BigIntStats, lstatSync, readdirSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { BarterError } from '../../common/errors.ts'
-import { onPath } from '../system-error.ts'
+import { onPath } from '../../common/system/system-error.ts'
 
 export interface LocalEntry {
   /** Where it is on this machine. */

@@ -15,10 +15,11 @@ import type { Progress, Upload } from '../../commands/framework/command.ts'
 import type { Options } from '../../commands/framework/options.ts'
 import { BarterError } from '../../common/errors.ts'
 import { chunksOf } from '../../common/flow/stream-chunks.ts'
+import { aboutPath, onPath } from '../../common/system/system-error.ts'
+import { fileNameOf, isWebUrl, parseWebUrl, shownUrl } from '../../common/web/urls.ts'
 import { uploadChunkBytes } from '../../defaults/api.ts'
 import type { CommandLine } from '../command-line.ts'
 import type { Meter } from '../meter.ts'
-import { aboutPath, onPath } from '../system-error.ts'
 import type { Terminal } from '../terminal.ts'
 import { exclusionsOf } from './exclusions.ts'
 import { type LocalEntry, mtimeOf, statsOf, type TreeRules, walkTree } from './local-tree.ts'
@@ -26,8 +27,8 @@ import { type LocalEntry, mtimeOf, statsOf, type TreeRules, walkTree } from './l
 const entriesBetweenPauses = 256
 const standardInput = '-'
 
-/** What the command line names: a file or folder, or standard input, which has only a name. */
-type Named = LocalEntry | { path: string; source: typeof standardInput; stats?: undefined }
+/** What the command line names: a file or folder, or else a URL or standard input, which have only a name. */
+type Named = LocalEntry | { path: string; source: string; stats?: undefined }
 
 function named(word: string, { command, options }: CommandLine): Named {
   if (word === standardInput) {
@@ -35,8 +36,10 @@ function named(word: string, { command, options }: CommandLine): Named {
     if (fstatSync(0).isDirectory()) throw new BarterError('bad-input', 'standard input is a directory')
     return { source: word, path: String(options['stdin-name'] ?? '') }
   }
-  if (word === '' || /^https?:\/\//.test(word)) {
-    throw new BarterError('bad-input', `"${word}" is not a local path; to add a URL's content, pipe it in`)
+  if (word === '') throw new BarterError('bad-input', '"" is not a local path')
+  if (isWebUrl(word)) {
+    const url = parseWebUrl(word)
+    return { source: url.href, path: fileNameOf(url) }
   }
   const takesTrees = command.options?.recursive !== undefined
   const follows = options['dereference-args'] || options['dereference-symlinks'] || resolve(word) === process.cwd()
@@ -57,10 +60,8 @@ export function allNamed(line: CommandLine): Named[] {
     const entry = named(word, line)
     const earlier = byName.get(entry.path) ?? entry
     if (earlier.source !== entry.source) {
-      throw new BarterError(
-        'bad-input',
-        `the name ${entry.path} would stand for both ${earlier.source} and ${entry.source}`,
-      )
+      const [one, other] = [earlier, entry].map(({ source }) => (isWebUrl(source) ? shownUrl(source) : source))
+      throw new BarterError('bad-input', `the name ${entry.path} would stand for both ${one} and ${other}`)
     }
     byName.set(entry.path, entry)
   }
@@ -148,17 +149,18 @@ export async function uploadsFor(
   const { options } = line
   const tops = allNamed(line)
   const rules = await rulesOf(options)
-  const isTyped = tops.some((top) => top.stats === undefined) && process.stdin.isTTY
+  const isTyped = tops.some((top) => top.source === standardInput) && process.stdin.isTTY
   if (isTyped) terminal.note('barter: reading from standard input; end with Ctrl-D')
   const counter = meter?.drawsBar && !isTyped && fileArgument(line.command) ? meter : undefined
 
-  function* uploads(signal: AbortSignal): Generator<Upload> {
-    for (const top of tops) {
-      if (top.stats === undefined) yield { type: 'file', path: top.path, content: chunksOf(process.stdin, signal) }
-      else
-        for (const entry of walkTree(top, rules))
-          yield uploadOf(entry, options, signal, (warning) => terminal.note(`Warning: ${warning}`))
-    }
+  async function uploadsUnder(top: Named, progress: Progress, signal: AbortSignal): Promise<Iterable<Upload>> {
+    const warn = (warning: string): void => terminal.note(`Warning: ${warning}`)
+    if (top.stats) return walkTree(top, rules).map((entry) => uploadOf(entry, options, signal, warn))
+    if (top.source === standardInput)
+      return [{ type: 'file', path: top.path, content: chunksOf(process.stdin, signal) }]
+    const { upload, size } = await (await import('./download.ts')).download(top, options, signal)
+    if (tops.length === 1) progress.total = size
+    return [upload]
   }
 
   return async function* (signal) {
@@ -170,11 +172,13 @@ export async function uploadsFor(
         () => {},
       )
     let count = 0
-    for (const upload of uploads(signal)) {
-      if (++count % entriesBetweenPauses === 0) await setImmediate(undefined, { signal })
-      yield counter && upload.type === 'file'
-        ? { ...upload, content: counter.counted(upload.content, progress) }
-        : upload
+    for (const top of tops) {
+      for (const upload of await uploadsUnder(top, progress, signal)) {
+        if (++count % entriesBetweenPauses === 0) await setImmediate(undefined, { signal })
+        yield counter && upload.type === 'file'
+          ? { ...upload, content: counter.counted(upload.content, progress) }
+          : upload
+      }
     }
   }
 }

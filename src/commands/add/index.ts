@@ -1,6 +1,8 @@
+import type { CID } from 'multiformats/cid'
 import { printable } from '../../common/text/printable.ts'
 import { add } from '../../node/operations/add.ts'
 import { command } from '../framework/command.ts'
+import { awaitAnnouncement } from '../shared/fast-provide.ts'
 import { addOptions, addSettings } from './options.ts'
 import { type AddEvent, report } from './report.ts'
 
@@ -9,7 +11,14 @@ export default command({
   description:
     'The same input and options give the same CIDs as in Kubo. What is added is pinned and on disk before its root is printed.',
   arguments: [
-    { name: 'path', help: 'A file, or with -r a folder.', type: 'file', required: true, variadic: true, stdin: true },
+    {
+      name: 'path',
+      help: 'A file, a URL, or with -r a folder.',
+      type: 'file',
+      required: true,
+      variadic: true,
+      stdin: true,
+    },
   ],
   options: {
     ...addOptions,
@@ -19,10 +28,16 @@ export default command({
     },
   },
   output: 'values',
-  async *run({ node, uploads, options, signal, cidText }): AsyncGenerator<AddEvent> {
+  async *run(request): AsyncGenerator<AddEvent> {
+    const { node, uploads, options, signal, cidText } = request
     const events = add(await node(), uploads, { ...addSettings(options), signal })
     const isWanted = { progress: options.progress, file: !options.silent, folder: true }
-    for await (const event of events) if (isWanted[event.type]) yield report(event, cidText)
+    const roots: CID[] = []
+    for await (const event of events) {
+      if (event.type !== 'progress' && event.isRoot) roots.push(event.cid)
+      if (isWanted[event.type]) yield report(event, cidText)
+    }
+    if (!options['only-hash']) await awaitAnnouncement(request, roots, { pinned: options.pin })
   },
   async *print(events, { options }) {
     let last: string | undefined

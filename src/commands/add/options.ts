@@ -1,8 +1,10 @@
+import { chunkerForms } from '../../common/content/chunker-spec.ts'
 import { BarterError } from '../../common/errors.ts'
 import { importDefaults } from '../../defaults/dag.ts'
 import type { AddOptions } from '../../node/operations/add.ts'
 import type { ImportOptions } from '../../node/operations/import-settings.ts'
 import type { OptionSpecs, OptionValues } from '../framework/command.ts'
+import { fastProvideOptions } from '../shared/fast-provide.ts'
 import { fromGoMode } from '../shared/file-mode.ts'
 import { fileOptions } from '../shared/file-options.ts'
 
@@ -16,11 +18,7 @@ export const addOptions = {
   'wrap-with-directory': { type: 'bool', aliases: ['w'], help: 'Put everything into one folder, to keep the names.' },
   pin: { type: 'bool', default: true, help: 'Keep what is added from being collected.' },
   'pin-name': { type: 'string', help: 'A name for the pin.' },
-  'fast-provide-root': {
-    type: 'bool',
-    default: true,
-    help: 'Announce the root on the DHT at once, ahead of the queue.',
-  },
+  ...fastProvideOptions,
   'cid-version': { type: 'int', help: '0 or 1, which also makes leaves raw. Default: Import.CidVersion.' },
   hash: {
     type: 'string',
@@ -30,7 +28,7 @@ export const addOptions = {
   chunker: {
     type: 'string',
     aliases: ['s'],
-    help: 'size-BYTES, rabin, rabin-AVERAGE or rabin-MIN-AVERAGE-MAX. Default: Import.UnixFSChunker.',
+    help: `${chunkerForms}. Default: Import.UnixFSChunker.`,
   },
   trickle: { type: 'bool', aliases: ['t'], help: 'Lay files out as trickle DAGs. Default: Import.UnixFSDAGLayout.' },
   'max-file-links': { type: 'int', help: 'Links in one block of a file. Default: Import.UnixFSFileMaxLinks.' },
@@ -48,7 +46,8 @@ export const addOptions = {
     default: importDefaults.inlineBytes,
     help: 'The most bytes that --inline puts into a CID.',
   },
-  nocopy: { type: 'bool', help: 'Refer to the files where they lie instead of storing their bytes.' },
+  nocopy: { type: 'bool', help: 'Refer to the files or URLs where they lie instead of storing their bytes.' },
+  fscache: { type: 'bool', help: 'Store no copy of a block that the filestore already has.' },
   'preserve-mode': { type: 'bool', help: 'Store the permissions of each file and folder.' },
   'preserve-mtime': { type: 'bool', help: 'Store the time at which each was last changed.' },
   mode: { type: 'int', help: 'Store these permissions, such as 0644.' },
@@ -84,6 +83,7 @@ export function addSettings(flags: OptionValues<typeof addOptions>): Omit<AddOpt
     pin: flags.pin,
     pinName: flags['pin-name'],
     onlyHash: flags['only-hash'],
+    usesFilestore: flags.fscache,
     wrap: flags['wrap-with-directory'],
     announcesAtOnce: flags['fast-provide-root'],
   }

@@ -4,7 +4,9 @@ import type { CID } from 'multiformats/cid'
 import { parseCid } from '../../common/content/ipfs-path.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
 import { printable } from '../../common/text/printable.ts'
+import { isWebUrl } from '../../common/web/urls.ts'
 import { MAX_SORTED_REFERENCES } from '../../defaults/store.ts'
+import { urlDefaults } from '../../defaults/urls.ts'
 import type { Repo } from '../../repo/repo.ts'
 import type { Filestore, Finding, Reference } from '../../store/filestore.ts'
 import { keyOf, rawCid } from '../../store/layout.ts'
@@ -72,7 +74,7 @@ async function* rows(
       Status: STATES['state' in found ? found.state : 'ok'].code,
       ErrorMsg: 'reason' in found ? found.reason : '',
       Key,
-      FilePath: pathWithin(base, found.path) ?? found.path,
+      FilePath: isWebUrl(found.path) ? found.path : (pathWithin(base, found.path) ?? found.path),
       Offset: found.offset,
       Size: found.size,
     }
@@ -88,10 +90,13 @@ async function* rows(
     yield await rowOf(cid, await filestore.reference(cid))
   }
   if (args.length > 0) return
+  const batch: Reference[] = []
+  const batchRows = (): Promise<Row[]> => Promise.all(batch.splice(0).map((each) => rowOf(each.cid, each)))
   for await (const reference of options['file-order'] ? inFileOrder(filestore, signal) : filestore.references(signal)) {
     signal.throwIfAborted()
-    yield await rowOf(reference.cid, reference)
+    if (batch.push(reference) === urlDefaults.verifiedAtOnce) yield* await batchRows()
   }
+  yield* await batchRows()
 }
 
 function lineOf({ Key, FilePath, Size, Offset }: Row): string {
@@ -101,13 +106,16 @@ function lineOf({ Key, FilePath, Size, Offset }: Row): string {
     : `${Key['/'].padEnd(50)} ${String(Size).padStart(6)} ${printable(FilePath)} ${Offset}`
 }
 
-function isBadFile(status: number): boolean {
-  return [STATES.unreadable, STATES['no-file'], STATES.changed].some(({ code }) => code === status)
+/** A server that cannot be read now may be back tomorrow. */
+function isLost(status: number, path: string): boolean {
+  if (status === STATES.unreadable.code) return !isWebUrl(path)
+  return status === STATES['no-file'].code || status === STATES.changed.code
 }
 
 const ls = command({
-  summary: 'List the blocks that are kept in files outside the repo.',
-  description: "Each line has a block's CID, its size, its file and its offset. Only blocks that you name are checked.",
+  summary: 'List the blocks that are kept in files and URLs outside the repo.',
+  description:
+    "Each line has a block's CID, its size, its file or URL and its offset. Only blocks that you name are checked.",
   arguments: [cidsArgument],
   options: { 'file-order': fileOrder },
   output: 'values',
@@ -120,7 +128,7 @@ const ls = command({
 })
 
 const verify = command({
-  summary: 'Check that the files still hold their blocks.',
+  summary: 'Check that the files and URLs still hold their blocks.',
   description:
     "Each line begins with 'ok', 'changed', 'no-file' (the file is gone), 'error' (it cannot be read) or " +
     "'missing' (the block is not in the filestore).",
@@ -129,19 +137,21 @@ const verify = command({
     'file-order': fileOrder,
     'remove-bad-blocks': {
       type: 'bool',
-      help: 'Forget the blocks whose files are changed, gone or unreadable, pinned or not.',
+      help: 'Forget the blocks whose files are changed, gone or unreadable, pinned or not. An unreadable URL is kept.',
     },
   },
   output: 'values',
   run: (request): AsyncIterable<Row> =>
     rows(request, async (filestore, { cid }) => {
       const finding = await filestore.verify(cid)
-      if (request.options['remove-bad-blocks'] && finding?.state !== 'ok') await filestore.remove(cid)
+      if (request.options['remove-bad-blocks'] && finding && isLost(STATES[finding.state].code, finding.path))
+        await filestore.remove(cid)
       return finding
     }),
+  warning: (row) => (isWebUrl(row.FilePath) && row.Status === STATES.unreadable.code ? row.ErrorMsg : undefined),
   text(row, { options }): string {
     const word = Object.values(STATES).find(({ code }) => code === row.Status)?.word ?? '???'
-    const action = isBadFile(row.Status) ? ' remove' : ' keep'
+    const action = isLost(row.Status, row.FilePath) ? ' remove' : ' keep'
     return `${word.padEnd(7)} ${lineOf(row)}${options['remove-bad-blocks'] ? action : ''}\n`
   },
 })

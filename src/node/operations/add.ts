@@ -1,10 +1,12 @@
 import type { CID } from 'multiformats/cid'
 import { BarterError } from '../../common/errors.ts'
 import { untilAborted } from '../../common/flow/until-aborted.ts'
+import { codecCodes } from '../../dag/codecs.ts'
 import { type ImportEvent, type ImportItem, importItems } from '../../dag/import/importer.ts'
 import type { BlockSink } from '../../dag/ports.ts'
 import { importDefaults } from '../../defaults/dag.ts'
 import { checkPinName } from '../../repo/pin-names.ts'
+import type { Filestore } from '../../store/filestore.ts'
 import type { WriteOptions } from '../block-access.ts'
 import type { Node } from '../node.ts'
 import { type ImportOptions, importSettings } from './import-settings.ts'
@@ -18,6 +20,8 @@ export interface AddOptions extends ImportOptions, WriteOptions {
   onlyHash?: boolean
   /** Put all items into one folder. */
   wrap?: boolean
+  /** Store no copy of a block that the filestore has. */
+  usesFilestore?: boolean
   /** The DAGs that `kept` items are parts of. If one is no longer whole, the add fails at once with `StaleBasis`. */
   basis?: readonly CID[]
 }
@@ -25,6 +29,14 @@ export interface AddOptions extends ImportOptions, WriteOptions {
 export class StaleBasis extends Error {}
 
 const nowhere: BlockSink = { put: async () => {} }
+
+function preferringReferences(sink: BlockSink, filestore: Filestore): BlockSink {
+  return {
+    put: async (block, origin) =>
+      sink.put(block, origin ?? (block.cid.code === codecCodes.raw ? await filestore.locate(block.cid) : undefined)),
+    inherit: (cid) => sink.inherit?.(cid),
+  }
+}
 
 /** All roots are pinned together once the items have ended whole, and none is reported before that. */
 export async function* add(
@@ -38,13 +50,14 @@ export async function* add(
   checkPinName(pinName)
   const settings = importSettings(options, node.repo.config.Import)
   const writer = onlyHash ? undefined : node.writer(options)
+  const sink = writer && options.usesFilestore ? preferringReferences(writer, node.repo.filestore) : (writer ?? nowhere)
   try {
     for (const root of options.basis ?? []) {
       if (!(await writer?.buildOn(root))) throw new StaleBasis('blocks of the last add have been removed')
     }
     const roots: CID[] = []
     const held = new HeldEvents()
-    for await (const event of untilAborted(importItems(items, writer ?? nowhere, settings, options.wrap), signal)) {
+    for await (const event of untilAborted(importItems(items, sink, settings, options.wrap), signal)) {
       if (event.type === 'progress') {
         yield event
         continue
