@@ -6,7 +6,7 @@ import type { Subtree } from '../../common/content/subtree.ts'
 import { Link, looksLikeBranch, subtreeOf } from '../../dag/links.ts'
 import type { BlockSource, GetOptions } from '../../dag/ports.ts'
 import { type Part, readInOrder } from '../../dag/read-ahead.ts'
-import { decodeEntry, type Entry, type FileEntry } from '../../dag/unixfs/entry.ts'
+import { decodeEntry, type Entry, type FileEntry, whenSized } from '../../dag/unixfs/entry.ts'
 import { pieceStep, piecesIn, type Span, spanOf } from '../../dag/unixfs/file.ts'
 import { folderParts } from '../../dag/unixfs/folder.ts'
 import { checkName, checkPathSize } from '../../dag/unixfs/names.ts'
@@ -88,7 +88,7 @@ export class Comparison {
         size: link.size,
         branch: looksLikeBranch(link) || seen?.kind === 'directory',
         subtree: this.#needsAll ? subtreeOf(link) : this.#editsUnder(link, place),
-        open: (block) => this.#entryParts(decodeEntry(block), place),
+        open: (block) => whenSized(decodeEntry(block), (entry) => this.#entryParts(entry, place)),
       },
     ]
   }
