@@ -10,14 +10,15 @@ export interface AnnounceTarget {
 
 /** Announces on every DHT that the node has joined. A neighbour on the LAN must not pass for the public network. */
 export function announcingOn(dhts: Dhts): AnnounceTarget {
+  const joinedNow = (): Dhts['all'] => dhts.usedFor('provide').filter(({ table }) => table.hasLive)
   return {
     readiness(): ReturnType<AnnounceTarget['readiness']> {
-      const [main] = dhts.joined
+      const [main] = joinedNow()
       if (!main) return 'waiting for a peer'
       return main.client.ownRecord() ? main.name : 'waiting for an address'
     },
     async send(keys, signal, onRegion): Promise<void> {
-      const { joined } = dhts
+      const joined = joinedNow()
       if (joined.length === 0) return onRegion({ announced: 0, records: 0, failed: keys })
       await Promise.all(
         joined.map(({ client }, index) => sweep(client, keys, signal, index === 0 ? onRegion : () => {})),
