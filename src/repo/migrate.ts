@@ -4,9 +4,8 @@ import { rewriteFile } from '../config/rewrite.ts'
 import type { Database } from './database.ts'
 import { checkFormat, FORMAT_VERSION } from './format.ts'
 import { layoutOf } from './layout.ts'
+import { FILES_PIN_NAME } from './pin-names.ts'
 
-/** The name of the pin that `import-kubo` made of Kubo's file tree, in format 1. */
-const KUBO_FILES_PIN = 'kubo-files'
 const PINS = '/pins/recursive/'
 const PENDING_PINS = '/pins/pending/'
 const OFFER_KEY = '/tree/offer'
@@ -15,7 +14,7 @@ const OFFER_KEY = '/tree/offer'
 async function noteKuboFiles(database: Database): Promise<void> {
   for (const prefix of [PINS, PENDING_PINS]) {
     for await (const [key, value] of database.entries(prefix)) {
-      if (Buffer.from(value).toString() !== JSON.stringify({ name: KUBO_FILES_PIN })) continue
+      if (Buffer.from(value).toString() !== JSON.stringify({ name: FILES_PIN_NAME })) continue
       const root = Buffer.from(key.slice(prefix.length))
       return database.write([{ type: 'put', key: OFFER_KEY, value: root }], { sync: true })
     }

@@ -13,3 +13,6 @@ export function checkPinName(name: string | undefined): void {
 export function pinLabel(cid: CID): string {
   return `pin add /ipfs/${cid}`
 }
+
+/** The pin that an import makes of Kubo's file tree if the repo has one of its own, and always made in format 1. */
+export const FILES_PIN_NAME = 'kubo-files'

@@ -2,6 +2,7 @@ import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/content/block.ts'
 import { cidKey } from '../common/content/keys.ts'
 import { BarterError } from '../common/errors.ts'
+import { readableLinks } from '../dag/links.ts'
 import { BlockSet } from './block-set.ts'
 import type { PinWriter } from './integrity/pin-writer.ts'
 import { isInline } from './reach.ts'
@@ -32,6 +33,11 @@ export class TreeRoot {
   /** Undefined while the tree has never been changed, and is empty. */
   get root(): CID | undefined {
     return this.#root
+  }
+
+  async isEmpty(): Promise<boolean> {
+    const block = this.#root && (await this.#parts().stored.get(this.#root))
+    return !this.#root || (block !== undefined && readableLinks(block).length === 0)
   }
 
   /** Hears of each new root once it is on disk. Returns the way to stop. */

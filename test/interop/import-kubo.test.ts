@@ -64,7 +64,8 @@ test('takes blocks, pins, identity and keys, and leaves the original untouched',
 
   const ours = linesOf((await runCli(['pin', 'ls', '--names'], { repoPath })).stdout)
   expect(ours).toEqual(expect.arrayContaining(pins.filter((line) => !line.startsWith(cids.damaged))))
-  const filesRoot = ours.find((line) => line.endsWith(' kubo-files'))!.split(' ')[0]
+  const filesRoot = (await runCli(['files', 'stat', '--hash', '/'], { repoPath })).stdout.trim()
+  expect(ours.join()).not.toContain(filesRoot)
   const read = await runCli(['cat', `${filesRoot}/note`, cids.text], { repoPath })
   expect(read.stdout).toBe(`in the files tree${text}`)
   expect((await runCli(['name', 'resolve', keyId], { repoPath })).stdout).toBe(`/ipfs/${cids.text}\n`)

@@ -12,9 +12,10 @@ import { DATABASE_OPEN_FILES } from '../../defaults/repo.ts'
 import { openBlockStore } from '../../store/block-store.ts'
 import { liesIn } from '../../store/outside-files.ts'
 import { scan } from '../../store/scan.ts'
+import { FILES_PIN_NAME } from '../pin-names.ts'
 import type { Repo } from '../repo.ts'
 import { copyGuards } from './guards.ts'
-import { encodePin, FILES_PIN_NAME, FILES_ROOT_KEY } from './records.ts'
+import { encodePin, FILES_ROOT_KEY } from './records.ts'
 import { DATASTORE_SPEC, settingsForKubo } from './settings-out.ts'
 
 export type ExportEvent =
@@ -78,10 +79,13 @@ async function writeRecords(repo: Repo, names: readonly OwnName[], folder: strin
     for (const kind of ['recursive', 'direct'] as const) {
       for await (const pin of repo.pins.list(kind)) {
         await level.put(...encodePin(pin))
+        // An empty tree gives way to the one that came from Kubo.
         if (pin.name === FILES_PIN_NAME && kind === 'recursive') await level.put(FILES_ROOT_KEY, pin.cid.bytes)
         pins++
       }
     }
+    const { root } = repo.tree
+    if (root && !(await repo.tree.isEmpty())) await level.put(FILES_ROOT_KEY, root.bytes)
     for (const { routingKey, multihash, record } of names) {
       await level.put(`/ipns/${base32upper.baseEncode(multihash)}`, record)
       await level.put(

@@ -1,10 +1,8 @@
-import { CID } from 'multiformats/cid'
 import { BarterError, messageOf } from '../../common/errors.ts'
 import type { Repo } from '../repo.ts'
 import type { Pin } from '../types.ts'
-import { FILES_PIN_NAME, type KuboRecords } from './records.ts'
-
-const EMPTY_FOLDER = CID.parse('QmUNLLsPACCz1vLxQVkXqqLX5R1X345qqfHbsf67hvA3Nn')
+import { copyTree } from './import-tree.ts'
+import type { KuboRecords } from './records.ts'
 
 /** What keeps the pins from being whole: a missing leaf, or else a block whose links are unknown. */
 async function gapIn(
@@ -21,23 +19,15 @@ async function gapIn(
   return gap
 }
 
-/** Yields a note for each pin that is not as it was, and returns the number of pins. */
+/** Copies the file tree too. Yields a note for each pin that is not as it was, and returns the number of pins. */
 export async function* copyPins(
   repo: Repo,
   { pins, filesRoot }: KuboRecords,
   signal: AbortSignal,
-): AsyncGenerator<{ Note: string }, number> {
-  let wanted = pins
-  let filesPin: Pin | undefined
-  if (
-    filesRoot &&
-    !filesRoot.equals(EMPTY_FOLDER) &&
-    !pins.some(({ cid, type }) => type === 'recursive' && cid.equals(filesRoot))
-  ) {
-    filesPin = { cid: filesRoot, type: 'recursive', name: FILES_PIN_NAME }
-    wanted = [...pins.filter(({ cid }) => !cid.equals(filesRoot)), filesPin]
-    yield { Note: `what 'ipfs files' held is kept as the pin ${filesRoot}, named ${FILES_PIN_NAME}` }
-  }
+): AsyncGenerator<{ Note: string } | { Error: string }, number> {
+  const filesPin = yield* copyTree(repo, filesRoot)
+  const isCovered = pins.some(({ cid, type }) => type === 'recursive' && cid.equals(filesRoot))
+  const wanted = filesPin && !isCovered ? [...pins.filter(({ cid }) => !cid.equals(filesRoot)), filesPin] : pins
 
   const areAllWhole = (await gapIn(repo, wanted, signal)) === undefined
   const recorded: Pin[] = []

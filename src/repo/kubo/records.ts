@@ -16,8 +16,6 @@ import type { KuboSource } from './source.ts'
 
 const MODES = ['recursive', 'direct'] as const
 export const FILES_ROOT_KEY = '/local/filesroot'
-/** The pin that stands for the root of `ipfs files`. */
-export const FILES_PIN_NAME = 'kubo-files'
 
 /** A block of `add --nocopy`. */
 export interface KuboReference {
