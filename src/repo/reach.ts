@@ -79,6 +79,11 @@ export class Reach {
     return (flags & LINKING_CODECS) !== 0 && !(flags & LINKS_KNOWN)
   }
 
+  /** Has the next walk read a block that was missing before. */
+  readAgain(cid: CID): void {
+    this.#unread.push({ key: cidKey(cid), root: cid })
+  }
+
   /** Follows a block that was missing when the walk came by. */
   arrived(block: Block): void {
     const flags = this.blocks.flagsOf(block.cid.multihash.bytes)

@@ -8,12 +8,12 @@ import { syncPath } from '../common/system/sync-path.ts'
 import { loadConfig } from '../config/file.ts'
 import { privateKeyOf } from '../config/identity.ts'
 import type { Config } from '../config/schema.ts'
-import { readableLinks } from '../dag/links.ts'
 import { RESERVE_BYTES, RESERVE_REFILL_MS } from '../defaults/repo.ts'
 import { openBlockStore } from '../store/block-store.ts'
 import type { FileLayer } from '../store/file-layer.ts'
 import { Filestore, type Reference } from '../store/filestore.ts'
 import type { BlockStore } from '../store/types.ts'
+import { keysIn, TreeKeys, withoutChunks } from './announced.ts'
 import { BackgroundPins } from './background-pins.ts'
 import { Blocks } from './blocks.ts'
 import { type CollectSources, collect, removeBlocks } from './collect.ts'
@@ -35,7 +35,7 @@ import { kuboFilesPin, migrate } from './migrate.ts'
 import { PinListing } from './pin-listing.ts'
 import { Pins } from './pins.ts'
 import { Quota } from './quota.ts'
-import { isInline, Reach, type Reached } from './reach.ts'
+import { isInline, Reach, type Reached, type ReadBlock } from './reach.ts'
 import { freeDiskBytes, refillReserve, releaseReserve } from './reserve.ts'
 import { TreeRoot } from './tree-root.ts'
 import type { KeySelection, Lease, Removal, RepoBlocks, WriteJob } from './types.ts'
@@ -174,10 +174,12 @@ export class Repo {
   }
 
   /** The CIDs to announce of some DAGs. */
-  async *keysUnder(roots: AsyncIterable<CID> | Iterable<CID>, signal?: AbortSignal): AsyncGenerator<CID> {
-    for await (const { cid, problem } of this.reach(roots, signal)) {
-      if (problem === undefined && !isInline(cid)) yield cid
-    }
+  keysUnder(roots: AsyncIterable<CID> | Iterable<CID>, signal?: AbortSignal, only?: 'entities'): AsyncGenerator<CID> {
+    return keysIn(new Reach(this.#readFor(only)), roots, signal)
+  }
+
+  treeKeys(only?: 'entities'): TreeKeys {
+    return new TreeKeys(this.tree, this.#readFor(only))
   }
 
   /** `all` gives raw CIDv1, as the store knows only hashes. */
@@ -185,7 +187,9 @@ export class Repo {
     if (selection === 'all') return yield* this.#parts.stored.cids(signal)
     const recursive = this.pins.wholeRoots()
     for (const cids of [
-      selection === 'roots' ? recursive : this.keysUnder(recursive, signal),
+      selection === 'roots'
+        ? recursive
+        : this.keysUnder(recursive, signal, selection === 'entities' ? selection : undefined),
       this.pins.roots('direct'),
     ]) {
       for await (const cid of cids) {
@@ -198,8 +202,7 @@ export class Repo {
   /** How to make a tree of the pin that an import from Kubo left in format 1, while the tree is empty. */
   async treeOffer(): Promise<string | undefined> {
     const pinned = await kuboFilesPin(this.#parts.database)
-    const root = pinned && this.tree.root && (await this.#parts.read(this.tree.root))
-    if (!pinned || (root && readableLinks(root).length > 0)) return undefined
+    if (!pinned || !(await this.tree.isEmpty())) return undefined
     return `the pin kubo-files holds your files from Kubo; to make it the file tree, run 'barter files chroot --confirm ${pinned}'`
   }
 
@@ -211,6 +214,10 @@ export class Repo {
   close(): Promise<void> {
     this.#closed ??= this.#ends.disposeAsync()
     return this.#closed
+  }
+
+  #readFor(only: 'entities' | undefined): ReadBlock {
+    return only ? withoutChunks(this.#parts.read) : this.#parts.read
   }
 }
 

@@ -49,8 +49,8 @@ export interface WriteJob extends BlockSink {
   close(): Promise<void>
 }
 
-/** Which blocks to list: every one, those under a pin, or the pins' roots. */
-export type KeySelection = 'all' | 'pinned' | 'roots'
+/** Which blocks to list: every one, the pins' roots, those under a pin, or of those all but the chunks of files. */
+export type KeySelection = 'all' | 'roots' | 'pinned' | 'entities'
 
 /** What became of one block that the user asked to remove. */
 export interface Removal {

@@ -5,6 +5,7 @@ import type { Target } from '../../dag/edit/folder-block.ts'
 import { FolderEditor } from '../../dag/edit/folder-editor.ts'
 import type { ImportSettings } from '../../dag/import/settings.ts'
 import type { BlockSink, BlockSource } from '../../dag/ports.ts'
+import { forgetCycle } from '../../net/announce/cycle.ts'
 import type { Repo } from '../../repo/repo.ts'
 import type { TreeJob } from '../../repo/tree-root.ts'
 import type { Reader, ReadOptions } from '../block-access.ts'
@@ -20,6 +21,7 @@ export interface TreeHost {
   readonly repo: Repo
   readonly logs: Logs
   readonly denylists: Denylists
+  readonly network: unknown
   readonly stopping: AbortSignal
   reader(options: ReadOptions): Reader
 }
@@ -81,6 +83,7 @@ export class Operation implements AsyncDisposable {
    */
   async change(edit: (draft: Draft) => Promise<void>): Promise<void> {
     const { host, versions } = this.#parts
+    if (!host.network) await forgetCycle(host.repo.datastore)
     // A large write is synced here, and not in the save that others wait for too.
     if (this.#flush) await this.job.commit([], false)
     // A full repo does not keep what is fetched.
