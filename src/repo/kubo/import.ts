@@ -62,7 +62,7 @@ export async function* importKubo(
   await repo.doubt.raise({ reasons: [UNFINISHED, ...faults], mayLackPins: true })
   const Blocks = yield* copyBlocks(source, job, count, signal)
   await job.commit([], false)
-  yield* copyReferences(source, repo, records, left)
+  yield* copyReferences(source, repo, records)
   const Pins = yield* copyPins(repo, records, signal)
   const Keys = yield* copyKeys(source, repo, records)
   const identity = identityOf(source.identity)
@@ -146,15 +146,11 @@ async function withKubosFolder(
 }
 
 /** The files are not read, so one on a disk that is away keeps its reference. */
-async function* copyReferences(
-  source: KuboSource,
-  repo: Repo,
-  records: KuboRecords,
-  left: LeftBehind[],
-): AsyncGenerator<Note> {
+async function* copyReferences(source: KuboSource, repo: Repo, records: KuboRecords): AsyncGenerator<Note> {
   let [copied, urls] = [0, 0]
   for await (const { cid, place, offset, size } of records.references()) {
     if (/^https?:\/\//.test(place)) {
+      await repo.adoptReference({ cid, size, offset, path: place })
       urls++
       continue
     }
@@ -164,8 +160,7 @@ async function* copyReferences(
   }
   if (copied > 0)
     yield { Note: `${copied} blocks added with --nocopy stay in their files: 'barter filestore verify' checks them` }
-  if (urls > 0)
-    left.push({ what: `${urls} blocks that Kubo read from URLs: download and add their files`, protects: false })
+  if (urls > 0) yield { Note: `${urls} blocks stay at their URLs: 'barter filestore verify' checks them` }
 }
 
 const DAMAGED = 'its content does not match its hash'
