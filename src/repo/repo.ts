@@ -245,9 +245,11 @@ export async function openRepo(repoPath: string, { logs, files }: RepoOptions = 
     datastore,
     repoPath: path,
     enabled: config.Experimental.FilestoreEnabled,
+    urlsEnabled: config.Experimental.UrlstoreEnabled,
     folders: FilestoreFolders.length > 0 ? FilestoreFolders : [dirname(path)],
     log: logger('filestore'),
   })
+  ends.defer(() => filestore.close())
   const stored = await CombinedStore.open(store, filestore)
   const parts = { database, doubt, pinWriter, treeRoot, datastore, store, filestore, stored, log: logger('repo') }
   return new Repo({ path, config, configWarnings, privateKey, ...parts, ends: ends.move() })
