@@ -11,7 +11,7 @@ import type { ImportSettings } from '../import/settings.ts'
 import { decodeDagPb } from '../links.ts'
 import type { BlockSink, BlockSource } from '../ports.ts'
 import { type Attributes, decodeUnixfs, unixfsTypes } from '../unixfs/data.ts'
-import { decodeEntry, notUnixfs } from '../unixfs/entry.ts'
+import { decodePart, type FileEntry, notUnixfs, sized } from '../unixfs/entry.ts'
 import { type CidFormat, firstFormat, formatOf } from './format.ts'
 import { type Leaves, leafOf, leavesOf, zeroLeaves } from './leaves.ts'
 
@@ -60,11 +60,10 @@ export class FileEditor {
 
   async open(cid: CID, statedSize?: number): Promise<FileBlock> {
     const block = { cid, bytes: await this.#source.get(cid) }
-    const entry = decodeEntry(block)
-    if (entry.type !== 'file') throw notUnixfs(cid, `it is a ${entry.type} inside a file`)
+    const entry = (await sized(this.#source, decodePart(block))) as FileEntry
     if (entry.size !== (statedSize ?? entry.size))
       throw notUnixfs(cid, `it holds ${entry.size} bytes where its parent states ${statedSize}`)
-    const { data, links, partSizes, mode, mtime } = entry
+    const { data, links, partSizes = [], mode, mtime } = entry
     const type = cid.code === codecCodes.raw ? undefined : decodeUnixfs(decodeDagPb(block).Data ?? noBytes).type
     const pieces = links.map((link, at) => ({ cid: link.cid, size: link.size ?? 0, contentSize: partSizes[at] ?? 0 }))
     return { format: formatOf(cid), type, data, pieces, mode, mtime }

@@ -13,7 +13,7 @@ import { TreeError } from './errors.ts'
 import { Operation, type TreeParts } from './operation.ts'
 import { PathLocks } from './path-locks.ts'
 import { namesOf, pathOf } from './paths.ts'
-import { asFile, entriesOf, statOf } from './reads.ts'
+import { asFile, entriesOf, openPath, statOf } from './reads.ts'
 import type { ChangeOptions, CreateOptions, PutOptions, Replace, TreeEntry, TreeStat, WriteOptions } from './types.ts'
 import { editFile, makeSymlink, now, replaceVersion } from './writes.ts'
 
@@ -36,7 +36,7 @@ export class FileTree {
 
   async stat(path: string, job: Job): Promise<TreeStat> {
     await using operation = this.#begin('stat', path, job)
-    return statOf(await operation.view().open(namesOf(path)))
+    return statOf(await openPath(operation, path))
   }
 
   /** In the folder's own order: by name, unless it is sharded. `details` reads the first block of each entry. */
@@ -47,7 +47,7 @@ export class FileTree {
 
   async *read(path: string, options: Job & ByteRange): AsyncGenerator<Uint8Array> {
     await using operation = this.#begin('read', path, options)
-    const file = asFile(await operation.view().open(namesOf(path)), path)
+    const file = asFile(await openPath(operation, path), path)
     yield* readFile(operation.reader, file, options)
   }
 

@@ -3,12 +3,18 @@ import { codecCodes } from '../../dag/codecs.ts'
 import { unsavedUnder } from '../../dag/edit/folder-block.ts'
 import type { Opened } from '../../dag/edit/folder-editor.ts'
 import type { BlockSource } from '../../dag/ports.ts'
-import type { FileEntry } from '../../dag/unixfs/entry.ts'
+import { type FileEntry, sized } from '../../dag/unixfs/entry.ts'
 import { listLinks } from '../../dag/unixfs/folder.ts'
 import { TreeError } from './errors.ts'
 import type { Operation } from './operation.ts'
 import { namesOf } from './paths.ts'
 import type { TreeEntry, TreeStat } from './types.ts'
+
+/** With its true size, which a file made by hand may not state. */
+export async function openPath(operation: Operation, path: string): Promise<Opened> {
+  const opened = await operation.view().open(namesOf(path))
+  return opened.type === 'file' ? ((await sized(operation.reader, opened)) as FileEntry) : opened
+}
 
 export function statOf(opened: Opened): TreeStat {
   const { cid, type, cumulativeSize } = opened
