@@ -8,19 +8,10 @@ import type { Exchange } from '../bitswap/types.ts'
 import type { LoggerFactory } from '../common/logger.ts'
 import type { Config } from '../config/schema.ts'
 import type { AddressSet } from './addresses.ts'
+import type { KeySource } from './announce/key-source.ts'
 import type { Dht } from './dht/dht.ts'
 import type { RecordRules } from './dht/values.ts'
 import type { Reachability } from './nat/reachability.ts'
-
-export type ProvideStrategy = 'all' | 'pinned' | 'roots'
-
-/** What the node holds, as announcing sees it. Neither call fetches anything. */
-export interface KeySource {
-  /** Every stored block, every block under a pin, or the pins' roots. Repeats do no harm. */
-  list(strategy: ProvideStrategy, signal: AbortSignal): AsyncIterable<CID>
-  /** The blocks of one DAG. */
-  walk(root: CID, signal: AbortSignal): AsyncIterable<CID>
-}
 
 export interface NetworkInit {
   config: Config
@@ -37,7 +28,7 @@ export interface NetworkInit {
 }
 
 export interface AnnouncerStatus {
-  strategy: ProvideStrategy
+  strategy: string
   state: 'off' | 'waiting for a peer' | 'waiting for an address' | 'working' | 'idle'
   since: Date
   intervalMs: number

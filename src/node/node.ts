@@ -14,7 +14,7 @@ import { prepareDiskThreads } from '../store/disk.ts'
 import type { Reader, ReadOptions, WriteOptions, Writer } from './block-access.ts'
 import { Denylists } from './denylists/denylists.ts'
 import { denylistFolders } from './denylists/folders.ts'
-import { undenied } from './denylists/undenied.ts'
+import { keySourceOf } from './key-source.ts'
 import { LocalBlocks } from './local-blocks.ts'
 import { createLogs, type Logs } from './logs.ts'
 import { Post } from './post.ts'
@@ -179,10 +179,7 @@ export class Node {
       datastore: repo.datastore,
       logs,
       blocks,
-      keySource: {
-        list: (strategy, signal) => undenied(repo.keys(strategy, signal), denylists),
-        walk: (root, signal) => undenied(repo.keysUnder([root], signal), denylists),
-      },
+      keySource: keySourceOf(repo, denylists),
     })
     this.#network = network
     this.#started.defer(() => network.stop())
