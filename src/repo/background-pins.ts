@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import { BarterError, messageOf } from '../common/errors.ts'
+import { type Turn, Turns } from '../common/flow/turns.ts'
 import type { Logger } from '../common/logger.ts'
 import type { BlockSource } from '../dag/ports.ts'
 import {
@@ -29,11 +30,6 @@ export interface BackgroundPinStatus {
   failure?: string
 }
 
-interface Run {
-  abort: AbortController
-  ended: Promise<void>
-}
-
 interface Parts {
   pins: Pins
   leases: Leases
@@ -45,9 +41,10 @@ interface Parts {
 export class BackgroundPins {
   readonly #parts: Parts
   readonly #statuses = new Map<string, BackgroundPinStatus>()
-  readonly #queue = new Set<BackgroundPinStatus>()
-  readonly #running = new Map<BackgroundPinStatus, Run>()
-  #fetcher: PinFetcher | undefined
+  readonly #turns = new Turns<BackgroundPinStatus>({
+    atOnce: BACKGROUND_PINS_AT_ONCE,
+    stallMs: BACKGROUND_PIN_STALL_MS,
+  })
   #retries: NodeJS.Timeout | undefined
 
   constructor(parts: Parts) {
@@ -56,15 +53,13 @@ export class BackgroundPins {
 
   async start(fetcher: PinFetcher): Promise<void> {
     for await (const pin of this.#parts.pins.list('pending')) this.#enqueue(pin)
-    this.#fetcher = fetcher
     this.#retries = setInterval(() => this.retryFailed(), BACKGROUND_PIN_RETRY_MS).unref()
-    this.#startRuns()
+    this.#turns.start((status, turn) => this.#run(status, fetcher, turn))
   }
 
   async stop(): Promise<void> {
-    this.#fetcher = undefined
     clearInterval(this.#retries)
-    await Promise.all([...this.#running.keys()].map((status) => this.#interrupt(status)))
+    await this.#turns.stop()
   }
 
   /** Returns when the pins are on disk. Without a daemon they wait for the next one. */
@@ -82,7 +77,6 @@ export class BackgroundPins {
       lease.close()
     }
     for (const pin of pending) this.#enqueue(pin)
-    this.#startRuns()
   }
 
   /** Stops fetching for a CID, so that its record can be removed without coming back. */
@@ -90,15 +84,13 @@ export class BackgroundPins {
     const status = this.#statuses.get(cid.toString())
     if (!status) return
     this.#statuses.delete(cid.toString())
-    this.#queue.delete(status)
-    await this.#interrupt(status)
+    await this.#turns.remove(status)
   }
 
   retryFailed(): void {
     for (const status of this.#statuses.values()) {
-      if (status.state === 'failed') this.#queue.add(status)
+      if (status.state === 'failed') this.#turns.add(status)
     }
-    this.#startRuns()
   }
 
   statusOf({ cid, name }: Pin): BackgroundPinStatus {
@@ -109,56 +101,34 @@ export class BackgroundPins {
     const status = this.statusOf(pin)
     status.name = pin.name
     this.#statuses.set(pin.cid.toString(), status)
-    if (!this.#running.has(status)) this.#queue.add(status)
+    this.#turns.add(status)
   }
 
-  async #interrupt(status: BackgroundPinStatus): Promise<void> {
-    const run = this.#running.get(status)
-    run?.abort.abort(new BarterError('failed', 'the pin was interrupted'))
-    await run?.ended
-  }
-
-  #startRuns(): void {
-    for (const status of this.#queue) {
-      if (!this.#fetcher || this.#running.size >= BACKGROUND_PINS_AT_ONCE) return
-      this.#queue.delete(status)
-      const abort = new AbortController()
-      const ended = this.#run(status, this.#fetcher, abort).then(() => {
-        this.#running.delete(status)
-        if (status.state === 'queued' && this.#statuses.get(status.cid.toString()) === status) this.#queue.add(status)
-        this.#startRuns()
-      })
-      this.#running.set(status, { abort, ended })
-    }
-  }
-
-  async #run(status: BackgroundPinStatus, fetcher: PinFetcher, abort: AbortController): Promise<void> {
+  async #run(status: BackgroundPinStatus, fetcher: PinFetcher, turn: Turn): Promise<'ended' | 'interrupted'> {
     const { cid } = status
-    const { signal } = abort
+    const { signal } = turn
     Object.assign(status, { state: 'fetching', blocks: 0, bytes: 0, failure: undefined })
-    const stall = setInterval(() => {
-      if (this.#queue.size > 0) abort.abort(new BarterError('timeout', 'the pin gave its turn to another'))
-    }, BACKGROUND_PIN_STALL_MS)
     const onBlock = (_: CID, bytes: Uint8Array): void => {
       status.blocks++
       status.bytes += bytes.length
-      stall.refresh()
+      turn.progressed()
     }
     const reader = fetcher.openReader(pinLabel(cid), signal)
     const job = this.#parts.write()
     try {
-      await job.fetch(cid, 'recursive', reader, { signal, onBlock }).finally(() => clearInterval(stall))
+      await job.fetch(cid, 'recursive', reader, { signal, onBlock })
       await job.commit([cid], { type: 'recursive', name: status.name })
       if (this.#statuses.get(cid.toString()) === status) this.#statuses.delete(cid.toString())
       fetcher.onPinned(cid)
     } catch (error) {
       status.state = signal.aborted ? 'queued' : 'failed'
-      if (signal.aborted) return
+      if (signal.aborted) return 'interrupted'
       status.failure = messageOf(error)
       this.#parts.log.warn({ cid: cid.toString(), reason: status.failure }, 'a background pin failed')
     } finally {
       reader.close()
       await job.close()
     }
+    return 'ended'
   }
 }
