@@ -1,3 +1,5 @@
+import { createInterface } from 'node:readline'
+import { Readable } from 'node:stream'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { parseCid } from '../../src/common/content/ipfs-path.ts'
 import { MiB } from '../../src/common/text/units.ts'
@@ -28,9 +30,26 @@ test('pin add fetches the whole DAG, which then outlasts collection', async () =
   const bytes = seededBytes('whole', 3 * MiB)
   const arg = await seeder.add(bytes)
   const values = await node.values('pin/add', { arg, progress: true })
-  expect(values.slice(-2)).toEqual([{ Progress: 13, Bytes: expect.any(Number) }, { Pins: [arg] }])
+  const Bytes = (await node.json('files/stat', { arg: `/ipfs/${arg}` })).CumulativeSize
+  expect(values.slice(-2)).toEqual([{ Progress: 13, Bytes, TotalBytes: Bytes }, { Pins: [arg] }])
   await node.values('repo/gc')
   expect((await readOffline(node, arg)).equals(bytes)).toBe(true)
+})
+
+test('pin add --progress gives the total while it waits, off a terminal too', async () => {
+  const bytes = seededBytes('half here', MiB)
+  const arg = await seeder.add(bytes, { pin: false })
+  const TotalBytes = (await seeder.json('files/stat', { arg: `/ipfs/${arg}` })).CumulativeSize
+  const [first] = await linksOf(seeder, arg)
+  await seeder.values('block/rm', { arg: first! })
+  const reply = await node.rpc('pin/add', { arg, progress: true })
+  for await (const line of createInterface(Readable.fromWeb(reply.body as any))) {
+    const report = JSON.parse(line)
+    if (report.Progress !== 4) continue
+    expect(report).toEqual({ Progress: 4, Bytes: expect.closeTo(0.75 * MiB, -3), TotalBytes })
+    await seeder.add(bytes)
+  }
+  expect((await node.tryCli(['pin', 'add', '--progress', arg])).stderr).toContain('100%  1 MiB / 1 MiB')
 })
 
 test('pin ls gives one object, and one line a pin, however many pages the pins fill', async () => {

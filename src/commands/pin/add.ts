@@ -3,6 +3,7 @@ import { BarterError } from '../../common/errors.ts'
 import { PIN_PROGRESS_MS } from '../../defaults/repo.ts'
 import { fetchAndPin } from '../../node/operations/pin.ts'
 import { command } from '../framework/command.ts'
+import { awaitAnnouncement, fastProvideOptions } from '../shared/fast-provide.ts'
 import { targetsOf } from './targets.ts'
 
 interface Added {
@@ -10,6 +11,8 @@ interface Added {
   /** Blocks so far. */
   Progress?: number
   Bytes?: number
+  /** As the roots state it. Blocks that repeat make the real size smaller. */
+  TotalBytes?: number
 }
 
 export default command({
@@ -23,6 +26,7 @@ export default command({
     name: { type: 'string', aliases: ['n'], help: "A name for the pin, shown by 'pin ls --names'." },
     progress: { type: 'bool', help: 'Report the blocks and bytes so far.' },
     background: { type: 'bool', help: 'Return at once, and leave the fetch to the daemon.' },
+    ...fastProvideOptions,
   },
   ifCutOff:
     "Nothing was pinned. What was fetched is the last to be evicted, but 'barter repo gc' removes it; " +
@@ -32,29 +36,39 @@ export default command({
   async *run(request): AsyncGenerator<Added> {
     const { recursive, name, progress, background } = request.options
     if (background && !recursive) throw new BarterError('bad-input', 'a background pin is always recursive')
+    if (background && request.options['fast-provide-wait'])
+      throw new BarterError('bad-input', '--background returns at once, so it cannot wait for an announcement')
     const node = await request.node()
     const cids = await targetsOf(request, 'pin add')
     const done = { Progress: 0, Bytes: 0 }
+    let statedBytes: number | undefined
     const onBlock = (_: unknown, bytes: Uint8Array): void => {
       done.Progress++
       done.Bytes += bytes.length
     }
+    const onTotal = (bytes: number): void => {
+      statedBytes = bytes
+    }
+    const { signal, offline } = request
+    const announcesAtOnce = request.options['fast-provide-root']
     const pin = { type: recursive ? 'recursive' : 'direct', name } as const
     const pinning = background
       ? node.repo.backgroundPins.add(cids, name)
-      : fetchAndPin(node, cids, pin, { signal: request.signal, offline: request.offline, onBlock })
+      : fetchAndPin(node, cids, pin, { signal, offline, announcesAtOnce, onBlock, onTotal })
     if (progress && !background) {
       const ended = pinning.then(
         () => true,
         () => true,
       )
-      while (!(await Promise.race([ended, sleep(PIN_PROGRESS_MS, false, { ref: false })]))) yield { ...done }
+      while (!(await Promise.race([ended, sleep(PIN_PROGRESS_MS, false, { ref: false })])))
+        yield { ...done, TotalBytes: statedBytes && Math.max(statedBytes, done.Bytes) }
     }
     await pinning
-    if (progress && !background) yield done
+    if (progress && !background) yield { ...done, TotalBytes: done.Bytes }
+    if (!background) await awaitAnnouncement(request, cids, { pinned: true })
     yield { Pins: cids.map(request.cidText) }
   },
-  progress: (value) => (value.Pins ? undefined : { done: value.Bytes ?? 0, unit: 'bytes' }),
+  progress: (value) => (value.Pins ? undefined : { done: value.Bytes ?? 0, total: value.TotalBytes, unit: 'bytes' }),
   text({ Pins = [] }, { options }): string {
     const how = options.recursive === false ? 'directly' : 'recursively'
     return Pins.map((cid) =>
