@@ -8,5 +8,13 @@ import verify from './verify.ts'
 
 export default command({
   summary: 'Keep content from being collected or evicted.',
-  subcommands: { add, ls, rm, status, update, verify },
+  subcommands: {
+    add,
+    ls,
+    remote: () => import('./remote.ts'),
+    rm,
+    status,
+    update,
+    verify,
+  },
 })
