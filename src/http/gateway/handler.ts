@@ -103,6 +103,8 @@ export class Handler {
     if (wish.isNegotiated) reply.headers['Content-Location'] = locationOf(target, wish)
     if (wish.format === 'ipns-record') return this.#names.serveRecord({ reply, target }, site.path, lookup)
     const { base, ttlSeconds } = await this.#names.baseOf(site.path, lookup)
+    // Where a name's TTL is unknown, the specification has the time of the look-up sent instead.
+    if (ttlSeconds === 0) reply.headers['Last-Modified'] = new Date().toUTCString()
     return serveContent({ ...this.#shared, reply, source, target, site, wish, base, ttlSeconds })
   }
 }
