@@ -27,6 +27,8 @@ function isVerifiable(path: ContentPath, { format }: Wish): boolean {
 /** The root's one spelling in a URI. A name without a dot has none, as it means something else on each network. */
 function authorityOf(path: ContentPath): string | undefined {
   if (path.namespace !== 'ipns') return base32.encode(path.root.toV1().bytes)
+  // In a URI a colon would begin a port.
+  if (path.alt !== undefined) return undefined
   return IpnsName.from(path.name)?.toString() ?? domainOf(path.name)
 }
 

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http'
 import { isIP } from 'node:net'
-import { type ContentPath, quote } from '../../common/content/ipfs-path.ts'
+import { type ContentPath, quote, rootText } from '../../common/content/ipfs-path.ts'
 import type { Config } from '../../config/schema.ts'
 import { keyOf, labelOf, rootOfLabel } from './labels.ts'
 import { Refusal } from './refusal.ts'
@@ -122,7 +122,10 @@ export class Hosts {
       return { status: 301, location: subdomainUrl({ host, scheme, target }, label, path) }
     }
     const key = path.namespace === 'ipns' && /^(1|Qm)/.test(path.name) ? keyOf(path.name) : undefined
-    if (key) return { status: 302, location: urlPath({ ...target, segments: segments.with(1, String(key)) }) + search }
+    if (key && path.namespace === 'ipns') {
+      const root = rootText({ ...path, name: String(key) })
+      return { status: 302, location: urlPath({ ...target, segments: segments.with(1, root) }) + search }
+    }
     return { path, host, ownsOrigin: false, gatewayUrl: '', deserializes: this.#deserializes(rules) }
   }
 

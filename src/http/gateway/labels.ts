@@ -29,6 +29,12 @@ export function labelOf(path: ContentPath, inlinesDomains: boolean): string {
     const label = base32.encode(bytes)
     return fitting(label.length > DNS_LABEL_CHARACTERS ? base36.encode(bytes) : label, 'CID')
   }
+  if (path.alt !== undefined) {
+    throw new Refusal(
+      400,
+      `the root ${quote(path.alt)} has no place in a host name: ask a path gateway, as 127.0.0.1 is`,
+    )
+  }
   const key = keyOf(path.name)
   if (key) return fitting(String(key), 'CID')
   const name = path.name.toLowerCase()

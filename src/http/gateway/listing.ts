@@ -1,5 +1,5 @@
 import type { CID } from 'multiformats/cid'
-import { formatPath, lastName } from '../../common/content/ipfs-path.ts'
+import { formatPath, rootText } from '../../common/content/ipfs-path.ts'
 import { html, type Markup } from '../../common/page/html.ts'
 import { printable } from '../../common/text/printable.ts'
 import { formatSize } from '../../common/text/units.ts'
@@ -21,7 +21,7 @@ import type { Visit } from './visit.ts'
 
 /** The path, with its root and each name in it a link. */
 export function breadcrumbs({ site: { path, gatewayUrl, host } }: Visit): Markup {
-  const root = lastName({ ...path, segments: [] })
+  const root = rootText(path)
   const start = gatewayUrl === undefined ? `//${host}` : `${gatewayUrl}/${path.namespace}/${escapeSegment(root)}`
   const crumbs = [root, ...path.segments].map((name, depth) => {
     const endsInSlash = depth === 0 && gatewayUrl === undefined

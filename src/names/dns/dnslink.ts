@@ -28,8 +28,8 @@ export function serversFor(domain: string, resolvers: Config['DNS']['Resolvers']
     .map(([suffix, resolver]) => ({ suffix: domainToASCII(suffix.replace(/^\.|\.$/g, '')), resolver }))
     .filter(({ suffix }) => suffix === '' || `.${domain}`.endsWith(`.${suffix}`))
     .sort((a, b) => b.suffix.length - a.suffix.length)
-  if (closest && closest.resolver !== 'auto') return [new URL(closest.resolver)]
-  if (closest && domain.endsWith('.eth')) return PUBLIC_ETH_RESOLVERS.map((url) => new URL(url))
+  if (closest?.resolver && closest.resolver !== 'auto') return [new URL(closest.resolver)]
+  if (closest?.resolver && domain.endsWith('.eth')) return PUBLIC_ETH_RESOLVERS.map((url) => new URL(url))
   return getServers().flatMap((server) => URL.parse(`dns://${isIPv6(server) ? `[${server}]` : server}`) ?? [])
 }
 
