@@ -9,6 +9,7 @@ import { forgetCycle } from '../net/announce/cycle.ts'
 import type { Topics } from '../net/messages/topics.ts'
 import type { Tunnels } from '../net/messages/tunnels.ts'
 import type { Network } from '../net/types.ts'
+import type { Hosting } from '../pinning/server/hosting.ts'
 import { openRepo, type Repo } from '../repo/repo.ts'
 import { prepareDiskThreads } from '../store/disk.ts'
 import type { Reader, ReadOptions, WriteOptions, Writer } from './block-access.ts'
@@ -52,6 +53,7 @@ export class Node {
   #network: Network | undefined
   #names: Promise<Names> | undefined
   #tree: Promise<FileTree> | undefined
+  #hosting: Promise<Hosting> | undefined
   #stopped: Promise<void> | undefined
 
   private constructor(repo: Repo, logs: Logs) {
@@ -101,6 +103,14 @@ export class Node {
   tree(): Promise<FileTree> {
     this.#tree ??= import('./tree/open.ts').then(({ openTree }) => openTree(this))
     return this.#tree
+  }
+
+  /** The tokens and pins of the pinning server, which starts and stops their fetches. */
+  hosting(): Promise<Hosting> {
+    this.#hosting ??= import('../pinning/server/hosting.ts').then(({ Hosting }) =>
+      Hosting.open(this.repo, this.logs('pinning')),
+    )
+    return this.#hosting
   }
 
   reader(options: ReadOptions): Reader {
