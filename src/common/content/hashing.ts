@@ -167,16 +167,17 @@ export function matchesHash({ code, digest }: MultihashDigest, bytes: Uint8Array
   return Buffer.compare(sum, digest) === 0
 }
 
-const NO_BYTES = new Uint8Array(0)
-const emptyDigests = new Map<number, Uint8Array>()
+/** The empty block, and the empty UnixFS folder. */
+const WELL_KNOWN = [new Uint8Array(0), Uint8Array.of(0x0a, 0x02, 0x08, 0x01)]
+const wellKnownDigests = new Map<number, Uint8Array[]>()
 
-/** The bytes that a CID gives away by itself: those of an identity CID, and the empty block. */
+/** The bytes that a CID gives away by itself: those of an identity CID, and of the blocks that every node knows. */
 export function impliedBytes(cid: CID): Uint8Array | undefined {
   const { code, digest } = cid.multihash
   if (hashProblem(code, digest.length)) return undefined
   const algorithm = algorithmsByCode.get(code)
   if (!algorithm) return digest
-  const empty = emptyDigests.get(code) ?? algorithm.sum(NO_BYTES, MAX_DIGEST_BYTES)
-  emptyDigests.set(code, empty)
-  return digest.every((byte, index) => byte === empty[index]) ? NO_BYTES : undefined
+  const known = wellKnownDigests.get(code) ?? WELL_KNOWN.map((bytes) => algorithm.sum(bytes, MAX_DIGEST_BYTES))
+  wellKnownDigests.set(code, known)
+  return WELL_KNOWN.find((_, which) => digest.every((byte, index) => byte === known[which]?.[index]))
 }
