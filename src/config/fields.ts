@@ -28,17 +28,28 @@ export function parsedBy<Input, Output>(
   }
 }
 
+/** People write "no limit" as more petabytes than a number holds exactly. */
+function parseLimit(text: string): number {
+  return /^([1-9]\d+ *p|[1-9]\d* *e)i?b?$/i.test(text.trim()) ? Number.MAX_SAFE_INTEGER : parseSize(text)
+}
+
 /** Written as `10GB`, `10 GiB` or a number; read as bytes. Give it a default with `.prefault('10GB')`. */
 export const size = z
   .union([z.string(), z.number()], { error: 'expected a size, such as "10GB"' })
   .meta({ title: 'size' })
-  .transform(parsedBy((value) => parseSize(String(value))))
+  .transform(parsedBy((value) => parseLimit(String(value))))
 
 /** Written as `1h30m`; read as milliseconds. Give it a default with `.prefault('1h')`. */
 export const duration = z
   .string({ error: 'expected a duration, such as "1h30m"' })
   .meta({ title: 'duration' })
   .transform(parsedBy(parseDuration))
+
+/** The longest that something is cached. Kubo takes a negative duration for "not at all". */
+export const cacheLimit = z
+  .string({ error: 'expected a duration, such as "1h30m"' })
+  .meta({ title: 'duration' })
+  .transform(parsedBy((text) => (/^-\d/.test(text) ? 0 : parseDuration(text))))
 
 function checkMultiaddr(text: string): string {
   const trimmed = text.trim()

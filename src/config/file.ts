@@ -1,20 +1,27 @@
 import { mkdir } from 'node:fs/promises'
-import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import type { PrivateKey } from '@libp2p/interface'
 import { applyEdits, modify, stripComments } from 'jsonc-parser'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
 import { parseJson } from '../common/text/json.ts'
 import { readTextFile } from '../common/text/text-file.ts'
+import { DEFAULT_SHARDING } from '../defaults/store.ts'
 import { type ConfigDocument, isDocument, mergeDocuments, valueAt, withValue } from './document.ts'
 import { defaultsOf, rootKey } from './keys.ts'
+import { inKubosForms } from './kubo-keys.ts'
+import { configPath, ownConfigPath } from './location.ts'
 import { type ParsedConfig, parseConfig, requireDocument } from './parse.ts'
 import { withProfiles } from './profiles.ts'
 import { rewriteFile } from './rewrite.ts'
 import type { Config, ConfigInput } from './schema.ts'
 
-export function configPath(repoPath: string): string {
-  return join(repoPath, 'config')
+/** Kubo opens no config without this. barter does not read it. */
+const KUBO_DATASTORE = {
+  type: 'mount',
+  mounts: [
+    { mountpoint: '/blocks', type: 'flatfs', path: 'blocks', shardFunc: DEFAULT_SHARDING, sync: true },
+    { mountpoint: '/', type: 'levelds', path: 'datastore', compression: 'none' },
+  ],
 }
 
 async function readConfigText(repoPath: string, warn?: (warning: string) => void): Promise<string> {
@@ -22,7 +29,9 @@ async function readConfigText(repoPath: string, warn?: (warning: string) => void
     return await readTextFile(configPath(repoPath), warn)
   } catch (error) {
     if (error instanceof BarterError) throw error
-    if (codeOf(error) === 'ENOENT') throw new BarterError('not-found', `no repo in ${repoPath}; run 'barter init'`)
+    const isOwn = configPath(repoPath) === ownConfigPath(repoPath)
+    if (codeOf(error) === 'ENOENT' && isOwn)
+      throw new BarterError('not-found', `no repo in ${repoPath}; run 'barter init'`)
     throw new BarterError('failed', `cannot read ${configPath(repoPath)}: ${messageOf(error)}`)
   }
 }
@@ -49,6 +58,8 @@ export async function loadConfig(repoPath: string): Promise<ParsedConfig & { doc
 }
 
 export interface NewConfig {
+  /** Settings to start from, below the profiles. */
+  template?: ConfigDocument
   profiles?: readonly string[]
   /** A new Ed25519 key by default. */
   privateKey?: PrivateKey
@@ -57,16 +68,21 @@ export interface NewConfig {
 }
 
 /** Writes a new node's config with every default spelled out, so that the file shows what can be set. */
-export async function createConfig(repoPath: string, { profiles, privateKey, settings }: NewConfig): Promise<Config> {
+export async function createConfig(
+  repoPath: string,
+  { template, profiles, privateKey, settings }: NewConfig,
+): Promise<Config> {
   const [{ generateKeyPair }, { identityOf }] = await Promise.all([
     import('@libp2p/crypto/keys'),
     import('./identity.ts'),
   ])
-  const base = { ...defaultsOf(rootKey), Identity: identityOf(privateKey ?? (await generateKeyPair('Ed25519'))) }
-  const document = mergeDocuments(await withProfiles(base, profiles ?? []), settings ?? {})
+  const Identity = identityOf(privateKey ?? (await generateKeyPair('Ed25519')))
+  const defaults = withValue(defaultsOf(rootKey), ['Datastore', 'Spec'], KUBO_DATASTORE)
+  const base = { ...mergeDocuments(defaults, template ?? {}), Identity }
+  const document = inKubosForms(mergeDocuments(await withProfiles(base, profiles ?? []), settings ?? {}))
   const { config } = parseConfig(document)
   await mkdir(repoPath, { recursive: true, mode: 0o700 })
-  await rewriteFile(configPath(repoPath), async () => `${JSON.stringify(document, null, 2)}\n`)
+  await rewriteFile(ownConfigPath(repoPath), async () => `${JSON.stringify(document, null, 2)}\n`)
   return config
 }
 
@@ -99,7 +115,7 @@ export async function updateConfig(
     const text = await readConfigText(repoPath)
     const before = toDocument(text, repoPath)
     const draft = structuredClone(before)
-    const after = (await change(draft)) ?? draft
+    const after = inKubosForms((await change(draft)) ?? draft)
     saved = parseConfig(after).config
     return rewriteText(text, before, after)
   })

@@ -42,10 +42,10 @@ export function childKey(parent: KeySchema, name: string): KeySchema | undefined
   return typeof parent.additionalProperties === 'object' ? parent.additionalProperties : undefined
 }
 
-export function keyAt(path: readonly PropertyKey[]): KeySchema | undefined {
+export function keyAt(path: readonly PropertyKey[], root: KeySchema = rootKey): KeySchema | undefined {
   return path.reduce<KeySchema | undefined>(
     (parent, name) => parent && (typeof name === 'number' ? parent.items : childKey(parent, String(name))),
-    rootKey,
+    root,
   )
 }
 

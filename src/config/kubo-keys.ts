@@ -1,86 +1,102 @@
-import { isDocument } from './document.ts'
-
-/**
- * Kubo 0.43's keys, by group, so that one which barter ignores is not taken for a typing mistake. `*` is any entry
- * of a map. Groups that barter ignores as a whole need no line.
- */
-const NAMES_BY_GROUP = {
-  '': `Identity Datastore Addresses Mounts Discovery Routing Ipns Bootstrap Gateway API Swarm AutoNAT AutoTLS Pubsub
-    Peering DNS Migration AutoConf Provide Provider Reprovider HTTPRetrieval Experimental Plugins Pinning Import
-    Version Internal Bitswap`,
-  AutoNAT: 'ServiceMode Throttle',
-  Bitswap: 'Libp2pEnabled ServerEnabled',
-  Datastore: `StorageMax StorageGCWatermark GCPeriod Type Path NoSync Params Spec HashOnRead BloomFilterSize
-    BlockKeyCacheSize WriteThrough`,
-  'Discovery.MDNS': 'Enabled Interval',
-  Experimental: `FilestoreEnabled UrlstoreEnabled ShardingEnabled Libp2pStreamMounting P2pHttpProxy StrategicProviding
-    OptimisticProvide OptimisticProvideJobsPoolSize GatewayOverLibp2p GraphsyncEnabled AcceleratedDHTClient`,
-  Gateway: `HTTPHeaders RootRedirect NoFetch NoDNSLink DeserializedResponses AllowCodecConversion DisableHTMLErrors
-    DeprecatedXIpfsPath PublicGateways ExposeRoutingAPI RetrievalTimeout MaxRequestDuration MaxConcurrentRequests
-    MaxRangeRequestFileSize DiagnosticServiceURL`,
-  'Gateway.PublicGateways.*': 'Paths UseSubdomains NoDNSLink InlineDNSLink DeserializedResponses',
-  HTTPRetrieval: 'Enabled Allowlist Denylist NumWorkers MaxBlockSize TLSInsecureSkipVerify',
-  Import: `CidVersion UnixFSRawLeaves UnixFSChunker HashFunction UnixFSFileMaxLinks UnixFSDirectoryMaxLinks
-    UnixFSHAMTDirectoryMaxFanout UnixFSHAMTDirectorySizeThreshold UnixFSHAMTDirectorySizeEstimation UnixFSDAGLayout
-    UnixFSPBNodeFieldOrder BatchMaxNodes BatchMaxSize FastProvideRoot FastProvideDAG FastProvideWait`,
-  Internal: `Bitswap UnixFSShardingSizeThreshold Libp2pForceReachability BackupBootstrapInterval MFSNoFlushLimit
-    ShutdownTimeout CGNATCheck DeadListenerCheck NonPublicAddrPublishing`,
-  Ipns: 'RepublishPeriod RecordLifetime ResolveCacheSize MaxCacheTTL UsePubsub DelegatedPublishers',
-  Provide: 'Enabled Strategy BloomFPRate DHT',
-  'Provide.DHT': `Interval MaxWorkers SweepEnabled DedicatedPeriodicWorkers DedicatedBurstWorkers
-    MaxProvideConnsPerWorker KeystoreBatchSize OfflineDelay SendProviderRecordTimeout ResumeEnabled`,
-  Pubsub: 'Router DisableSigning Enabled SeenMessagesTTL SeenMessagesStrategy',
-  Routing: 'Type AcceleratedDHTClient LoopbackAddressesOnLanDHT IgnoreProviders DelegatedRouters Routers Methods',
-  Swarm: `AddrFilters DisableBandwidthMetrics DisableNatPortMap RelayClient RelayService EnableHolePunching Transports
-    ConnMgr ResourceMgr`,
-  'Swarm.ConnMgr': 'Type LowWater HighWater GracePeriod SilencePeriod',
-  'Swarm.RelayClient': 'Enabled StaticRelays',
-  'Swarm.RelayService': `Enabled ConnectionDurationLimit ConnectionDataLimit ReservationTTL MaxReservations MaxCircuits
-    BufferSize MaxReservationsPerIP MaxReservationsPerASN`,
-  'Swarm.ResourceMgr': 'Enabled Limits MaxMemory MaxFileDescriptors Allowlist',
-  'Swarm.Transports': 'Network Security Multiplexers',
-  'Swarm.Transports.Network': 'QUIC TCP Websocket Relay WebTransport WebRTCDirect',
-  'Swarm.Transports.Security': 'TLS Noise',
-}
-
-const KUBO_KEYS: ReadonlyMap<string, string[]> = new Map(
-  Object.entries(NAMES_BY_GROUP).map(([group, names]) => [group, names.split(/\s+/)]),
-)
+import { isDeepStrictEqual } from 'node:util'
+import { BarterError, messageOf } from '../common/errors.ts'
+import { formatDuration, parseDuration, parseSize } from '../common/text/units.ts'
+import { type ConfigDocument, isDocument } from './document.ts'
+import { childKey, keyAt, keyName } from './keys.ts'
+import { type KuboKey, kuboRootKey } from './kubo-schema.ts'
 
 type Path = readonly (string | number)[]
 
-export function isKubosKey(group: Path, name: string): boolean {
-  const names = KUBO_KEYS.get(group.join('.')) ?? KUBO_KEYS.get([...group.slice(0, -1), '*'].join('.'))
-  return names?.includes(name) ?? false
+/** How Kubo spells a key that is left at its default. */
+const UNSET = [null, undefined, '', 'default', 'null']
+
+const GO_DURATION = /^[+-]?(0|((\d+(\.\d*)?|\.\d+)(ns|[uµμ]s|ms|s|m|h))+)$/
+const GO_SIZE = /^[\d.,]+ *([kmgtpe]i?)?b?$/i
+
+const TYPE_NAMES: Record<string, string> = {
+  boolean: 'true or false',
+  integer: 'a whole number',
+  string: 'text',
+  array: 'a list in [ ]',
+  object: 'a group of keys in { }',
 }
 
-/** What `ipfs init` spells out of the keys that barter lacks, or what barter does anyway. Any other key is at its default when it is empty. */
-const SPELLED_DEFAULTS: Record<string, unknown> = {
-  'Datastore.StorageGCWatermark': 90,
-  'Datastore.GCPeriod': '1h',
-  'Datastore.HashOnRead': false,
-  'Datastore.BloomFilterSize': 0,
-  'AutoConf.Enabled': false,
-  'AutoTLS.Enabled': false,
-  'Mounts.IPFS': '/ipfs',
-  'Mounts.IPNS': '/ipns',
-  'Mounts.MFS': '/mfs',
-  'Mounts.FuseAllowOther': false,
-  'Ipns.DelegatedPublishers': ['auto'],
-  'Swarm.DisableBandwidthMetrics': false,
-  'Pubsub.DisableSigning': false,
-  'Experimental.UrlstoreEnabled': false,
-  'Experimental.P2pHttpProxy': false,
-  'Experimental.StrategicProviding': false,
-  'Experimental.OptimisticProvide': false,
-  'Experimental.OptimisticProvideJobsPoolSize': 0,
+export function kuboKeyAt(path: Path): KuboKey | undefined {
+  return keyAt(path, kuboRootKey) as KuboKey | undefined
+}
+
+export function isKubosKey(group: Path, name: string): boolean {
+  return kuboKeyAt([...group, name]) !== undefined
+}
+
+export function isUnsetForKubo(value: unknown): boolean {
+  return UNSET.some((spelling) => spelling === value)
+}
+
+/** A duration or size as a number, so that `60m` and `1h` compare equal. */
+function amountOf(value: unknown, { title }: KuboKey): unknown {
+  try {
+    if (title === 'duration') return parseDuration(String(value))
+    return title === 'size' ? parseSize(String(value)) : value
+  } catch {
+    return value
+  }
 }
 
 /** The keys at and below `path` whose values somebody chose. Where blocks lie is no choice that barter could follow. */
 export function chosenKeys(path: Path, value: unknown): string[] {
-  const key = path.join('.')
-  if (key === 'Datastore.Spec') return []
+  if (path.join('.') === 'Datastore.Spec') return []
   if (isDocument(value)) return Object.entries(value).flatMap(([name, inner]) => chosenKeys([...path, name], inner))
-  const usual = [null, '', [], SPELLED_DEFAULTS[key]].map((each) => JSON.stringify(each))
-  return usual.includes(JSON.stringify(value)) ? [] : [key]
+  const key = kuboKeyAt(path) ?? {}
+  const usual = [[], key.default, key.likeBarter].map((each) => amountOf(each, key))
+  const isUsual = isUnsetForKubo(value) || usual.some((each) => isDeepStrictEqual(each, amountOf(value, key)))
+  return isUsual ? [] : [keyName(path)]
+}
+
+function typeOf(value: unknown): string {
+  if (Array.isArray(value)) return 'array'
+  return Number.isInteger(value) ? 'integer' : typeof value
+}
+
+function inKubosForm(value: unknown, key: KuboKey): unknown {
+  if (isDocument(value)) {
+    const entries = Object.entries(value).map(([name, inner]) => {
+      const child = childKey(key, name) as KuboKey | undefined
+      return [name, child ? inKubosForm(inner, child) : inner]
+    })
+    return Object.fromEntries(entries)
+  }
+  // Kubo takes an empty string for "unset" only where it reads text.
+  if (isUnsetForKubo(value)) return typeof value === 'string' && key.type === 'integer' ? null : value
+  const amount = amountOf(value, key)
+  if (key.title === undefined || typeof amount !== 'number') return value
+  if (key.title === 'duration') return GO_DURATION.test(String(value)) ? String(value) : formatDuration(amount)
+  if (key.type === 'integer') return amount
+  const isReadable = [key.type].flat().includes(typeOf(value)) && GO_SIZE.test(String(value))
+  return isReadable ? value : `${amount}B`
+}
+
+/** The same settings, with the durations and sizes that only barter could read, such as `2 days`, in Kubo's spelling. */
+export function inKubosForms(document: ConfigDocument): ConfigDocument {
+  return inKubosForm(document, kuboRootKey) as ConfigDocument
+}
+
+/** Refuses a value that Kubo could not read, in the keys that barter keeps for it and does not check itself. */
+export function checkKubosKeys(value: unknown, path: string[] = []): void {
+  const key = kuboKeyAt(path)
+  if (key?.type === undefined || value === null || value === undefined) return
+  if (keyAt(path) === undefined) {
+    try {
+      const types = [key.type].flat()
+      if (!types.includes(typeOf(value)))
+        throw new Error(`expected ${types.map((type) => TYPE_NAMES[type]).join(' or ')}`)
+      if (key.title === 'duration' && !isUnsetForKubo(value)) parseDuration(String(value))
+      if (key.title === 'size') parseSize(String(value))
+      if (Array.isArray(value) && value.some((item) => typeof item !== 'string'))
+        throw new Error('expected a list of texts')
+    } catch (error) {
+      throw new BarterError('bad-input', `${keyName(path)}: ${messageOf(error)}`)
+    }
+  }
+  if (isDocument(value)) for (const [name, inner] of Object.entries(value)) checkKubosKeys(inner, [...path, name])
 }

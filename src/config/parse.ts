@@ -3,12 +3,13 @@ import { BarterError } from '../common/errors.ts'
 import { didYouMean } from '../common/text/nearest.ts'
 import { type ConfigDocument, isDocument, valueAt } from './document.ts'
 import { keyAt, keyName } from './keys.ts'
+import { routingPlan } from './routing-plan.ts'
 import { type Config, configSchema } from './schema.ts'
 import { sift } from './sift.ts'
 
 export interface ParsedConfig {
   config: Config
-  /** One line for each key that was ignored. */
+  /** One line for each setting that is ignored, or followed only in part. */
   warnings: string[]
 }
 
@@ -46,6 +47,13 @@ function describeIssue(issue: z.core.$ZodIssue, found: unknown): string {
   }
 }
 
+function shortfallsOf({ Bitswap, Routing }: Config): string[] {
+  const ofBitswap = Bitswap.Libp2pEnabled
+    ? []
+    : ['Bitswap.Libp2pEnabled is off: barter serves no peer, but still fetches from them']
+  return [...ofBitswap, ...routingPlan(Routing).shortfalls]
+}
+
 export function requireDocument(value: unknown): ConfigDocument {
   if (!isDocument(value)) throw new BarterError('bad-input', 'a config is a group of keys in { }')
   return value
@@ -55,7 +63,7 @@ export function requireDocument(value: unknown): ConfigDocument {
 export function parseConfig(document: unknown): ParsedConfig {
   const { known, warnings } = sift(requireDocument(document))
   const result = configSchema.safeParse(known)
-  if (result.success) return { config: result.data, warnings }
+  if (result.success) return { config: result.data, warnings: [...warnings, ...shortfallsOf(result.data)] }
   const [issue] = result.error.issues as [z.core.$ZodIssue]
   throw new BarterError('bad-input', `${keyName(issue.path)}: ${describeIssue(issue, valueAt(known, issue.path))}`)
 }

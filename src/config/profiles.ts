@@ -2,12 +2,17 @@ import { once } from 'node:events'
 import { type AddressInfo, createServer } from 'node:net'
 import { BarterError } from '../common/errors.ts'
 import { didYouMean } from '../common/text/nearest.ts'
-import { type ConfigDocument, mergeDocuments } from './document.ts'
+import { formatDuration } from '../common/text/units.ts'
+import { type ConfigDocument, mergeDocuments, withValue } from './document.ts'
 import { parseConfig } from './parse.ts'
 import type { Config, ConfigInput } from './schema.ts'
 
 interface Profile {
   summary: string
+  /** What whoever applies it should know. */
+  warning?: string
+  /** Keys that are emptied first, where laying changes over them would keep entries. */
+  clears?: string[]
   changes(current: Config): ConfigInput | Promise<ConfigInput>
 }
 
@@ -63,19 +68,48 @@ const IN_BOTH_UNIXFS_PROFILES = {
   UnixFSPBNodeFieldOrder: 'links-first',
 } as const
 
+const KUBO_DATASTORES = ['default-datastore', 'flatfs', 'flatfs-levelds']
+const OTHER_DATASTORES = [
+  ...['flatfs-pebbleds', 'pebbleds', 'badgerds'].flatMap((name) => [name, `${name}-measure`]),
+  'flatfs-measure',
+  'flatfs-levelds-measure',
+]
+
+function datastoreProfile(name: string): [string, Profile] {
+  const warning = `the profile ${name} changes nothing: barter keeps blocks in flatfs and the rest in LevelDB`
+  const summary = 'Changes nothing: barter has one kind of store.'
+  return [name, { summary, changes: () => ({}), ...(OTHER_DATASTORES.includes(name) && { warning }) }]
+}
+
+const PUBLIC: Profile = {
+  summary:
+    'Joins the public IPFS network through its bootstrap peers and routers, and works to be reachable from behind a NAT.',
+  changes: ({ Addresses, Bootstrap, Routing, DNS }) => ({
+    Addresses: { Swarm: withQuic(Addresses.Swarm) },
+    Bootstrap: including(Bootstrap, ['auto']),
+    Routing: { DelegatedRouters: including(Routing.DelegatedRouters, ['auto']) },
+    DNS: { Resolvers: { '.': 'auto', ...DNS.Resolvers } },
+    AutoNAT: { ServiceMode: 'enabled' },
+    Swarm: { DisableNatPortMap: false, RelayClient: { Enabled: true } },
+  }),
+}
+
+const UNIXFS_V0: Profile = {
+  summary: 'Adds files as Kubo does by default: CIDs of version 0, chunks of 256 KiB in dag-pb.',
+  changes: () => ({
+    Import: {
+      ...IN_BOTH_UNIXFS_PROFILES,
+      CidVersion: 0,
+      UnixFSRawLeaves: false,
+      UnixFSChunker: 'size-262144',
+      UnixFSFileMaxLinks: 174,
+      UnixFSHAMTDirectorySizeEstimation: 'links',
+    },
+  }),
+}
+
 export const PROFILES: Record<string, Profile> = {
-  public: {
-    summary:
-      'Joins the public IPFS network through its bootstrap peers and routers, and works to be reachable from behind a NAT.',
-    changes: ({ Addresses, Bootstrap, Routing, DNS }) => ({
-      Addresses: { Swarm: withQuic(Addresses.Swarm) },
-      Bootstrap: including(Bootstrap, ['auto']),
-      Routing: { DelegatedRouters: including(Routing.DelegatedRouters, ['auto']) },
-      DNS: { Resolvers: { '.': 'auto', ...DNS.Resolvers } },
-      AutoNAT: { ServiceMode: 'enabled' },
-      Swarm: { DisableNatPortMap: false, RelayClient: { Enabled: true } },
-    }),
-  },
+  public: PUBLIC,
   'local-discovery': {
     summary: 'Finds peers on the local network by mDNS, and lifts the filters of `server`.',
     changes: ({ Addresses, Swarm }) => ({
@@ -96,7 +130,10 @@ export const PROFILES: Record<string, Profile> = {
     summary: 'Keeps few connections and does no DHT work for others.',
     changes: () => ({
       Routing: { Type: 'autoclient' },
-      Swarm: { ConnMgr: { LowWater: 20, HighWater: 40, GracePeriod: '1m' } },
+      Swarm: {
+        ConnMgr: { Type: 'basic', LowWater: 20, HighWater: 40, GracePeriod: '1m' },
+        RelayService: { Enabled: false },
+      },
     }),
   },
   randomports: {
@@ -109,19 +146,7 @@ export const PROFILES: Record<string, Profile> = {
       }
     },
   },
-  'unixfs-v0-2015': {
-    summary: 'Adds files as Kubo does by default: CIDs of version 0, chunks of 256 KiB in dag-pb.',
-    changes: () => ({
-      Import: {
-        ...IN_BOTH_UNIXFS_PROFILES,
-        CidVersion: 0,
-        UnixFSRawLeaves: false,
-        UnixFSChunker: 'size-262144',
-        UnixFSFileMaxLinks: 174,
-        UnixFSHAMTDirectorySizeEstimation: 'links',
-      },
-    }),
-  },
+  'unixfs-v0-2015': UNIXFS_V0,
   'unixfs-v1-2025': {
     summary: 'Adds files with CIDs of version 1 and raw chunks of 1 MiB, as IPIP-499 recommends.',
     changes: () => ({
@@ -145,19 +170,71 @@ export const PROFILES: Record<string, Profile> = {
       Swarm: { DisableNatPortMap: true },
     }),
   },
+  'default-networking': {
+    summary: 'Undoes `test` as Kubo does: the default addresses, `public` and mDNS.',
+    async changes(current) {
+      const { Addresses } = parseConfig({}).config
+      const joined = await PUBLIC.changes({ ...current, Addresses })
+      const [[API], [Gateway]] = [Addresses.API, Addresses.Gateway]
+      return {
+        ...joined,
+        Addresses: { ...Addresses, ...joined.Addresses, API, Gateway },
+        Discovery: { MDNS: { Enabled: true } },
+      }
+    },
+  },
+  'autoconf-on': {
+    summary: "Uses the public network's bootstrap peers, routers and resolvers, in place of any others.",
+    changes: () => ({
+      Bootstrap: ['auto'],
+      Routing: { DelegatedRouters: ['auto'] },
+      DNS: { Resolvers: { '.': 'auto' } },
+    }),
+    clears: ['DNS.Resolvers'],
+  },
+  'autoconf-off': {
+    summary: 'Removes all bootstrap peers, routers and resolvers.',
+    changes: () => ({ Bootstrap: [], Routing: { DelegatedRouters: [] }, DNS: { Resolvers: {} } }),
+    clears: ['DNS.Resolvers', 'Ipns.DelegatedPublishers'],
+  },
+  'announce-off': {
+    summary: 'Announces no content on the DHT.',
+    changes: () => ({ Provide: { Enabled: false, DHT: { Interval: '0s' } } }),
+  },
+  'announce-on': {
+    summary: 'Undoes `announce-off`.',
+    changes: () => ({
+      Provide: { Enabled: true, DHT: { Interval: formatDuration(parseConfig({}).config.Provide.DHT.Interval) } },
+    }),
+  },
+  'legacy-cid-v0': { ...UNIXFS_V0, summary: 'The former name of `unixfs-v0-2015`.' },
+  ...Object.fromEntries([...KUBO_DATASTORES, ...OTHER_DATASTORES].map(datastoreProfile)),
 }
 
-/** Applies profiles in order. A name may hold several, with commas between them. */
-export async function withProfiles(document: ConfigDocument, names: readonly string[]): Promise<ConfigDocument> {
-  let result = document
-  for (const name of names.flatMap((list) => list.split(/[\s,]+/)).filter(Boolean)) {
-    const profile = Object.hasOwn(PROFILES, name) ? PROFILES[name] : undefined
-    if (!profile) {
+/** A name may hold several, with commas between them. */
+function profilesNamed(names: readonly string[]): Profile[] {
+  return names
+    .flatMap((list) => list.split(/[\s,]+/))
+    .filter(Boolean)
+    .map((name) => {
+      const profile = Object.hasOwn(PROFILES, name) ? PROFILES[name] : undefined
+      if (profile) return profile
       const known = Object.keys(PROFILES)
       const hint = didYouMean(name, known) || `; there are ${known.join(', ')}`
       throw new BarterError('bad-input', `${JSON.stringify(name)} is not a profile${hint}`)
-    }
-    result = mergeDocuments(result, await profile.changes(parseConfig(result).config))
+    })
+}
+
+export function profileWarnings(names: readonly string[]): string[] {
+  return profilesNamed(names).flatMap(({ warning }) => warning ?? [])
+}
+
+/** Applies profiles in order. */
+export async function withProfiles(document: ConfigDocument, names: readonly string[]): Promise<ConfigDocument> {
+  let result = document
+  for (const { changes, clears = [] } of profilesNamed(names)) {
+    const cleared = clears.reduce((rest, key) => withValue(rest, key.split('.'), undefined), result)
+    result = mergeDocuments(cleared, await changes(parseConfig(result).config))
   }
   return result
 }

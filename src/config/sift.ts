@@ -2,7 +2,7 @@ import { BarterError } from '../common/errors.ts'
 import { nearest } from '../common/text/nearest.ts'
 import { type ConfigDocument, isDocument } from './document.ts'
 import { childKey, type KeySchema, keyAt, keyName, rootKey, takes } from './keys.ts'
-import { chosenKeys, isKubosKey } from './kubo-keys.ts'
+import { chosenKeys, isKubosKey, isUnsetForKubo } from './kubo-keys.ts'
 
 type Path = (string | number)[]
 
@@ -21,25 +21,32 @@ function intendedKey(group: Path, name: string): string | undefined {
   return elsewhere.length === 1 ? elsewhere[0]?.join('.') : undefined
 }
 
-/** Says why a key is not barter's. It is `mistyped` when it is close to one that is. */
+export function unusedKeyNote(key: string): string {
+  return `${key} is a Kubo setting that barter does not use`
+}
+
+/** Says why a key is neither barter's nor Kubo's. It is `mistyped` when it is close to one that is. */
 export function explainUnknownKey(group: Path, name: string): { message: string; mistyped: boolean } {
   const key = keyName([...group, name])
-  if (isKubosKey(group, name)) return { message: `${key} is a Kubo setting that barter does not use`, mistyped: false }
   const intended = intendedKey(group, name)
   const hint = intended ? `; did you mean ${intended}?` : ''
   return { message: `${key} is not a setting${hint}`, mistyped: intended !== undefined }
 }
 
-/** Kubo writes `null` for a key left at its default, and in places an empty string. */
+/** Kubo writes `null` for a key left at its default, and in places an empty string or a word. */
 function isUnset(value: unknown, key: KeySchema): boolean {
   if (value === undefined) return true
   if (value === null) return !takes(key, 'null')
-  return value === '' && (key.enum !== undefined || key.title === 'duration' || key.title === 'size')
+  return isUnsetForKubo(value) && (key.enum !== undefined || key.title === 'duration' || key.title === 'size')
 }
 
-/** Parts the keys that barter reads from those it ignores, with a warning for each. A mistyped key is an error. */
-export function sift(document: ConfigDocument): { known: ConfigDocument; warnings: string[] } {
+/**
+ * Parts the keys that barter reads from those it ignores, with a warning for each that somebody chose. `unknown` tells of
+ * those that are not Kubo's either. A mistyped key is an error.
+ */
+export function sift(document: ConfigDocument): { known: ConfigDocument; warnings: string[]; unknown: string[] } {
   const warnings: string[] = []
+  const unknown: string[] = []
 
   function keep(value: unknown, key: KeySchema, path: Path): unknown {
     const { items } = key
@@ -50,15 +57,17 @@ export function sift(document: ConfigDocument): { known: ConfigDocument; warning
       const child = childKey(key, name)
       if (child) {
         if (!isUnset(inner, child)) kept.push([name, keep(inner, child, [...path, name])])
+      } else if (isKubosKey(path, name)) {
+        for (const chosen of chosenKeys([...path, name], inner)) warnings.push(`${unusedKeyNote(chosen)}; ignored`)
       } else if (name !== '$schema') {
         const { message, mistyped } = explainUnknownKey(path, name)
         if (mistyped) throw new BarterError('bad-input', message)
-        const isIdle = isKubosKey(path, name) && chosenKeys([...path, name], inner).length === 0
-        if (!isIdle) warnings.push(`${message}; ignored`)
+        unknown.push(message)
+        warnings.push(`${message}; ignored`)
       }
     }
     return Object.fromEntries(kept)
   }
 
-  return { known: keep(document, rootKey, []) as ConfigDocument, warnings }
+  return { known: keep(document, rootKey, []) as ConfigDocument, warnings, unknown }
 }

@@ -2,8 +2,9 @@ import { lstat, readdir, readFile, rename, stat, symlink, utimes, writeFile } fr
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { configReferenceFiles } from '../../scripts/config-reference.ts'
-import { configPath, createConfig, loadConfig, setConfigValue } from '../../src/config/file.ts'
+import { createConfig, loadConfig, setConfigValue } from '../../src/config/file.ts'
 import { privateKeyOf } from '../../src/config/identity.ts'
+import { configPath } from '../../src/config/location.ts'
 import { tempFolder } from '../support/temp.ts'
 
 async function repoWith(content: string | Buffer) {

@@ -29,13 +29,13 @@ test("reads sizes, durations and Kubo's ways to leave a key unset", () => {
 test('warns once for each ignored key that is not at Kubo’s default', () => {
   const document = {
     $schema: 'x',
-    Mounts: { IPFS: '/mnt' },
+    AutoTLS: { Enabled: true, RegistrationDelay: '60m', DomainSuffix: 'example.org' },
     Provider: {},
     Datastore: { GCPeriod: '2h', StorageGCWatermark: 90 },
     'my\nnote': 1,
   }
   expect(parseConfig(document).warnings).toEqual([
-    'Mounts is a Kubo setting that barter does not use; ignored',
+    'AutoTLS.DomainSuffix is a Kubo setting that barter does not use; ignored',
     'Datastore.GCPeriod is a Kubo setting that barter does not use; ignored',
     '["my\\nnote"] is not a setting; ignored',
   ])
@@ -66,9 +66,40 @@ test.each([
 })
 
 test.each(Object.keys(PROFILES))('the profile %s gives a config without warnings', async (name) => {
-  const { config, warnings } = parseConfig(await withProfiles({}, [name]))
+  expect(parseConfig(await withProfiles({}, [name])).warnings).toEqual([])
+})
+
+test.each([
+  ['announce-off', 'announce-on'],
+  ['autoconf-on', 'autoconf-off'],
+  ['unixfs-v1-2025,server', 'legacy-cid-v0,local-discovery'],
+  ['test', 'default-networking'],
+])('%s is undone by %s', async (first, second) => {
+  const settingsAfter = async (...names: string[]) => {
+    const { Routing, Swarm, ...rest } = parseConfig(await withProfiles({}, names)).config
+    return { ...rest, routers: Routing.DelegatedRouters, filters: Swarm.AddrFilters }
+  }
+  expect(await settingsAfter(first)).not.toEqual(await settingsAfter(second))
+  expect(await settingsAfter(first, second)).toEqual(await settingsAfter(second))
+})
+
+test('takes the values that Kubo allows', () => {
+  const { config, warnings } = parseConfig({
+    AutoNAT: { ServiceMode: 'legacy-v1' },
+    Datastore: { StorageMax: '1EB' },
+    DNS: { Resolvers: { 'eth.': '' }, MaxCacheTTL: '-1s' },
+    Ipns: { ResolveCacheSize: 2 ** 30, MaxCacheTTL: 'default' },
+    Routing: { Type: 'default' },
+    Swarm: { ConnMgr: { Type: '', LowWater: 0, HighWater: 0, GracePeriod: '' } },
+  })
   expect(warnings).toEqual([])
-  expect(config).not.toEqual(parseConfig({}).config)
+  expect(config).toMatchObject({
+    AutoNAT: { ServiceMode: 'enabled' },
+    Datastore: { StorageMax: Number.MAX_SAFE_INTEGER },
+    DNS: { Resolvers: { 'eth.': '' }, MaxCacheTTL: 0 },
+    Routing: { Type: 'auto' },
+    Swarm: { ConnMgr: { Type: 'none' } },
+  })
 })
 
 test("local-discovery lifts the server profile's filters and keeps the user's", async () => {

@@ -1,17 +1,32 @@
 import { BarterError } from '../../common/errors.ts'
 import { printable } from '../../common/text/printable.ts'
 import { decodeText } from '../../common/text/text-file.ts'
-import { applyProfiles, getSetting, replaceSettings, setSetting, showSettings } from '../../config/settings.ts'
+import type { ConfigDocument } from '../../config/document.ts'
+import { profileWarnings } from '../../config/profiles.ts'
+import { applyProfiles, replaceSettings, setSetting, settingIn, showSettings } from '../../config/settings.ts'
 import { MAX_TEXT_FILE_BYTES } from '../../defaults/config.ts'
 import { command } from '../framework/command.ts'
 import { readSmallUpload } from '../shared/small-upload.ts'
+import { edit } from './edit.ts'
+import { withAutoExpanded } from './expand-auto.ts'
 
 const asJson = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`
 
+const expandAuto = { type: 'bool', help: 'Show what each `auto` stands for.' } as const
+
+async function shown(repoPath: string, expands: boolean | undefined): Promise<ConfigDocument> {
+  const settings = await showSettings(repoPath)
+  return expands ? withAutoExpanded(settings, repoPath) : settings
+}
+
+/** Kubo's replies have no such field, so it is there only when there is something to say. */
+const withWarnings = (Warnings: string[]): { Warnings?: string[] } => (Warnings.length > 0 ? { Warnings } : {})
+
 const show = command({
   summary: 'Show every setting, without secrets.',
+  options: { 'expand-auto': expandAuto },
   output: 'value',
-  run: async ({ repoPath }) => showSettings(repoPath),
+  run: ({ repoPath, options }) => shown(repoPath, options['expand-auto']),
   text: asJson,
 })
 
@@ -43,8 +58,9 @@ const apply = command({
   output: 'value',
   async run({ repoPath, args: [names = ''], options }) {
     const { before, after } = await applyProfiles(repoPath, names, options['dry-run'])
-    return { OldCfg: before, NewCfg: after }
+    return { OldCfg: before, NewCfg: after, ...withWarnings(profileWarnings([names])) }
   },
+  warning: ({ Warnings }) => Warnings,
   text: ({ OldCfg, NewCfg }) => differences(OldCfg, NewCfg).join('') || 'The config already has these settings.\n',
 })
 
@@ -62,20 +78,30 @@ export default command({
   options: {
     bool: { type: 'bool', help: 'The value is true or false.', default: false },
     json: { type: 'bool', help: 'The value is JSON.', default: false },
+    'expand-auto': expandAuto,
   },
   subcommands: {
     show,
+    edit,
     replace,
     profile: command({ summary: 'Change several settings at once.', subcommands: { apply } }),
   },
   output: 'value',
-  async run({ repoPath, args: [key = '', value], options }) {
-    if (value === undefined) return { Key: key, Value: await getSetting(repoPath, key) }
+  async run({
+    repoPath,
+    args: [key = '', value],
+    options,
+  }): Promise<{ Key: string; Value: unknown; Warnings?: string[] }> {
+    if (value === undefined) return { Key: key, Value: settingIn(await shown(repoPath, options['expand-auto']), key) }
+    if (options['expand-auto'])
+      throw new BarterError('bad-input', '--expand-auto can only be used for reading config values')
     if (options.bool && value !== 'true' && value !== 'false') {
       throw new BarterError('bad-input', `with --bool the value is true or false, not ${JSON.stringify(value)}`)
     }
-    return { Key: key, Value: await setSetting(repoPath, key, value, options.json || options.bool) }
+    const outcome = await setSetting(repoPath, key, value, options.json || options.bool)
+    return { Key: key, Value: outcome.value, ...withWarnings(outcome.warnings) }
   },
+  warning: ({ Warnings }) => Warnings,
   text({ Value }, { args }) {
     if (args.length > 1) return ''
     return typeof Value === 'string' ? `${printable(Value)}\n` : asJson(Value)

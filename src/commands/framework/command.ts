@@ -75,8 +75,8 @@ export interface Request<Specs extends OptionSpecs> extends Input<Specs> {
   stopDaemon?: () => void
   /** Likewise. */
   requests?: RequestLog
-  /** Whether the caller is Kubo's own command line. */
-  isKuboCli?: boolean
+  /** How a caller over HTTP names itself. */
+  userAgent?: string
 }
 
 export interface ByteStream {
@@ -124,7 +124,7 @@ export interface TextForms<Specs extends OptionSpecs, Value> {
   /** Picks out values that only report progress: the CLI draws them, and asks for `progress` on a terminal. */
   progress?(value: Value): Progress | undefined
   /** What the CLI says on standard error, beside a value's text. */
-  warning?(value: Value): string | undefined
+  warning?(value: Value): string | string[] | undefined
   /** Picks out values that report one item's failure: the CLI shows them as errors, goes on, and exits with 1. */
   failure?(value: Value): string | undefined
 }

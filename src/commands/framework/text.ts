@@ -26,8 +26,7 @@ export async function* textOf(
     for await (const value of values) {
       const progress = forms.progress?.(value)
       const failure = forms.failure?.(value)
-      const warning = forms.warning?.(value)
-      if (warning) asides.warning(warning)
+      for (const warning of [forms.warning?.(value)].flat()) if (warning) asides.warning(warning)
       if (progress) asides.progress(progress)
       else if (failure) asides.failure(failure)
       else yield value

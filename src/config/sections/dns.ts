@@ -1,9 +1,10 @@
 import { z } from 'zod'
-import { duration, section } from '../fields.ts'
+import { cacheLimit, section } from '../fields.ts'
 
 function isResolver(text: string): boolean {
   const url = URL.parse(text)
-  return text === 'auto' || (url !== null && url.hostname !== '' && ['https:', 'http:', 'dns:'].includes(url.protocol))
+  if (text === 'auto' || text === '') return true
+  return url !== null && url.hostname !== '' && ['https:', 'http:', 'dns:'].includes(url.protocol)
 }
 
 export const DNS = section({
@@ -12,7 +13,7 @@ export const DNS = section({
     .default({})
     .describe(
       'Who is asked for DNSLink records, by domain suffix such as `eth.`, or `.` for all: a DNS-over-HTTPS URL, ' +
-        "`dns://ADDRESS:PORT`, or `auto`: eth.limo and eth.link for `.eth` names, and the system's servers for all others.",
+        "`dns://ADDRESS:PORT`, an empty text for the system's servers, or `auto`: eth.limo and eth.link for `.eth` names, and the system's servers for all others.",
     ),
-  MaxCacheTTL: duration.optional().describe('The longest that a DNS answer is cached, whatever its TTL.'),
+  MaxCacheTTL: cacheLimit.optional().describe('The longest that a DNS answer is cached, whatever its TTL.'),
 })

@@ -1,7 +1,8 @@
 import { z } from 'zod'
-import { duration, section } from '../fields.ts'
+import { cacheLimit, duration, section } from '../fields.ts'
 
 const CACHED_NAMES = 128
+const MOST_CACHED_NAMES = 1_000_000
 const period = duration.refine((ms) => ms >= 1000, 'must be at least 1s')
 
 export const Ipns = section({
@@ -12,10 +13,9 @@ export const Ipns = section({
   ResolveCacheSize: z
     .int()
     .min(0)
-    .max(1_000_000)
     .default(CACHED_NAMES)
-    .transform((size) => size || CACHED_NAMES)
-    .describe('Resolved names that are cached. 0 stands for the default.'),
-  MaxCacheTTL: duration.optional().describe('The longest that a resolved name is cached, whatever its TTL.'),
+    .transform((size) => Math.min(size || CACHED_NAMES, MOST_CACHED_NAMES))
+    .describe('Resolved names that are cached. 0 stands for the default, and a million is the most.'),
+  MaxCacheTTL: cacheLimit.optional().describe('The longest that a resolved name is cached, whatever its TTL.'),
   UsePubsub: z.boolean().default(false).describe('Also send and receive name updates over pubsub.'),
 })

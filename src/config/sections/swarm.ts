@@ -2,6 +2,8 @@ import { z } from 'zod'
 import { duration, section, size } from '../fields.ts'
 import { addressRange, peerAddress, peerId } from '../peer-fields.ts'
 
+const HIGH_WATER = 96
+
 export const Swarm = section({
   AddrFilters: z
     .array(addressRange)
@@ -34,9 +36,15 @@ export const Swarm = section({
   ConnMgr: section({
     Type: z.enum(['basic', 'none']).default('basic').describe('`none` never trims connections.'),
     LowWater: z.int().min(0).default(32).describe('Connections left after trimming.'),
-    HighWater: z.int().min(1).default(96).describe('Connections above which the least useful are closed.'),
+    HighWater: z
+      .int()
+      .min(0)
+      .default(HIGH_WATER)
+      .describe('Connections above which the least useful are closed; 0 is as the type `none`.'),
     GracePeriod: duration.prefault('20s').describe('How long a new connection is safe from trimming.'),
-  }),
+  }).transform((limits) =>
+    limits.HighWater > 0 ? limits : { ...limits, Type: 'none' as const, HighWater: HIGH_WATER },
+  ),
   RelayClient: section({
     Enabled: z.boolean().default(false).describe('Reach peers through relays, and keep a place on one to be reached.'),
     StaticRelays: z
@@ -53,6 +61,6 @@ export const Swarm = section({
       .prefault('128KiB')
       .describe('Bytes that a relayed connection carries. From 2 GiB to under 4 GiB counts as 2 GiB.'),
     ReservationTTL: duration.prefault('1h').describe('How long a place on this relay lasts before it must be renewed.'),
-    MaxReservations: z.int().min(1).default(128).describe('Peers that may have a place on this relay.'),
+    MaxReservations: z.int().min(0).default(128).describe('Peers that may have a place on this relay.'),
   }),
 })
