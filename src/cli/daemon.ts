@@ -3,7 +3,6 @@ import { guardSlowBases } from '../common/content/guard-bases.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
 import { printable } from '../common/text/printable.ts'
 import { version } from '../common/version.ts'
-import type { Config } from '../config/schema.ts'
 import { signalEchoMs, stopDeadlineMs } from '../defaults/api.ts'
 import type { Daemon } from '../http/daemon.ts'
 import type { CommandLine } from './command-line.ts'
@@ -37,35 +36,16 @@ function exitAtDeadline(code: number): void {
   }, stopDeadlineMs).unref()
 }
 
-async function ensureRepo(repoPath: string, { options }: CommandLine): Promise<void> {
-  const { hasRepo } = await import('../repo/format.ts')
-  if (hasRepo(repoPath) || options.init === false) return
-  const { initRepo } = await import('../repo/init.ts')
-  await initRepo(repoPath, { profiles: options['init-profile'] ? [String(options['init-profile'])] : [] })
-  say(`Made a new repo at ${repoPath}`)
-}
-
-async function overridesOf({ options }: CommandLine): Promise<(config: Config) => void> {
-  const types = (await import('../config/keys.ts')).keyAt(['Routing', 'Type'])?.enum ?? []
-  const routing = options.routing === 'default' ? undefined : options.routing
-  if (routing !== undefined && !types.includes(routing)) {
-    throw new BarterError('bad-input', `option "routing" takes one of ${types.join(', ')}, not "${routing}"`)
-  }
-  return ({ Routing, Pubsub, Ipns }) => {
-    Routing.Type = (routing as typeof Routing.Type | undefined) ?? Routing.Type
-    Pubsub.Enabled = Boolean(options['enable-pubsub-experiment'] ?? Pubsub.Enabled)
-    Ipns.UsePubsub = Boolean(options['enable-namesys-pubsub'] ?? Ipns.UsePubsub)
-  }
-}
-
 /** Ends when the daemon is to stop. An error that nothing caught leaves its state unknown, and is thrown here. */
 async function serve(daemon: Daemon, signalled: Promise<void>): Promise<void> {
+  const offer = await daemon.node.repo.treeOffer()
   // Last, since a changed flag voids V8's code cache for whatever loads later.
   collectBuffersYoung()
   shrinkWhenIdle()
   rememberInterfaces()
   for (const text of startUpLines(daemon)) say(text)
   for (const text of startUpWarnings(daemon)) console.error(printable(text))
+  if (offer) say(offer)
   say('Daemon is ready')
 
   const crashed = new Promise<never>((_, reject) => {
@@ -78,10 +58,10 @@ async function serve(daemon: Daemon, signalled: Promise<void>): Promise<void> {
 }
 
 /** Runs `barter daemon` until it is told to stop. */
-export async function runDaemon(line: CommandLine, repoPath: string): Promise<void> {
+export async function runDaemon(line: CommandLine, repoPath: string, kubosPath?: string): Promise<void> {
   guardSlowBases()
   await completeArguments(line, line.args, undefined)
-  const misplaced = ['api', 'api-auth', 'timeout'].find((name) => line.options[name] !== undefined)
+  const misplaced = ['api-auth', 'timeout'].find((name) => line.options[name] !== undefined)
   if (misplaced) throw new BarterError('bad-input', `'barter daemon' does not take --${misplaced}`)
   if (line.options['enable-gc'] === false) {
     throw new BarterError(
@@ -95,8 +75,11 @@ export async function runDaemon(line: CommandLine, repoPath: string): Promise<vo
   process.stderr.on('error', () => {})
 
   say(`Starting barter ${version} on Node ${process.versions.node}`)
-  const adjustConfig = await overridesOf(line)
-  await ensureRepo(repoPath, line)
+  if (kubosPath) say(`IPFS_PATH names Kubo's ${kubosPath}, which is left alone; barter's repo is ${repoPath}`)
+  const { ensureRepo, overridesOf, refuseUpgrade } = await import('./daemon-options.ts')
+  const adjustConfig = overridesOf(line.options)
+  if (await ensureRepo(repoPath, line.options)) say(`Made a new repo at ${repoPath}`)
+  if (line.options.migrate === false) await refuseUpgrade(repoPath)
   const { startDaemon } = await import('../http/daemon.ts')
   const logs = (await import('../node/logs.ts')).createLogs()
   const log = logs('daemon')

@@ -1,7 +1,8 @@
 import { childNames } from '../commands/framework/lookup.ts'
 import { codeOf, messageOf } from '../common/errors.ts'
+import { useConfigFile } from '../config/location.ts'
 import { stopDeadlineMs } from '../defaults/api.ts'
-import { parseCommandLine } from './command-line.ts'
+import { type CommandLine, parseCommandLine } from './command-line.ts'
 import { exitSoon } from './exit.ts'
 import { findRepo, recordedApiAddress } from './find-repo.ts'
 import { runCommand } from './run-command.ts'
@@ -19,6 +20,14 @@ async function untilRepoIsFree(repoPath: string): Promise<void> {
   }
 }
 
+/** Whether a command is run by this process even if a daemon runs. */
+function staysHere({ path, command, options }: CommandLine): boolean {
+  if (command.runsIn === 'cli') return true
+  // A daemon would read and change its own config, which may be another.
+  const isOnGivenFile = Boolean(options['config-file']) && (path[0] === 'config' || path[0] === 'bootstrap')
+  return options.api === undefined && (command.runsIn === 'caller' || isOnGivenFile)
+}
+
 async function dispatch(argv: string[], ending: AbortController, terminal: Terminal): Promise<boolean> {
   const line = await parseCommandLine(argv)
   const { command, options } = line
@@ -26,14 +35,15 @@ async function dispatch(argv: string[], ending: AbortController, terminal: Termi
     await terminal.write(await (await import('./help.ts')).helpText(line))
     return true
   }
-  const repoPath = findRepo(options['repo-dir'] as string | undefined)
+  const { repoPath, kubosPath } = findRepo(options['repo-dir'] as string | undefined)
+  if (options['config-file']) useConfigFile(repoPath, String(options['config-file']))
+  if (options.debug) process.env.BARTER_LOG = 'debug'
   if (line.path[0] === 'daemon') {
-    await (await import('./daemon.ts')).runDaemon(line, repoPath)
+    await (await import('./daemon.ts')).runDaemon(line, repoPath, kubosPath)
     return true
   }
 
-  const staysHere = command.runsIn === 'cli' || (command.runsIn === 'caller' && options.api === undefined)
-  const daemon = staysHere ? undefined : await daemonRunner(repoPath, options, ending.signal)
+  const daemon = staysHere(line) ? undefined : await daemonRunner(repoPath, options, ending.signal)
   if (daemon === undefined && command.runsIn === 'daemon') {
     throw new Error("this command must be run in online mode. Try running 'barter daemon' first")
   }

@@ -96,7 +96,10 @@ export async function runCommand(line: CommandLine, around: Surroundings): Promi
       uploads,
       signal,
     }
-    const reply = await runner.run(call)
+    const isFromSeed = line.path[0] === 'key' && options['from-seed'] !== undefined
+    const reply = await runner.run(
+      isFromSeed ? await (await import('../commands/key/from-seed.ts')).asImport(call) : call,
+    )
     if ('values' in reply) return await printValues(call, reply.values, terminal, meter)
     await printBytes(line, reply, terminal, meter)
     return true

@@ -18,6 +18,8 @@ test.each([
   ['config --json Some.Key -1', { path: ['config'], args: ['Some.Key', '-1'] }],
   ['pubsub pub topic file', { args: ['udG9waWM'], files: ['file'] }],
   ['help pin add', { path: ['pin', 'add'], options: { help: true } }],
+  ['-D id -L', { path: ['id'], options: { debug: true, offline: true } }],
+  ['config --json show', { path: ['config', 'show'] }],
   ['--version', { path: ['version'] }],
 ])('reads "%s"', async (line, expected) => {
   expect(await parseCommandLine(line.split(' '))).toMatchObject(expected)
@@ -25,8 +27,10 @@ test.each([
 
 test.each([
   ['cta x', 'unknown command "cta"; did you mean cat?'],
-  ['pin remote add', `unknown command "pin remote"; see 'barter pin --help'`],
-  ['add --to-files /x', `unknown option "to-files" for 'barter add'`],
+  ['pin elsewhere add', `unknown command "pin elsewhere"; see 'barter pin --help'`],
+  ['add --whither /x', `unknown option "whither" for 'barter add'`],
+  ['-c /repo id', 'option "config" is refused: Kubo has split it into --repo-dir and --config-file'],
+  ['daemon --unrestricted-api', 'option "unrestricted-api" is refused'],
   ['add -rZ', 'unknown option "Z"'],
   ['cat x --offset', 'missing argument for option "offset"'],
   ['add --pin=maybe', 'option "pin" takes true or false, not "maybe"'],

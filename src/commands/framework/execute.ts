@@ -21,7 +21,7 @@ export interface Call extends Located {
 }
 
 /** Where a command runs. */
-export type Host = Pick<Request<never>, 'repoPath' | 'node' | 'stopDaemon' | 'requests' | 'isKuboCli'>
+export type Host = Pick<Request<never>, 'repoPath' | 'node' | 'stopDaemon' | 'requests' | 'userAgent'>
 
 export type Reply = { values: AsyncIterable<unknown> } | ByteStream
 

@@ -1,8 +1,10 @@
-import type { AnyCommand } from './command.ts'
+import type { AnyCommand, OptionSpecs } from './command.ts'
 
 export interface Located {
   path: string[]
   command: AnyCommand
+  /** The options of the commands above, which hold for this one too, as in Kubo. */
+  inherited?: OptionSpecs
 }
 
 export function childNames({ command }: Located): string[] {
@@ -13,7 +15,9 @@ export async function findChild(parent: Located, name: string): Promise<Located 
   if (!childNames(parent).includes(name)) return undefined
   const child = parent.command.subcommands?.[name]
   const command = typeof child === 'function' ? (await child()).default : child
-  return command && { path: [...parent.path, name], command }
+  return (
+    command && { path: [...parent.path, name], command, inherited: { ...parent.inherited, ...parent.command.options } }
+  )
 }
 
 export async function childrenOf(parent: Located): Promise<Located[]> {

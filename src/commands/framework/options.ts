@@ -1,6 +1,7 @@
 import { BarterError } from '../../common/errors.ts'
 import { didYouMean } from '../../common/text/nearest.ts'
 import type { OptionSpec, OptionSpecs } from './command.ts'
+import { refused } from './kubo-options.ts'
 import { type Located, titleOf } from './lookup.ts'
 
 /** Options that every command takes. */
@@ -13,12 +14,16 @@ export const globalOptions: OptionSpecs = {
   'upgrade-cidv0-in-output': { type: 'bool', help: 'Write version 0 CIDs as version 1.' },
   api: { type: 'string', help: "The daemon to call, as a multiaddr or URL, in place of the repo's." },
   'api-auth': { type: 'string', help: 'A secret from API.Authorizations: bearer:TOKEN or basic:USER:PASSWORD.' },
-  'repo-dir': { type: 'string', help: 'The repo, in place of $BARTER_PATH or ~/.barter.' },
+  'repo-dir': { type: 'string', help: 'The repo, in place of $BARTER_PATH, $IPFS_PATH or ~/.barter.' },
+  'config-file': { type: 'string', help: "A config to use in place of the repo's. A bare name is one in the repo." },
+  config: refused('string', 'Kubo has split it into --repo-dir and --config-file', { aliases: ['c'] }),
+  debug: { type: 'bool', aliases: ['D'], help: 'Log everything, and show where an error came from.' },
+  local: { type: 'bool', aliases: ['L'], help: "Kubo's former name of --offline." },
   help: { type: 'bool', aliases: ['h'], help: 'Describe the command.' },
 }
 
 /** The global options that concern the calling program, and mean nothing to a daemon. */
-export const callerOptionNames = ['api', 'api-auth', 'repo-dir', 'help']
+export const callerOptionNames = ['api', 'api-auth', 'repo-dir', 'config-file', 'config', 'debug', 'local', 'help']
 
 /** Values by each option's first name. */
 export type Options = Record<string, boolean | string | number | string[] | undefined>
@@ -45,7 +50,8 @@ export function flagOf(name: string): string {
 }
 
 export function findOption(located: Located, typed: string): NamedOption | undefined {
-  return [...ownOptions(located), ...named(globalOptions)].find((option) => namesOf(option).includes(typed))
+  const taken = [...ownOptions(located), ...named(located.inherited ?? {}), ...named(globalOptions)]
+  return taken.find((option) => namesOf(option).includes(typed))
 }
 
 export function unknownOption(located: Located, typed: string): BarterError {
@@ -93,6 +99,7 @@ export function parseOptions(located: Located, given: Iterable<[string, string]>
     }
     options[option.name] = value
   }
+  if (options.local) options.offline ??= true
   if (options.encoding !== undefined && options.encoding !== 'json' && options.encoding !== 'text') {
     throw new BarterError('bad-input', `invalid encoding: ${options.encoding}; use json or text`)
   }

@@ -3,6 +3,7 @@ import { peerIdFromPrivateKey } from '@libp2p/peer-id'
 import { bases } from 'multiformats/basics'
 import { BarterError } from '../../common/errors.ts'
 import { printable, printableLines } from '../../common/text/printable.ts'
+import { agentWith, version, versionAsKubo } from '../../common/version.ts'
 import { parsePeerId } from '../../net/addresses.ts'
 import { command } from '../framework/command.ts'
 import { type Identity, ownIdentity, peerIdentity } from '../swarm/identity.ts'
@@ -23,12 +24,17 @@ export default command({
     },
   },
   output: 'value',
-  async run({ args, options, node, signal, offline }): Promise<Identity> {
+  async run({ args, options, node, signal, offline, userAgent }): Promise<Identity> {
     const opened = await node()
     const self = peerIdFromPrivateKey(opened.repo.privateKey)
     const id = args[0] === undefined ? self : parsePeerId(args[0])
     const ID = spell(id, options['peerid-base'])
-    if (id.equals(self)) return { ...(await ownIdentity(self, opened.network?.libp2p)), ID }
+    if (id.equals(self)) {
+      const agent = agentWith(opened.repo.config.Version.AgentSuffix)
+      // The Python client aioipfs takes the number here for Kubo's, and speaks the forms of 2018 to a low one.
+      const AgentVersion = userAgent?.includes('aiohttp/') ? agent.replace(version, versionAsKubo) : agent
+      return { ...(await ownIdentity(self, opened.network?.libp2p, AgentVersion)), ID }
+    }
     if (!offline) await opened.requireNetwork().connect({ id, multiaddrs: [] }, signal)
     return { ...(await peerIdentity(id, opened.network?.libp2p)), ID }
   },

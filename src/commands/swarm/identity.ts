@@ -1,6 +1,5 @@
 import { publicKeyToProtobuf } from '@libp2p/crypto/keys'
 import type { Libp2p, PeerId } from '@libp2p/interface'
-import { agentVersion } from '../../common/version.ts'
 import { describeAddresses } from './network.ts'
 
 export interface Identity {
@@ -18,12 +17,12 @@ async function publicKeyText({ publicKey }: PeerId): Promise<string> {
 }
 
 /** A node that is not online has no addresses or protocols. */
-export async function ownIdentity(id: PeerId, libp2p: Libp2p | undefined): Promise<Identity> {
+export async function ownIdentity(id: PeerId, libp2p: Libp2p | undefined, AgentVersion: string): Promise<Identity> {
   return {
     ID: id.toString(),
     PublicKey: await publicKeyText(id),
     Addresses: sortedOrNull(libp2p?.getMultiaddrs().map(String) ?? []),
-    AgentVersion: agentVersion,
+    AgentVersion,
     Protocols: sortedOrNull(libp2p?.getProtocols() ?? []),
   }
 }

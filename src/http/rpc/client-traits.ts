@@ -6,13 +6,18 @@ function seemsDirect({ httpVersion, headers }: IncomingMessage): boolean {
   return httpVersion === '1.1' && !proxyHeaders.some((name) => name in headers)
 }
 
-export function isKuboCli({ headers }: IncomingMessage): boolean {
+function isKuboCli({ headers }: IncomingMessage): boolean {
   return headers['user-agent']?.startsWith('go-ipfs-cmds/') ?? false
 }
 
 /** Whether an error in a trailer would be seen. Most clients ignore trailers, and proxies drop them. */
 export function readsTrailers(request: IncomingMessage): boolean {
   return seemsDirect(request) && (/\btrailers\b/i.test(String(request.headers.te)) || isKuboCli(request))
+}
+
+/** A Go program that has not named itself, as IPFS Cluster, which takes any proper end of a reply for success. */
+export function isPlainGoClient(request: IncomingMessage): boolean {
+  return seemsDirect(request) && request.headers['user-agent'] === 'Go-http-client/1.1'
 }
 
 /** Whether a reply may begin before the upload has ended. */

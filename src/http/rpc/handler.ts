@@ -8,7 +8,6 @@ import { BarterError, messageOf } from '../../common/errors.ts'
 import { chunksOf } from '../../common/flow/stream-chunks.ts'
 import type { Logger } from '../../common/logger.ts'
 import { discardUpload, refuse } from '../respond.ts'
-import { isKuboCli } from './client-traits.ts'
 import type { IgnoredOptions } from './ignored-options.ts'
 import { type Query, readQuery } from './query.ts'
 import { boundaryOf, readUploads } from './read-uploads.ts'
@@ -116,7 +115,7 @@ export async function handleRpc(
     const query = readQuery(route, route.args.map(decodeURIComponent), search)
     context.ignoredOptions.report(response, route.path.join(' '), query.ignored)
     call = callOf(route, response.req, query, context.signal)
-    run = await prepare(call, { ...context.host, isKuboCli: isKuboCli(response.req) })
+    run = await prepare(call, { ...context.host, userAgent: response.req.headers['user-agent'] })
   } catch (error) {
     return refuse(response, 400, messageOf(error))
   }

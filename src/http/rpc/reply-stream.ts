@@ -4,7 +4,7 @@ import { UsageError } from '../../commands/framework/usage-error.ts'
 import { messageOf } from '../../common/errors.ts'
 import { printable } from '../../common/text/printable.ts'
 import { breakOff, discardUpload, isUploading, prepareForStreaming, respond } from '../respond.ts'
-import { readsTrailers, readsWhileSending } from './client-traits.ts'
+import { isPlainGoClient, readsTrailers, readsWhileSending } from './client-traits.ts'
 import { LineBatcher } from './line-batcher.ts'
 import { Spool } from './spool.ts'
 
@@ -55,9 +55,14 @@ export class ReplyStream {
       const body = JSON.stringify({ Message: message, Code, Type: 'error' })
       return respond(response, status, 'application/json', `${body}\n`)
     }
-    if (!readsTrailers(response.req)) return breakOff(response)
     // Go reads trailers from a 4 KiB buffer, and takes their bytes for UTF-8.
     const trailer = Buffer.from(printable(message)).toString('latin1', 0, longestTrailer)
+    if (!readsTrailers(response.req)) {
+      // A trailer without a colon fails Go's read of the body, and is the only text that its error quotes.
+      if (isPlainGoClient(response.req) && response.chunkedEncoding)
+        response.socket?.write(`0\r\nbarter failed - ${trailer.replaceAll(':', ' -')}\r\n\r\n`, 'latin1')
+      return breakOff(response)
+    }
     response.addTrailers({ 'X-Stream-Error': trailer })
     // The client stops sending when it sees the end, and then closes the connection itself.
     response.shouldKeepAlive = true
