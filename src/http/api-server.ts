@@ -6,6 +6,7 @@ import { maxApiHeadBytes } from '../defaults/api.ts'
 import type { Node } from '../node/node.ts'
 import { Access } from './access.ts'
 import { type Listener, listen } from './listen.ts'
+import { takeRawUrls } from './raw-urls.ts'
 import { breakOff, refuse } from './respond.ts'
 import { handleRpc, rpcPrefix } from './rpc/handler.ts'
 import { IgnoredOptions, ignoredOptionsHeader } from './rpc/ignored-options.ts'
@@ -109,7 +110,7 @@ export async function startApi({ node, pages, stopDaemon }: ApiOptions): Promise
     })
   }
 
-  const listener = await listen('Addresses.API', config.Addresses.API, onRequest, maxApiHeadBytes)
+  const listener = await listen('Addresses.API', config.Addresses.API, onRequest, maxApiHeadBytes, takeRawUrls)
   return {
     addresses: listener.addresses,
     close(): Promise<void> {

@@ -1,0 +1,62 @@
+import { once } from 'node:events'
+import { afterAll, beforeAll, expect, test } from 'vitest'
+import { seededBytes } from '../support/bytes.ts'
+import { startDaemon, type TestDaemon, uploadOf } from '../support/daemon.ts'
+import { closingBoundary, filePart, openSocket, uploadHead } from '../support/raw-http.ts'
+
+let daemon: TestDaemon
+let folder: string
+beforeAll(async () => {
+  daemon = await startDaemon({ online: false })
+  folder = (await daemon.json('add', {}, uploadOf({ 'd/': '', 'd/é': 'acute', 'd/日本': 'kanji' }))).Hash
+})
+afterAll(() => daemon.stop())
+
+/** One connection, on which each request is sent when the last has been answered. */
+async function connection() {
+  const socket = await openSocket(daemon.apiUrl)
+  let heard = ''
+  socket.on('data', (chunk) => {
+    heard += chunk
+  })
+  const ask = async (request: string | Buffer) => {
+    heard = ''
+    socket.write(request)
+    await expect.poll(() => heard, { timeout: 30_000, interval: 5 }).toMatch(/\r\n0\r\n(.+\r\n)?\r\n$|^HTTP\/1.1 4/)
+    return heard
+  }
+  return { socket, ask }
+}
+
+const post = (target: string) => `POST /api/v0/${target} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n`
+
+test('raw UTF-8 is taken in any request of a connection', async () => {
+  const { ask, socket } = await connection()
+  for (const [name, content] of [
+    ['%C3%A9', 'acute'],
+    ['日本', 'kanji'],
+    ['%C3%A9', 'acute'],
+    ['é', 'acute'],
+    ['日本', 'kanji'],
+  ]) {
+    expect(await ask(post(`cat?arg=${folder}/${name}`))).toContain(content)
+  }
+  await once(socket.end(), 'close')
+})
+
+test('the body that follows such a URL arrives unchanged', async () => {
+  const content = seededBytes('raw', 3_000_000)
+  const body = Buffer.concat([filePart('file', content), Buffer.from(closingBoundary)])
+  const { ask } = await connection()
+  const reply = await ask(Buffer.concat([Buffer.from(uploadHead('add?pin-name=é', body.length, 'keep-alive')), body]))
+  const cid = await daemon.add(content, { 'only-hash': true })
+  expect(reply).toContain(cid)
+  expect((await daemon.json('pin/ls', { arg: cid, names: true })).Keys[cid].Name).toBe('é')
+})
+
+test.each(['cat?arg=\x01', 'cat?arg=é\x01', 'cat?arg=é é'])('%j is still a bad request', async (target) => {
+  const { ask, socket } = await connection()
+  const closed = once(socket, 'close')
+  expect(await ask(post(target))).toMatch(/^HTTP\/1.1 400/)
+  await closed
+})
