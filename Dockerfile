@@ -17,18 +17,22 @@ FROM node:24-slim
 WORKDIR /app
 COPY --from=modules /app/node_modules node_modules
 COPY --from=build /app/dist dist
-COPY package.json LICENSE ./
+COPY package.json npm-shrinkwrap.json LICENSE ./
 COPY config config
 COPY scripts/docker docker
-RUN chmod +x dist/cli/launcher.js \
-  && ln -s /app/dist/cli/launcher.js /usr/local/bin/barter \
-  && install -d -o node -g node -m 700 /data
+RUN chmod +x dist/cli/launcher.js docker/*.sh \
+  && mkdir docker/bin \
+  && for name in barter ipfs; do \
+    ln -s /app/dist/cli/launcher.js docker/bin/$name && ln -s /app/docker/program.sh /usr/local/bin/$name; \
+  done \
+  && ln -s /app/docker/entrypoint.sh /usr/local/bin/start_ipfs \
+  && install -d -o node -g node /data /data/ipfs /container-init.d /ipfs /ipns /mfs
 
-ENV BARTER_PATH=/data
-USER node
+# The entrypoint starts as root, to take over a mounted folder, and goes on as `node` (uid 1000, as in Kubo's image).
+ENV IPFS_PATH=/data/ipfs
 VOLUME /data
-# Peers and the gateway. The API stays on the container's loopback.
-EXPOSE 4001 4001/udp 8080
+# Peers, the API, the gateway, and WebSockets where the config asks for them.
+EXPOSE 4001 4001/udp 5001 8080 8081
 HEALTHCHECK --interval=30s --timeout=5s --start-period=30s CMD ["sh", "/app/docker/health.sh"]
-ENTRYPOINT ["sh", "/app/docker/entrypoint.sh"]
-CMD ["daemon"]
+ENTRYPOINT ["/usr/local/bin/start_ipfs"]
+CMD ["daemon", "--migrate=true", "--agent-version-suffix=docker"]
