@@ -9,7 +9,7 @@ import type { BlockSource } from '../ports.ts'
 import type { Part } from '../read-ahead.ts'
 import { type Resolved, resolvePath } from '../resolve.ts'
 import { alone, Traversal, type Visit } from '../traverse.ts'
-import { decodeEntry, type Entry, type FileEntry } from '../unixfs/entry.ts'
+import { decodeEntry, type Entry, type FileEntry, whenSized } from '../unixfs/entry.ts'
 import { type ByteRange, pieceStep, piecesIn, type Span, spanOf } from '../unixfs/file.ts'
 import { folderParts } from '../unixfs/folder.ts'
 
@@ -58,7 +58,8 @@ async function* withoutInline(blocks: AsyncIterable<Block>): AsyncGenerator<Bloc
 function scopeParts(traversal: Traversal, block: Block, { scope, range }: Selection): Part<Visit>[] {
   if (scope === 'all') return [alone(block), ...traversal.below(block)]
   const entry = scope === 'entity' ? entryIn(block) : undefined
-  if (entry?.type === 'file') return spanParts(traversal)(entry, spanOf(entry, range?.(entry.size)), block)
+  if (entry?.type === 'file')
+    return whenSized(entry, (file) => spanParts(traversal)(file, spanOf(file, range?.(file.size)), block))
   if (entry?.type !== 'directory') return [alone(block)]
   const valueForShard = (shard: Block): Visit => alone(shard).value
   return [alone(block), ...folderParts(entry, { deep: false, partsFor: () => [], valueForShard })]

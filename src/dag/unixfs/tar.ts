@@ -5,7 +5,7 @@ import { type Link, looksLikeBranch, subtreeOf } from '../links.ts'
 import type { BlockSource } from '../ports.ts'
 import { type Part, readRuns, type Step } from '../read-ahead.ts'
 import type { Mtime } from './data.ts'
-import { decodeEntry, type Entry } from './entry.ts'
+import { decodeEntry, type Entry, whenSized } from './entry.ts'
 import { contentParts, spanOf } from './file.ts'
 import { folderParts } from './folder.ts'
 import { checkName, checkPathSize } from './names.ts'
@@ -66,7 +66,7 @@ function memberStep(link: Link, folder: Place): Step<TarPart> {
       const entry = decodeEntry(block)
       const place = { ...folder, path: pathOf(name, entry, folder), depth: folder.depth + 1 }
       checkPathSize(place.path, place.depth)
-      return memberParts(entry, place)
+      return whenSized(entry, (sized) => memberParts(sized, place))
     },
   }
 }

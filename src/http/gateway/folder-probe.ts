@@ -1,5 +1,6 @@
 import { codecCodes } from '../../dag/codecs.ts'
 import type { Link } from '../../dag/links.ts'
+import { decodeEntry } from '../../dag/unixfs/entry.ts'
 import { LISTING_FETCHES, LISTING_PROBE_MS, LISTING_PROBES } from '../../defaults/gateway.ts'
 import type { Reader } from '../../node/block-access.ts'
 import { typeOfName } from './content-type.ts'
@@ -24,15 +25,17 @@ export class FolderProbe {
 
   async isFolder({ codec, name, cid }: Link): Promise<boolean> {
     if (codec !== codecCodes['dag-pb'] || typeOfName(name) || ++this.#reads > LISTING_PROBES) return false
-    const { folders, node, source } = this.#visit
+    const { node, source } = this.#visit
     this.#local ??= node.reader({ label: 'gateway listing', signal: source.signal, offline: true })
-    const entry = await folders
-      .entry(this.#local, cid)
-      .catch((error: unknown) =>
-        isNoLink(error) && this.#mayFetch() ? folders.entry(this.#fetcher(), cid) : undefined,
-      )
-      .catch(() => undefined)
-    return entry?.type === 'directory'
+    try {
+      const bytes = await this.#local.get(cid).catch((error: unknown) => {
+        if (!isNoLink(error) || !this.#mayFetch()) throw error
+        return this.#fetcher().get(cid)
+      })
+      return decodeEntry({ cid, bytes }).type === 'directory'
+    } catch {
+      return false
+    }
   }
 
   close(): void {

@@ -6,7 +6,7 @@ import { BarterError } from '../../common/errors.ts'
 import { codecCodes } from '../../dag/codecs.ts'
 import type { BlockSource } from '../../dag/ports.ts'
 import { type Resolved, resolvePath } from '../../dag/resolve.ts'
-import { decodeEntry, type Entry, type FolderEntry } from '../../dag/unixfs/entry.ts'
+import { decodeEntry, type Entry, type FolderEntry, sized } from '../../dag/unixfs/entry.ts'
 import { findInFolder } from '../../dag/unixfs/folder.ts'
 import { readAheadDefaults } from '../../defaults/dag.ts'
 import { FOLDER_CACHE_BYTES } from '../../defaults/gateway.ts'
@@ -20,7 +20,7 @@ export class Folders {
     const known = this.#known.get(key)
     if (known) return known
     const bytes = await source.get(cid)
-    const entry = decodeEntry({ cid, bytes })
+    const entry = await sized(source, decodeEntry({ cid, bytes }))
     if (entry.type === 'directory') {
       const size = bytes.length + (entry.links.length + 1) * readAheadDefaults.linkBytes
       this.#known.set(key, entry, { size })
