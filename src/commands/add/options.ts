@@ -18,6 +18,7 @@ export const addOptions = {
   'wrap-with-directory': { type: 'bool', aliases: ['w'], help: 'Put everything into one folder, to keep the names.' },
   pin: { type: 'bool', default: true, help: 'Keep what is added from being collected.' },
   'pin-name': { type: 'string', help: 'A name for the pin.' },
+  'to-files': { type: 'string', help: 'Also link it at this path of the file tree, or under a path that ends in /.' },
   ...fastProvideOptions,
   'cid-version': { type: 'int', help: '0 or 1, which also makes leaves raw. Default: Import.CidVersion.' },
   hash: {
@@ -83,6 +84,7 @@ export function addSettings(flags: OptionValues<typeof addOptions>): Omit<AddOpt
     pin: flags.pin,
     pinName: flags['pin-name'],
     onlyHash: flags['only-hash'],
+    toFiles: flags['to-files'],
     usesFilestore: flags.fscache,
     wrap: flags['wrap-with-directory'],
     announcesAtOnce: flags['fast-provide-root'],

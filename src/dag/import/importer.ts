@@ -21,7 +21,10 @@ export type ImportEvent = {
   path: string
   /** What the root that this belongs to came with. */
   rootAttributes: Attributes & { isSymlink?: boolean }
-} & ({ type: 'progress'; bytes: number } | ({ type: 'file' | 'folder'; isRoot: boolean } & Made))
+} & (
+  | { type: 'progress'; bytes: number }
+  | ({ type: 'file' | 'folder'; isRoot: boolean; isNamedByCid?: boolean } & Made)
+)
 
 interface Root {
   name: string
@@ -69,7 +72,14 @@ export async function* importItems(
       const rootAttributes = root?.given ?? { ...given, isSymlink: item.type === 'symlink' }
       const made = yield* importLeaf(maker, item, { path, rootAttributes })
       root?.tree.add(names.slice(0, -1), names.at(-1) ?? made.cid.toString(), made)
-      yield { type: 'file', ...made, path: path || made.cid.toString(), isRoot: !root, rootAttributes }
+      yield {
+        type: 'file',
+        ...made,
+        path: path || made.cid.toString(),
+        isNamedByCid: !path,
+        isRoot: !root,
+        rootAttributes,
+      }
     }
     if (root) yield* folderEvents(root, root.tree.trim(names))
   }
@@ -96,7 +106,7 @@ async function* importLeaf(
   if (noCopy && !item.absolutePath) {
     throw new BarterError(
       'bad-input',
-      `missing file path: nocopy cannot refer to ${quote(item.path || 'standard input')}`,
+      `missing file path or URL, can't create filestore reference${item.path ? ` to ${quote(item.path)}` : ''}`,
     )
   }
   const file = importFile(maker, {

@@ -11,6 +11,7 @@ import type { WriteOptions } from '../block-access.ts'
 import type { Node } from '../node.ts'
 import { type ImportOptions, importSettings } from './import-settings.ts'
 import { checkRootCount } from './put.ts'
+import type { TreeDestination } from './to-files.ts'
 
 export interface AddOptions extends ImportOptions, WriteOptions {
   signal: AbortSignal
@@ -20,6 +21,8 @@ export interface AddOptions extends ImportOptions, WriteOptions {
   onlyHash?: boolean
   /** Put all items into one folder. */
   wrap?: boolean
+  /** Where the roots are linked into the file tree; with a slash at the end, the folder that takes them. */
+  toFiles?: string
   /** Store no copy of a block that the filestore has. */
   usesFilestore?: boolean
   /** The DAGs that `kept` items are parts of. If one is no longer whole, the add fails at once with `StaleBasis`. */
@@ -38,6 +41,16 @@ function preferringReferences(sink: BlockSink, filestore: Filestore): BlockSink 
   }
 }
 
+async function destinationOf(node: Node, options: AddOptions): Promise<TreeDestination | undefined> {
+  const { toFiles, onlyHash, wrap, signal } = options
+  if (toFiles === undefined) return undefined
+  if (onlyHash || wrap) {
+    const other = onlyHash ? 'only-hash' : 'wrap-with-directory'
+    throw new BarterError('bad-input', `${other} and to-files options are not compatible`)
+  }
+  return (await import('./to-files.ts')).TreeDestination.open(node, toFiles, signal)
+}
+
 /** All roots are pinned together once the items have ended whole, and none is reported before that. */
 export async function* add(
   node: Node,
@@ -49,6 +62,7 @@ export async function* add(
   if (pinName !== undefined && !pin) throw new BarterError('bad-input', 'pin-name option requires pin to be set')
   checkPinName(pinName)
   const settings = importSettings(options, node.repo.config.Import)
+  const destination = await destinationOf(node, options)
   const writer = onlyHash ? undefined : node.writer(options)
   const sink = writer && options.usesFilestore ? preferringReferences(writer, node.repo.filestore) : (writer ?? nowhere)
   try {
@@ -63,11 +77,13 @@ export async function* add(
         continue
       }
       if (event.isRoot) checkRootCount(roots.push(event.cid))
+      if (event.isRoot) await destination?.plan(event.isNamedByCid ? '' : event.path, event.cid)
       yield* held.pass(event, event.isRoot && !onlyHash)
     }
     if (roots.length === 0) throw new BarterError('bad-input', 'expected a file argument')
     signal.throwIfAborted()
     await writer?.commit(roots, pin && { type: 'recursive', name: pinName })
+    await destination?.link()
     yield* held.rest()
   } finally {
     await writer?.close()
