@@ -25,6 +25,7 @@ const subcommands: AnyCommand['subcommands'] = {
   log: () => import('./log/index.ts'),
   ls: () => import('./ls/index.ts'),
   mail: () => import('./mail/index.ts'),
+  mount: () => import('./mount/index.ts'),
   multibase: () => import('./multibase/index.ts'),
   name: () => import('./name/index.ts'),
   object: () => import('./object/index.ts'),

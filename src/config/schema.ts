@@ -14,6 +14,7 @@ import { Identity } from './sections/identity.ts'
 import { Import } from './sections/import.ts'
 import { Ipns } from './sections/ipns.ts'
 import { Mail } from './sections/mail.ts'
+import { Mounts } from './sections/mounts.ts'
 import { Peering } from './sections/peering.ts'
 import { Pinning } from './sections/pinning.ts'
 import { Provide } from './sections/provide.ts'
@@ -44,6 +45,7 @@ export const configSchema = z.object({
   Pubsub,
   Mail,
   Pinning,
+  Mounts,
   Version,
   Experimental,
 })

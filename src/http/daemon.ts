@@ -1,5 +1,6 @@
 import { rename, rm, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
+import { mountsOf } from '../node/mounts/mounts.ts'
 import { type Node, type NodeOptions, openNode } from '../node/node.ts'
 import { startApi } from './api-server.ts'
 import { lightBeacon } from './beacon.ts'
@@ -48,6 +49,7 @@ export interface Servers extends Pick<Daemon, 'api' | 'gateway'> {
 export async function serve(node: Node, options: ServeOptions): Promise<Servers> {
   await using files = new AsyncDisposableStack()
   await using parts = new AsyncDisposableStack()
+  await parts.adopt(mountsOf(node), (mounts) => mounts.close()).clearStale()
   // Each server waits a moment for its requests, so they close side by side.
   const listeners: Listener[] = []
   const started = (listener: Listener): BoundAddress[] => {
