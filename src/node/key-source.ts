@@ -10,6 +10,9 @@ function treeSource(repo: Repo, denylists: Denylists, only: 'entities' | undefin
     get hasNews() {
       return keys.hasNews
     },
+    get hasUnlistedChanges() {
+      return keys.hasUnlistedChanges
+    },
     all: (signal) => undenied(keys.all(signal), denylists),
     news: (signal) => undenied(keys.news(signal), denylists),
     arrived: (cid) => keys.arrived(cid),

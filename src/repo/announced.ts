@@ -44,7 +44,11 @@ export class TreeKeys {
   }
 
   get hasNews(): boolean {
-    return this.#inherited !== undefined || this.#listed !== this.#tree.root || !this.#reach.isWalked
+    return this.#inherited !== undefined || this.hasUnlistedChanges
+  }
+
+  get hasUnlistedChanges(): boolean {
+    return this.#listed !== this.#tree.root || !this.#reach.isWalked
   }
 
   all(signal: AbortSignal): AsyncGenerator<CID> {

@@ -5,6 +5,7 @@ import { CID } from 'multiformats/cid'
 import { code as RAW } from 'multiformats/codecs/raw'
 import { decode as decodeMultihash } from 'multiformats/hashes/digest'
 import { IDENTITY_CODE } from '../../common/content/hashing.ts'
+import { parseStrategy, type StrategyWord } from '../../common/content/provide-strategy.ts'
 import { messageOf } from '../../common/errors.ts'
 import type { Logger } from '../../common/logger.ts'
 import type { Config } from '../../config/schema.ts'
@@ -14,7 +15,7 @@ import { ANNOUNCE_TICK_MS, ANNOUNCE_YIELD_MS, ANNOUNCEMENTS_AT_ONCE } from '../.
 import type { Announcer, AnnouncerStatus } from '../types.ts'
 import { Backlog, SLICES } from './backlog.ts'
 import { type Cycle, forgetCycle, loadCycle, saveCycle } from './cycle.ts'
-import type { KeySource } from './key-source.ts'
+import { coversPins, type KeySource, keysOfCycle } from './key-source.ts'
 import { AnnounceQueue } from './queue.ts'
 import type { AnnounceTarget } from './target.ts'
 
@@ -35,12 +36,13 @@ async function* hashesOf(cids: AsyncIterable<CID> | Iterable<CID>): AsyncGenerat
 }
 
 /**
- * Roots go out at once. All else (new blocks, the DAGs under pins, and in each cycle everything) is sorted into the
+ * Roots go out at once. All else (new blocks, the DAGs under pins, the file tree's changes, and in each cycle everything) is sorted into the
  * backlog and swept from there, giving way to adds and transfers.
  */
 export class QueuedAnnouncer implements Announcer {
   readonly #init: AnnouncerInit
-  readonly #queues: Record<'roots' | 'blocks' | 'dags', AnnounceQueue>
+  readonly #queues: Record<'roots' | 'blocks' | 'dags' | 'entities', AnnounceQueue>
+  readonly #strategy: ReadonlySet<StrategyWord>
   readonly #backlog: Backlog
   readonly #stopping = new AbortController()
   readonly #wakeUps = new EventEmitter().setMaxListeners(0)
@@ -63,11 +65,13 @@ export class QueuedAnnouncer implements Announcer {
     const { datastore } = init
     setMaxListeners(0, this.#stopping.signal)
     this.#init = init
+    this.#strategy = parseStrategy(init.settings.Strategy)
     this.#backlog = new Backlog(datastore)
     this.#queues = {
       roots: new AnnounceQueue(datastore, 'roots'),
       blocks: new AnnounceQueue(datastore, 'blocks'),
       dags: new AnnounceQueue(datastore, 'dags'),
+      entities: new AnnounceQueue(datastore, 'entities'),
     }
   }
 
@@ -87,20 +91,22 @@ export class QueuedAnnouncer implements Announcer {
     clearInterval(this.#ticker)
     this.#stopping.abort()
     await Promise.all(this.#loops)
+    if (this.#init.keySource.tree?.hasUnlistedChanges) await forgetCycle(this.#init.datastore)
     await this.#save()
   }
 
   rootAdded(root: CID, pin: false | 'recursive' | 'direct', atOnce = true): void {
-    const { Strategy } = this.#init.settings
-    if (pin === false && Strategy !== 'all') return
+    const strategy = this.#strategy
+    if (pin ? !coversPins(strategy) : !strategy.has('all')) return
     this.#push(atOnce ? this.#queues.roots : this.#queues.blocks, root)
-    if (pin === 'recursive' && Strategy === 'pinned') this.#push(this.#queues.dags, root)
+    if (pin === 'recursive' && strategy.has('pinned'))
+      this.#push(this.#queues[strategy.has('entities') ? 'entities' : 'dags'], root)
     void this.#save()
   }
 
   blockAdded(cid: CID): void {
     this.#blocksAdded++
-    if (this.#init.settings.Strategy === 'all') this.#push(this.#queues.blocks, cid)
+    if (this.#strategy.has('all') || this.#init.keySource.tree?.arrived(cid)) this.#push(this.#queues.blocks, cid)
   }
 
   async enqueue(root: CID, { recursive }: { recursive: boolean }): Promise<void> {
@@ -128,7 +134,7 @@ export class QueuedAnnouncer implements Announcer {
       Math.max(0, this.#backlog.size - this.#swept),
     )
     const readiness = this.#init.target.readiness()
-    const isWorking = queued > 0 || this.#totals.sending > 0 || this.#isCycleDue()
+    const isWorking = queued > 0 || this.#totals.sending > 0 || this.#isCycleDue() || this.#init.keySource.tree?.hasNews
     const online = readiness === 'public' || readiness === 'lan' ? (isWorking ? 'working' : 'idle') : readiness
     const startedAt = this.#cycle?.startedAt
     return {
@@ -252,33 +258,40 @@ export class QueuedAnnouncer implements Announcer {
   }
 
   async #beginCycle(): Promise<void> {
-    const { keySource, settings, datastore } = this.#init
+    const { keySource, datastore } = this.#init
     const { signal } = this.#stopping
     const [startedAt, scope, isFirst] = [Date.now(), this.#scope(), !this.#hasCycle()]
     this.#slicesLeft = SLICES
     this.#isCycleCalledFor = false
-    if (isFirst) {
+    if (isFirst && coversPins(this.#strategy)) {
       let count = 0
       for await (const root of keySource.list('roots', signal)) {
         if (++count > sweepDefaults.firstRoots) break
         this.#push(this.#queues.roots, root)
       }
     }
-    const keys = await this.#backlog.add(hashesOf(keySource.list(settings.Strategy, signal)))
+    const keys = await this.#backlog.add(hashesOf(keysOfCycle(keySource, this.#strategy, signal)))
     this.#cycle = { startedAt, scope, keys }
     await saveCycle(datastore, this.#cycle)
   }
 
   async #sweepNext(): Promise<void> {
-    const { blocks, dags } = this.#queues
+    const { blocks, dags, entities } = this.#queues
+    const { tree } = this.#init.keySource
     const backlog = this.#backlog
     const hasWork = (): boolean =>
-      blocks.hasPage || dags.hasPage || backlog.size > 0 || this.#slicesLeft > 0 || this.#isCycleDue()
+      [blocks, dags, entities].some(({ hasPage }) => hasPage) ||
+      tree?.hasNews ||
+      backlog.size > 0 ||
+      this.#slicesLeft > 0 ||
+      this.#isCycleDue()
     await this.#until(() => hasWork() && performance.now() >= this.#restsUntil)
     await this.#giveWay()
     if (this.#isCycleDue()) await this.#beginCycle()
     await blocks.drain((cids) => backlog.add(hashesOf(cids)))
     await dags.drain((cids) => backlog.add(hashesOf(this.#blocksUnder(cids))))
+    await entities.drain((cids) => backlog.add(hashesOf(this.#blocksUnder(cids, 'entities'))))
+    if (tree?.hasNews) await backlog.add(hashesOf(tree.news(this.#stopping.signal)))
 
     const beganAt = performance.now()
     const batch = await backlog.next()
@@ -302,11 +315,11 @@ export class QueuedAnnouncer implements Announcer {
     while ((this.#busy || this.#activity() !== this.#lastActivity) && performance.now() < until) await this.#nextTick()
   }
 
-  async *#blocksUnder(roots: CID[]): AsyncGenerator<CID> {
+  async *#blocksUnder(roots: CID[], only?: 'entities'): AsyncGenerator<CID> {
     const { signal } = this.#stopping
     for (const root of roots) {
       try {
-        yield* this.#init.keySource.walk(root, signal)
+        yield* this.#init.keySource.walk(root, signal, only)
       } catch (error) {
         // It may have been unpinned and collected since.
         signal.throwIfAborted()
