@@ -157,15 +157,12 @@ test('a private node stays private both ways, and what is left behind is listed,
     expect(config).toMatchObject({
       Bootstrap: [],
       API: { Authorizations: others['API.Authorizations'] },
-      Provide: { Strategy: 'pinned' },
+      Provide: { Strategy: 'pinned+mfs' },
     })
     expect(await readFile(join(cwd, folder, 'swarm.key'), 'utf8')).toContain('7'.repeat(64))
     await expect(node(`cat ${denied}`)).rejects.toThrow('blocked and cannot be provided')
   }
-  expect([await barter('config Swarm.AllowedFetchers'), await back('config Bitswap.ServerEnabled')]).toEqual([
-    '[]',
-    'false',
-  ])
+  for (const node of [barter, back]) expect(await node('config Bitswap.ServerEnabled')).toBe('false')
   await (
     await startService(kuboProgram.program, ['daemon'], 'Daemon is ready', kuboProgram.env(join(cwd, 'back')))
   ).stop()

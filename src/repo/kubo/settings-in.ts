@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
+import { parseStrategy } from '../../common/content/provide-strategy.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
 import { type ConfigDocument, isDocument, valueAt, withValue } from '../../config/document.ts'
 import { keyAt } from '../../config/keys.ts'
@@ -55,22 +56,13 @@ function translate(kubo: ConfigDocument, isPrivate: boolean): { document: Config
       get('Swarm.RelayClient.Enabled') ?? get('Swarm.Transports.Network.Relay') !== false,
     )
   }
-  for (const key of ['Bitswap.ServerEnabled', 'Bitswap.Libp2pEnabled'].filter((each) => get(each) === false)) {
-    set('Swarm.AllowedFetchers', [])
-    set(key, null)
-  }
   if (get('Experimental.StrategicProviding') === true) set('Provide.Enabled', false)
-  if (get('Routing.Type') === 'custom') {
-    set('Routing.Type', 'none')
-    left.push({ what: 'Routing.Type custom: routing is off until you choose a type', protects: true })
-  }
-  const strategy = String(get('Provide.Strategy') || 'all')
-  // The files tree comes across as a pin.
-  const nearest = /^(all|flat)\b/.test(strategy) ? 'all' : /\b(pinned|roots)\b/.exec(strategy)?.[0]
-  set('Provide.Strategy', nearest ?? null)
-  if (!nearest) {
+  try {
+    parseStrategy(String(get('Provide.Strategy') ?? ''))
+  } catch (error) {
+    set('Provide.Strategy', null)
     set('Provide.Enabled', false)
-    left.push({ what: `Provide.Strategy ${strategy}: announcing is off until you choose a strategy`, protects: true })
+    left.push({ what: `Provide.Strategy: ${messageOf(error)}, so announcing is off`, protects: true })
   }
   return { document: { ...document, Identity: null }, left }
 }
