@@ -1,18 +1,16 @@
 import { quote } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
 import { namesOf } from '../../node/tree/paths.ts'
-import { command } from '../framework/command.ts'
 import { fromGoMode } from '../shared/file-mode.ts'
-import { flushOption, formatFrom, formatOptions, treePath, useTree } from './shared.ts'
+import { change, flushOption, formatFrom, formatOptions, treePath, useTree } from './shared.ts'
 
-export const chmod = command({
+export const chmod = change({
   summary: 'Set the permission bits of a file or folder.',
   arguments: [
     { name: 'mode', help: 'In octal, such as 0644; 0 removes them.', required: true },
     treePath('What to change.'),
   ],
   options: flushOption,
-  output: 'value',
   async run(request): Promise<void> {
     const [mode = '', path = ''] = request.args
     if (!/^\+?0*[0-7]{1,10}$/.test(mode))
@@ -22,7 +20,7 @@ export const chmod = command({
   },
 })
 
-export const touch = command({
+export const touch = change({
   summary: 'Set the modification time of a file or folder.',
   arguments: [treePath('What to change.')],
   options: {
@@ -30,7 +28,6 @@ export const touch = command({
     'mtime-nsecs': { type: 'int', help: 'Nanoseconds to add to --mtime.' },
     ...flushOption,
   },
-  output: 'value',
   async run(request): Promise<void> {
     const { mtime, 'mtime-nsecs': nsecs = 0 } = request.options
     if (nsecs < 0) throw new BarterError('bad-input', 'mtime-nsecs must not be negative')
@@ -40,11 +37,10 @@ export const touch = command({
   },
 })
 
-export const chcid = command({
+export const chcid = change({
   summary: "Change the CID version or hash function of a folder's own block.",
   arguments: [treePath('A folder other than the root, whose format the Import settings give.')],
   options: { ...formatOptions, ...flushOption },
-  output: 'value',
   async run(request): Promise<void> {
     const [path = ''] = request.args
     if (namesOf(path).length === 0) {

@@ -3,11 +3,10 @@ import { formatPath, parsePath } from '../../common/content/ipfs-path.ts'
 import { BarterError, codeOf } from '../../common/errors.ts'
 import { codecCodes } from '../../dag/codecs.ts'
 import { cleanPath } from '../../node/tree/paths.ts'
-import { command } from '../framework/command.ts'
 import { startReading } from '../shared/reading.ts'
-import { flushOption, isContentPath, parentsOption, treePath, useTree, within } from './shared.ts'
+import { change, flushOption, isContentPath, parentsOption, treePath, useTree, within } from './shared.ts'
 
-export const cp = command({
+export const cp = change({
   summary: 'Link a file or folder into the tree, or copy within it.',
   description: 'Only its first block is fetched. The rest is fetched when it is read, and kept from then on.',
   arguments: [
@@ -15,7 +14,6 @@ export const cp = command({
     treePath("The new path; one that ends in / gets the source's name.", 'dest'),
   ],
   options: { force: { type: 'bool', help: 'Replace a file that is there.' }, ...parentsOption, ...flushOption },
-  output: 'value',
   async run(request): Promise<void> {
     const [given = '', dest = ''] = request.args
     const isContent = isContentPath(given)
@@ -44,14 +42,13 @@ export const cp = command({
   },
 })
 
-export const mv = command({
+export const mv = change({
   summary: 'Move or rename a file or folder.',
   arguments: [
     treePath('What to move.', 'source'),
     treePath('The new path, where a file is replaced, or a folder to move it into.', 'dest'),
   ],
   options: flushOption,
-  output: 'value',
   async run(request): Promise<void> {
     const [source = '', dest = ''] = request.args.map(cleanPath)
     const [tree, job] = await useTree(request)

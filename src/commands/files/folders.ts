@@ -1,13 +1,13 @@
 import { BarterError, codeOf } from '../../common/errors.ts'
 import { cleanPath } from '../../node/tree/paths.ts'
 import { command } from '../framework/command.ts'
-import { flushOption, formatFrom, formatOptions, parentsOption, treePath, useTree } from './shared.ts'
+import { SummaryError } from '../shared/summary-error.ts'
+import { change, flushOption, formatFrom, formatOptions, parentsOption, treePath, useTree } from './shared.ts'
 
-export const mkdir = command({
+export const mkdir = change({
   summary: 'Make a folder.',
   arguments: [treePath('The new folder. With --parents, it may exist.')],
   options: { ...parentsOption, ...formatOptions, ...flushOption },
-  output: 'value',
   async run(request): Promise<void> {
     const { args, options } = request
     const [tree, job] = await useTree(request)
@@ -41,7 +41,7 @@ export const rm = command({
       })
     }
     yield* failures
-    if (failures.length > 0) throw new BarterError('failed', "can't remove some files")
+    if (failures.length > 0) throw new SummaryError("can't remove some files")
   },
   failure: (message) => message,
 })

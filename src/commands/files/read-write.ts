@@ -3,7 +3,7 @@ import { TreeError } from '../../node/tree/errors.ts'
 import { cleanPath } from '../../node/tree/paths.ts'
 import { command, type Upload } from '../framework/command.ts'
 import { contentOf } from '../shared/putting.ts'
-import { flushOption, formatFrom, formatOptions, parentsOption, treePath, useTree, within } from './shared.ts'
+import { change, flushOption, formatFrom, formatOptions, parentsOption, treePath, useTree, within } from './shared.ts'
 
 function refuse(message: string): never {
   throw new BarterError('bad-input', message)
@@ -45,7 +45,7 @@ async function* firstUpload(uploads: AsyncIterable<Upload>, count: number): Asyn
   refuse('expected a file argument')
 }
 
-export const write = command({
+export const write = change({
   summary: 'Write to a file of the tree.',
   description:
     "Only the blocks that change are read. The file has the trickle layout, so its CID is not that of 'add'.",
@@ -63,7 +63,6 @@ export const write = command({
     ...formatOptions,
     ...flushOption,
   },
-  output: 'value',
   async run(request): Promise<void> {
     const { args, options, uploads } = request
     const { offset = 0, count = Number.POSITIVE_INFINITY, create, parents, truncate, 'raw-leaves': rawLeaves } = options

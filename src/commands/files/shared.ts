@@ -3,7 +3,7 @@ import { BarterError } from '../../common/errors.ts'
 import { type CidFormat, cidFormat } from '../../dag/edit/format.ts'
 import type { FileTree } from '../../node/tree/file-tree.ts'
 import type { ChangeOptions } from '../../node/tree/types.ts'
-import type { ArgumentSpec, OptionSpecs, Request } from '../framework/command.ts'
+import { type AnyCommand, type ArgumentSpec, command, type OptionSpecs, type Request } from '../framework/command.ts'
 
 /** Kubo takes it for every `files` command. */
 export const flushOption = {
@@ -23,6 +23,26 @@ export const formatOptions = {
   'cid-version': { type: 'int', aliases: ['cid-ver'], help: 'The CID version to use.' },
   hash: { type: 'string', help: 'The hash function to use, which implies CID version 1.' },
 } as const satisfies OptionSpecs
+
+interface Change<Specs extends OptionSpecs> {
+  summary: string
+  description?: string
+  arguments: ArgumentSpec[]
+  options: Specs
+  run(request: Request<Specs>): Promise<void>
+}
+
+/** A command that only succeeds or fails. Kubo answers those with a stream of no values. */
+export function change<const Specs extends OptionSpecs>({ run, ...declaration }: Change<Specs>): AnyCommand {
+  return command({
+    ...declaration,
+    output: 'values',
+    async *run(request): AsyncGenerator<never> {
+      await run(request)
+      yield* []
+    },
+  })
+}
 
 export function treePath(help: string, name = 'path'): ArgumentSpec {
   return { name, help, required: true }

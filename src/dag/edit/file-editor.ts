@@ -1,3 +1,4 @@
+import * as dagPb from '@ipld/dag-pb'
 import type { CID } from 'multiformats/cid'
 import { BarterError } from '../../common/errors.ts'
 import { formatSize } from '../../common/text/units.ts'
@@ -10,7 +11,7 @@ import type { MadePiece } from '../import/layout.ts'
 import type { ImportSettings } from '../import/settings.ts'
 import { decodeDagPb } from '../links.ts'
 import type { BlockSink, BlockSource } from '../ports.ts'
-import { type Attributes, decodeUnixfs, unixfsTypes } from '../unixfs/data.ts'
+import { type Attributes, decodeUnixfs, encodeUnixfs, tags, unixfsTypes } from '../unixfs/data.ts'
 import { decodePart, type FileEntry, notUnixfs, sized } from '../unixfs/entry.ts'
 import { type CidFormat, firstFormat, formatOf } from './format.ts'
 import { type Leaves, leafOf, leavesOf, zeroLeaves } from './leaves.ts'
@@ -22,6 +23,8 @@ export interface FileBlock extends Attributes {
   type: number | undefined
   /** The content that stands in the block itself, before that of the pieces. */
   data: Uint8Array
+  /** Whether the block has the field for it even when it is empty, as Kubo leaves a leaf that it has emptied. */
+  hasDataField?: boolean
   pieces: MadePiece[]
 }
 
@@ -64,9 +67,17 @@ export class FileEditor {
     if (entry.size !== (statedSize ?? entry.size))
       throw notUnixfs(cid, `it holds ${entry.size} bytes where its parent states ${statedSize}`)
     const { data, links, partSizes = [], mode, mtime } = entry
-    const type = cid.code === codecCodes.raw ? undefined : decodeUnixfs(decodeDagPb(block).Data ?? noBytes).type
+    const message = cid.code === codecCodes.raw ? undefined : decodeUnixfs(decodeDagPb(block).Data ?? noBytes)
     const pieces = links.map((link, at) => ({ cid: link.cid, size: link.size ?? 0, contentSize: partSizes[at] ?? 0 }))
-    return { format: formatOf(cid), type, data, pieces, mode, mtime }
+    return {
+      format: formatOf(cid),
+      type: message?.type,
+      data,
+      hasDataField: message?.data !== undefined,
+      pieces,
+      mode,
+      mtime,
+    }
   }
 
   async write(file: FileBlock, offset: number, content: AsyncIterable<Uint8Array>): Promise<void> {
@@ -88,7 +99,8 @@ export class FileEditor {
   /** A raw block has no place for them, so it becomes dag-pb. */
   async setAttributes(file: FileBlock, attributes: Attributes): Promise<void> {
     if (file.type === undefined && file.data.length > dagLimits.chunkBytes) await this.#moveDataDown(file)
-    if (file.type === undefined) Object.assign(file, { type: unixfsTypes.file, format: firstFormat })
+    if (file.type === undefined)
+      Object.assign(file, { type: unixfsTypes.file, format: firstFormat, hasDataField: file.pieces.length === 0 })
     Object.assign(file, attributes)
   }
 
@@ -109,8 +121,12 @@ export class FileEditor {
     const maker = this.#maker(format)
     if (type === undefined) return { ...(await maker.block(codecCodes.raw, data)), contentSize }
     const blockSizes = pieces.map((piece) => piece.contentSize)
-    const links = pieces.map(({ cid, size }) => ({ cid, size, name: '' }))
-    return { ...(await maker.node({ type, data, fileSize: contentSize, blockSizes, mode, mtime }, links)), contentSize }
+    let Data = encodeUnixfs({ type, data, fileSize: contentSize, blockSizes, mode, mtime })
+    if (file.hasDataField && data.length === 0)
+      Data = Uint8Array.from([tags.type, type, tags.data, 0, ...Data.subarray(2)])
+    const Links = pieces.map(({ cid, size }) => ({ Hash: cid, Name: '', Tsize: size }))
+    const { cid, size } = await maker.block(codecCodes['dag-pb'], dagPb.encode({ Data, Links }, this.#settings))
+    return { cid, size: pieces.reduce((sum, piece) => sum + piece.size, size), contentSize }
   }
 
   #openPiece({ cid, contentSize }: MadePiece, depth: number): Promise<FileBlock> {
@@ -175,7 +191,7 @@ export class FileEditor {
   async #moveDataDown(file: FileBlock): Promise<void> {
     if (file.type !== undefined && file.data.length === 0) return
     const leaf = file.type === undefined ? await this.#store(file) : await leafOf(this.#maker({}), file.data)
-    Object.assign(file, { type: unixfsTypes.file, data: noBytes, pieces: [leaf, ...file.pieces] })
+    Object.assign(file, { type: unixfsTypes.file, data: noBytes, hasDataField: false, pieces: [leaf, ...file.pieces] })
   }
 
   async #grow(file: FileBlock, room: number, leaves: Leaves): Promise<void> {
