@@ -13,6 +13,7 @@ export default command({
     ls,
     remote: () => import('./remote.ts'),
     rm,
+    server: () => import('./server.ts'),
     status,
     update,
     verify,
