@@ -82,10 +82,14 @@ export const mailDefaults = {
   warnings: 32,
   /** Time between searches while following, for mail that no notice told of (ms). */
   followSearchMs: MINUTE,
-  /** How long a new message is told of to peers that join its topic; finding them takes a DHT walk (ms). */
+  /** How long a new message is told of to followers that turn up; finding them takes a DHT walk (ms). */
   noticeMs: MINUTE,
   /** Time between checks for such peers, and so the least between two notices on a topic (ms). */
   noticeCheckMs: 200,
+  /** Waits before each search for followers; each search is a walk, and few followers begin just then (ms). */
+  noticeSearchWaitsMs: [0, 2 * SECOND, 10 * SECOND],
+  /** Topics whose followers are searched for at once (topics). */
+  parallelNoticeSearches: 4,
   /** Notices on a topic that are heeded and passed on, in a second and in a burst (notices). */
   noticesPerSecond: 20,
   /** Time between visits to a holder, to ask for receipts (ms). */
@@ -107,6 +111,8 @@ export const mailLinkDefaults = {
   streams: 64,
   /** The same for one peer (streams). */
   streamsPerPeer: 4,
+  /** Age past which a stream must give way to a new one when all are taken; most need far less (ms). */
+  safeStreamMs: 10 * SECOND,
   /** What one peer may send and be sent in a second, after a burst of 8 seconds' worth (bytes). */
   peerBytesPerSecond: 8 * MiB,
   /** What a request counts as there, besides its data (bytes). */

@@ -12,6 +12,8 @@ interface Examined {
   /** Real or a decoy, in hex. */
   receipt: string
   at: number
+  /** Its sender, if `Mail.AcceptFrom` kept it out. It is examined again once that changes. */
+  unwanted?: string
 }
 
 /**
@@ -43,7 +45,8 @@ export class Examiner {
   /** Undefined for a message that is yet to be examined. */
   receiptFor(cid: CID): Uint8Array | undefined {
     const known = this.#examined.records.get(cid.toString())
-    if (known) return Buffer.from(known.receipt, 'hex')
+    const isNowWanted = known?.unwanted !== undefined && this.#inbox.admits(known.unwanted)
+    if (known && !isNowWanted) return Buffer.from(known.receipt, 'hex')
     return this.#putOff.has(cid.toString()) ? this.#opener.decoyFor(cid.multihash.digest) : undefined
   }
 
@@ -63,12 +66,17 @@ export class Examiner {
       this.#putOff.set(cid.toString(), verdict.putOff)
       return
     }
-    if (verdict === 'expired') this.#init.log.debug({ from: opened?.from }, 'dropped an expired message')
+    if (opened && verdict !== 'taken') this.#init.log.debug({ from: opened.from }, `dropped an ${verdict} message`)
+    const unwanted = verdict === 'unwanted' ? opened?.from : undefined
     const receipt = opened && verdict === 'taken' ? opened.receipt : this.#opener.decoyFor(cid.multihash.digest)
     await this.#writes.run(async () => {
       const { records } = this.#examined
       await this.#examined.delete([...records.keys().take(Math.max(0, records.size + 1 - mailDefaults.examined))])
-      await this.#examined.put(cid.toString(), { receipt: Buffer.from(receipt).toString('hex'), at: Date.now() })
+      await this.#examined.put(cid.toString(), {
+        receipt: Buffer.from(receipt).toString('hex'),
+        at: Date.now(),
+        unwanted,
+      })
     })
   }
 }

@@ -101,7 +101,7 @@ export class Holder {
     if (request.sealed.length > 0) refusal ??= await this.#writes.run(() => this.#take(id, cid, from, request))
     const slots = this.#table.records.has(id) ? await this.#slotsOf(id) : []
     const receipts = Buffer.concat(slots.map((slot) => slot.subarray(GIVER_BYTES)))
-    return { isHeld: this.#waiting.has(cid, from), refusal, receipts }
+    return { isHeld: await this.#waiting.confirm(cid, from), refusal, receipts }
   }
 
   /** Returns the reason, if it does not. */

@@ -19,7 +19,7 @@ interface Stored {
 }
 
 /** `taken` also for one that was taken before. What is put off may be taken later. */
-export type Verdict = 'taken' | 'expired' | { putOff: string }
+export type Verdict = 'taken' | 'expired' | 'unwanted' | { putOff: string }
 
 const contentKey = (id: string): Key => new Key(`/mail/content/${id}`)
 
@@ -53,6 +53,10 @@ export class Inbox extends EventEmitter<{ message: [ReceivedMessage] }> {
     return this.#fills([...this.#messages.records.values()], 1)
   }
 
+  admits(sender: string): boolean {
+    return this.#senders.admits(sender)
+  }
+
   /** Oldest first. */
   list(): ReceivedMessage[] {
     return [...this.#messages.records.keys()].map((id) => this.#describe(id))
@@ -79,6 +83,7 @@ export class Inbox extends EventEmitter<{ message: [ReceivedMessage] }> {
     return this.#writes.run(async () => {
       if (this.#received.records.has(id) || this.#messages.records.has(id)) return 'taken'
       if (expiresAt <= Date.now()) return 'expired'
+      if (!this.admits(from)) return 'unwanted'
       const putOff = this.#objectionTo(from, expiresAt) ?? (await this.#makeRoomToRemember())
       if (putOff) return { putOff }
       const batch = this.#init.datastore.batch()
@@ -92,7 +97,6 @@ export class Inbox extends EventEmitter<{ message: [ReceivedMessage] }> {
   }
 
   #objectionTo(from: string, expiresAt: number): string | undefined {
-    if (!this.#senders.admits(from)) return `mail from ${from} is left waiting: it is not in Mail.AcceptFrom`
     if (expiresAt > Date.now() + mailDefaults.longestLifetimeMs + mailDefaults.clockSkewMs) {
       return `mail from ${from} is left waiting: it is dated in the future, so one of the two clocks is wrong`
     }

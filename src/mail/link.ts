@@ -72,7 +72,7 @@ export interface Service {
 /** Answers a protocol's requests, at a bounded cost for each peer and for all, until it is disposed of. */
 export async function serve(libp2p: Libp2p, service: Service, log: Logger): Promise<AsyncDisposable> {
   const stopping = new AbortController()
-  const open = new Map<Promise<void>, PeerId>()
+  const open = new Map<Promise<void>, { stream: Stream; peer: PeerId; since: number }>()
   const allowances = new LRUCache<string, Allowance>({
     max: limits.meteredPeers,
     memoMethod: () => new Allowance(limits.peerBytesPerSecond, BURST_SECONDS * limits.peerBytesPerSecond),
@@ -93,15 +93,20 @@ export async function serve(libp2p: Libp2p, service: Service, log: Logger): Prom
   }
 
   function accept(stream: Stream, { remotePeer: peer }: Connection): void {
-    const ofPeer = [...open.values()].filter((other) => other.equals(peer))
-    if (open.size >= limits.streams || ofPeer.length >= limits.streamsPerPeer) {
+    const live = [...open.values()].filter((other) => other.stream.status === 'open')
+    const ofPeer = live.filter((other) => other.peer.equals(peer))
+    const [oldest] = live
+    // So that peers who dawdle cannot keep all others out.
+    const mayDisplace = oldest !== undefined && performance.now() - oldest.since > limits.safeStreamMs
+    if (ofPeer.length >= limits.streamsPerPeer || (live.length >= limits.streams && !mayDisplace)) {
       stream.abort(new BarterError('busy', 'too many streams'))
       return
     }
+    if (live.length >= limits.streams) oldest?.stream.abort(new BarterError('busy', 'too many streams'))
     const served: Promise<void> = withFrames(stream, service.requestBytes(peer), (frames) => converse(frames, peer))
       .catch((error) => log.debug({ peer: peer.toString(), reason: messageOf(error) }, `${service.protocol} ended`))
       .finally(() => open.delete(served))
-    open.set(served, peer)
+    open.set(served, { stream, peer, since: performance.now() })
   }
 
   await libp2p.handle(service.protocol, accept, { runOnLimitedConnection: true })

@@ -1,5 +1,5 @@
 import { on } from 'node:events'
-import { BarterError } from '../common/errors.ts'
+import { BarterError, messageOf } from '../common/errors.ts'
 import { PeriodicTask } from '../common/flow/periodic-task.ts'
 import { orAborted } from '../common/flow/until-aborted.ts'
 import { mailDefaults, mailLinkDefaults } from '../defaults/mail.ts'
@@ -15,6 +15,7 @@ import { Notices } from './notices.ts'
 import { Outbox } from './outbox.ts'
 import { expiryAfter } from './pointers/fields.ts'
 import { Round, type RoundParts } from './round.ts'
+import { sealingKeyOf } from './seal.ts'
 import type { FetchOptions, HeldMessage, MailInit, ReceivedMessage, SendOptions, SentMessage } from './types.ts'
 import { WaitingMail } from './waiting.ts'
 
@@ -30,6 +31,7 @@ export class Mail {
   readonly #started = new AsyncDisposableStack()
   readonly #fetches = new Set<Promise<void>>()
   #examiner: Promise<Examiner> | undefined
+  #serving: Promise<void> | undefined
 
   private constructor(init: MailInit) {
     const { network, topics, stopping, log } = init
@@ -38,10 +40,10 @@ export class Mail {
     this.#outbox = new Outbox(init, this.#waiting, ({ holders }) => {
       for (const { peer } of holders) this.#courier?.visitSoon(peer)
     })
-    this.#holder = new Holder(init, this.#waiting, (prefix) => void this.#advertise(prefix).catch(() => {}))
+    this.#holder = new Holder(init, this.#waiting, (prefix) => void this.#advertise(prefix))
     this.#inbox = new Inbox(init)
     this.#courier = network && new Courier({ network, outbox: this.#outbox, waiting: this.#waiting, stopping, log })
-    this.#notices = network && topics && new Notices(network, topics, stopping, log)
+    this.#notices = network && topics && new Notices({ network, topics, stopping, log })
   }
 
   static async open(init: MailInit): Promise<Mail> {
@@ -51,8 +53,8 @@ export class Mail {
   }
 
   /**
-   * Seals and stores a message, and then, if online, waits a while for its holders and the DHT. What is not done by
-   * then goes on in the background, across restarts.
+   * Seals and stores a message, and then, if online, waits a while for its holders, or with none for the DHT. What
+   * is not done by then goes on in the background, across restarts.
    */
   async send(to: string, content: Uint8Array, { via, lifetimeMs, signal }: SendOptions): Promise<SentMessage> {
     if (content.length > mailDefaults.contentBytes) {
@@ -65,10 +67,17 @@ export class Mail {
     const holders = this.#holdersOf(via ?? this.#init.settings.Holders)
     const contents = { content, sentAt: Date.now(), expiresAt: expiryAfter(lifetimeMs, mailDefaults.longestLifetimeMs) }
     const id = await this.#outbox.add(recipient, contents, holders, AbortSignal.any([signal, this.#init.stopping]))
-    const handed = holders.map((holder) => this.#courier?.visit(holder, id))
-    const spread = Promise.all([this.#advertise(prefixOf(recipient)), ...handed])
+    const advertised = this.#advertise(prefixOf(recipient))
+    const spread = Promise.all(holders.map((holder) => this.#courier?.visit(holder, id))).then(async () => {
+      if (!this.#outbox.describe(id).holders.some(({ isHolding }) => isHolding)) await advertised
+    })
     await orAborted(spread, within(mailDefaults.sendWaitMs, signal)).catch(() => signal.throwIfAborted())
     return this.#outbox.describe(id)
+  }
+
+  /** Throws, with the reason, unless mail can be sealed to this peer. */
+  checkRecipient(to: string): void {
+    sealingKeyOf(parsePeerId(to))
   }
 
   /** Oldest first. */
@@ -139,6 +148,7 @@ export class Mail {
 
   /** To be called after the `stopping` signal has aborted. */
   async stop(): Promise<void> {
+    await this.#serving?.catch(() => {})
     await this.#started.disposeAsync()
     await Promise.all([this.#courier?.settled(), ...this.#fetches])
   }
@@ -150,11 +160,10 @@ export class Mail {
     await this.#inbox.load()
     pointers.include(() => this.#waiting.pointers())
     const sweep = (): Promise<void> => this.#outbox.sweep().then(() => this.#holder.sweep())
-    await sweep()
+    await sweep().catch((error) => log.warn({ reason: messageOf(error) }, 'could not remove expired mail'))
     if (!network) return
-    this.#started.use(await serve(network.libp2p, this.#waiting.service(), log))
     if (this.#holder.isInUse) this.#started.use(await serve(network.libp2p, this.#holder.service(), log))
-    if (!this.#waiting.pointers().next().done) await pointers.serve()
+    if (!this.#waiting.pointers().next().done) await this.#serveWaiting()
     this.#started.use(new PeriodicTask('remove expired mail', mailDefaults.sweepMs, sweep, log))
     const visit = async (): Promise<void> => this.#courier?.keepUp()
     this.#started.use(new PeriodicTask('visit the holders of mail', mailLinkDefaults.tickMs, visit, log))
@@ -170,11 +179,26 @@ export class Mail {
     await orAborted(this.#courier?.visitAll() ?? Promise.resolve(), signal)
   }
 
+  /** Not before there is something to serve, as its protocols would mark out a node that only receives. */
+  #serveWaiting(): Promise<void> {
+    const { network, pointers, stopping, log } = this.#init
+    this.#serving ??= Promise.try(async () => {
+      if (!network || stopping.aborted) return
+      this.#started.use(await serve(network.libp2p, this.#waiting.service(), log))
+      await pointers.serve()
+    })
+    return this.#serving
+  }
+
+  /** Never rejects. */
   async #advertise(prefix: number): Promise<void> {
-    const { pointers } = this.#init
-    await pointers.serve()
-    this.#notices?.tell(prefix)
-    await pointers.announce(mailKeyOf(prefix).toString())
+    try {
+      await this.#serveWaiting()
+      this.#notices?.tell(prefix)
+      await this.#init.pointers.announce(mailKeyOf(prefix).toString())
+    } catch (error) {
+      this.#init.log.warn({ reason: messageOf(error) }, 'could not announce a message')
+    }
   }
 
   /** Each peer once, and not this node, which has the message anyway. */

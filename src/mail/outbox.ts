@@ -130,12 +130,12 @@ export class Outbox {
   sweep(): Promise<void> {
     return this.#writes.run(async () => {
       const ended = [...this.records].filter(([, message]) => stateOf(message) !== 'waiting')
-      for (const [id, message] of ended) {
-        if (message.isKept) await this.#end(id, stateOf(message))
-        const isOver = message.expiresAt + mailDefaults.receiptGraceMs <= Date.now()
-        if (isOver && message.holders.length > 0) await this.#table.put(id, { ...this.#require(id), holders: [] })
-      }
-      await this.#table.delete(ended.slice(0, -mailDefaults.history).map(([id]) => id))
+      for (const [id, message] of ended) if (message.isKept) await this.#end(id, stateOf(message))
+      const surplus = ended.length - mailDefaults.history
+      const over = ended.filter(
+        ([, { expiresAt }], index) => index < surplus || expiresAt + mailDefaults.receiptGraceMs <= Date.now(),
+      )
+      await this.#table.delete(over.map(([id]) => id))
     })
   }
 

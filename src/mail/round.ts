@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import type { PeerId } from '@libp2p/interface'
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../common/content/block.ts'
-import { parseCid } from '../common/content/ipfs-path.ts'
-import { BarterError } from '../common/errors.ts'
+import { parsePath } from '../common/content/ipfs-path.ts'
+import { BarterError, messageOf } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
 import { mailDefaults, mailLinkDefaults } from '../defaults/mail.ts'
 import type { Frames } from '../net/frames.ts'
@@ -13,6 +13,7 @@ import type { Examiner } from './examiner.ts'
 import { MailReply, MailRequest } from './generated/mail.ts'
 import { INBOX_FULL, type Inbox } from './inbox.ts'
 import { ask, LARGE_FRAME_BYTES, talk, within } from './link.ts'
+import { rawCid } from './pointers/key.ts'
 import { MAIL_PURPOSE } from './pointers/pointers.ts'
 import { askForPointers, visitProviders } from './pointers/search.ts'
 import { MAIL_PROTOCOL, type WaitingMail } from './waiting.ts'
@@ -67,24 +68,25 @@ export class Round {
   async visit(peer: PeerId, signal: AbortSignal): Promise<void> {
     const { network, examiner, inbox, warn } = this.#parts
     const query = { key: mailKeyOf(this.#prefix), purpose: MAIL_PURPOSE, most: mailDefaults.pointersPerProvider }
-    const listed = (await askForPointers(network, peer, query, signal)).map(({ path }) => parseCid(path))
+    const listed = (await askForPointers(network, peer, query, signal)).flatMap(({ path }) => messageAt(path) ?? [])
     if (listed.length === 0) return
-    const { known = [], fresh = [] } = Object.groupBy(listed, (cid) => (examiner.receiptFor(cid) ? 'known' : 'fresh'))
     this.#leftBytes -= listed.length * mailDefaults.pointerCostBytes
-    await talk(
-      network.libp2p,
-      { peer, protocol: MAIL_PROTOCOL, replyBytes: LARGE_FRAME_BYTES },
-      signal,
-      async (frames) => {
-        // Again at each visit, as the provider may have lost them, or be the sender back from an absence.
-        await this.#answer(frames, known, signal)
-        for (let isFirst = true; fresh.length > 0; isFirst = false) {
-          if (inbox.isFull) return warn(INBOX_FULL)
-          if (!isFirst && this.#leftBytes <= 0) return warn(`more mail may wait at ${peer} than one fetch takes`)
-          await this.#collectBatch(frames, fresh, signal)
-        }
-      },
-    )
+    const { known = [], fresh = [] } = Object.groupBy(listed, (cid) => (examiner.receiptFor(cid) ? 'known' : 'fresh'))
+    const collect = async (frames: Frames): Promise<void> => {
+      for (let isFirst = true; fresh.length > 0 && !inbox.isFull && (isFirst || this.#leftBytes > 0); isFirst = false) {
+        await this.#collectBatch(frames, fresh, signal)
+      }
+      if (fresh.length > 0) warn(inbox.isFull ? INBOX_FULL : `more mail may wait at ${peer} than one fetch takes`)
+      // Again at each visit, as the provider may have lost them, or be the sender back from an absence.
+      await this.#answer(frames, known, signal)
+    }
+    try {
+      await talk(network.libp2p, { peer, protocol: MAIL_PROTOCOL, replyBytes: LARGE_FRAME_BYTES }, signal, collect)
+    } catch (error) {
+      const isCalledOff = signal.aborted && signal.reason?.name !== 'TimeoutError'
+      if (!isCalledOff) warn(`mail may be left at ${peer}: ${messageOf(error)}`)
+      throw error
+    }
   }
 
   /** Takes some off the front of `fresh`. */
@@ -142,6 +144,13 @@ export class Round {
     if (reason) warn(reason)
     return examiner.receiptFor(cid)
   }
+}
+
+/** Undefined unless the path can be that of a sealed message. */
+function messageAt(text: string): CID | undefined {
+  const path = parsePath(text)
+  if (path.namespace === 'ipns' || path.segments.length > 0) return undefined
+  return path.root.equals(rawCid(path.root.multihash.digest)) ? path.root : undefined
 }
 
 async function download(frames: Frames, cid: CID, signal: AbortSignal): Promise<Block | undefined> {

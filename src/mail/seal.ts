@@ -131,9 +131,9 @@ export class Opener {
         same(letter.sender, bytesOf(signer)) &&
         same(letter.recipient, bytesOf(this.#self)) &&
         same(letter.encapsulatedKey, encapsulatedKey)
-      if (!isBound || letter.sentAt > letter.expiresAt || letter.content.length > mailDefaults.contentBytes) {
-        return undefined
-      }
+      // protons reads a fixed64 as signed.
+      const isDated = letter.sentAt >= 0n && letter.sentAt <= letter.expiresAt
+      if (!isBound || !isDated || letter.content.length > mailDefaults.contentBytes) return undefined
       return {
         from: signer.toString(),
         content: letter.content,

@@ -62,6 +62,16 @@ export class WaitingMail {
     return this.#live(cid).some((claim) => claim.owner === owner)
   }
 
+  /** Whether the claim stands and its block is still there. If not, the claim is dropped. */
+  confirm(cid: CID, owner: string): Promise<boolean> {
+    return this.#writes.run(async () => {
+      if (!this.has(cid, owner)) return false
+      if (await this.#blocks.stillKeep(cid)) return true
+      this.#claims.delete(cid.toString())
+      return false
+    })
+  }
+
   *pointers(): Generator<PointerEntry> {
     for (const claims of this.#claims.values()) for (const { pointer } of claims.values()) yield pointer
   }

@@ -7,6 +7,7 @@ import type { Topics } from '../net/messages/topics.ts'
 import type { Network } from '../net/types.ts'
 import type { Repo } from '../repo/repo.ts'
 import type { WriteOptions, Writer } from './block-access.ts'
+import type { Denylists } from './denylists/denylists.ts'
 import type { Logs } from './logs.ts'
 
 const PIN = { type: 'direct', name: 'barter mail' } as const
@@ -15,6 +16,7 @@ const PIN = { type: 'direct', name: 'barter mail' } as const
 interface Node {
   readonly repo: Repo
   readonly logs: Logs
+  readonly denylists: Denylists
   readonly network: Network | undefined
   readonly topics: Topics | undefined
   readonly stopping: AbortSignal
@@ -40,11 +42,12 @@ function mailBlocks(node: Node): MailBlocks {
     keep,
     async stillKeep(cid) {
       if (await pinOf(cid)) return (await repo.blocks.size(cid)) !== undefined
+      // Its pin was removed by hand. It is served even if it cannot be pinned again.
       const block = await repo.blocks.get(cid)
-      if (block) await keep(block, node.stopping)
+      if (block) await keep(block, node.stopping).catch(() => {})
       return block !== undefined
     },
-    get: async (cid) => (await repo.blocks.get(cid))?.bytes,
+    get: async (cid) => (node.denylists.denies(cid) ? undefined : (await repo.blocks.get(cid))?.bytes),
     async release(cid) {
       if ((await pinOf(cid))?.name === PIN.name) await repo.unpin([cid])
     },

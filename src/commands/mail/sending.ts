@@ -1,11 +1,13 @@
 import { printable } from '../../common/text/printable.ts'
-import { parseDuration } from '../../common/text/units.ts'
-import { mailDefaults } from '../../defaults/mail.ts'
+import { DAY, parseDuration } from '../../common/text/units.ts'
+import { mailDefaults, pointerDefaults } from '../../defaults/mail.ts'
 import type { SentMessage } from '../../mail/types.ts'
 import { command } from '../framework/command.ts'
 import { readSmallUpload } from '../shared/small-upload.ts'
 import { toSecond } from '../shared/time-text.ts'
 import { idsArgument, idsOf, mailOf } from './shared.ts'
+
+const { contentBytes, longestLifetimeMs } = mailDefaults
 
 interface SentOutput {
   ID: string
@@ -40,20 +42,27 @@ export const send = command({
 holder has it, this node may go offline. Without a daemon it is only stored, and goes out when one starts.`,
   arguments: [
     { name: 'peer', help: "The recipient's peer id.", required: true },
-    { name: 'file', help: 'The message, of at most 1 MB.', type: 'file', required: true, stdin: true },
+    { name: 'file', help: `The message, of at most ${contentBytes} bytes.`, type: 'file', required: true, stdin: true },
   ],
   options: {
     via: { type: 'strings', help: 'A holder, by peer id or address, in place of Mail.Holders. May be repeated.' },
-    lifetime: { type: 'string', aliases: ['t'], help: 'How long it waits: 14 days by default, 30 at most.' },
+    lifetime: {
+      type: 'string',
+      aliases: ['t'],
+      help: `How long it waits: ${pointerDefaults.lifetimeMs / DAY} days by default, ${longestLifetimeMs / DAY} at most.`,
+    },
   },
   ifCutOff: "the message may be on its way: see 'barter mail sent'",
   output: 'value',
   async run(request) {
     const { via, lifetime } = request.options
     const lifetimeMs = lifetime === undefined ? undefined : parseDuration(lifetime)
-    const content = await readSmallUpload(request.uploads, 'the message', mailDefaults.contentBytes)
+    const [mail, to = ''] = [await mailOf(request), ...request.args]
+    // Before the message is read, which someone may be typing.
+    mail.checkRecipient(to)
+    const content = await readSmallUpload(request.uploads, 'the message', contentBytes)
     const options = { via: via?.length ? via : undefined, lifetimeMs, signal: request.signal }
-    const message = await (await mailOf(request)).send(request.args[0] ?? '', content, options)
+    const message = await mail.send(to, content, options)
     return { ...outputOf(message), Online: (await request.node()).network !== undefined }
   },
   warning({ Online, State, Holders }) {

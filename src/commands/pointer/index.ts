@@ -1,5 +1,6 @@
 import { printable } from '../../common/text/printable.ts'
-import { parseDuration } from '../../common/text/units.ts'
+import { DAY, parseDuration } from '../../common/text/units.ts'
+import { pointerDefaults as defaults } from '../../defaults/mail.ts'
 import type { PointerAddress } from '../../mail/pointers/key.ts'
 import type { Pointer, Pointers } from '../../mail/pointers/pointers.ts'
 import { command, type Input, type OptionSpecs, type Request } from '../framework/command.ts'
@@ -7,7 +8,10 @@ import { toSecond } from '../shared/time-text.ts'
 
 const addressOptions = {
   topic: { type: 'bool', default: false, help: 'The first argument is any text, not a peer id.' },
-  bits: { type: 'int', help: 'How much of the hash makes the key: by default 8 bits for a peer, all 256 for a topic.' },
+  bits: {
+    type: 'int',
+    help: `How much of the hash makes the key: by default ${defaults.peerBits} bits for a peer, and all for a topic.`,
+  },
 } as const
 
 interface PointerOutput {
@@ -41,8 +45,12 @@ Anyone can read it. It does not pin the path. Publishing the same pointer again 
   ],
   options: {
     ...addressOptions,
-    purpose: { type: 'string', help: 'A label that finders can select by; "general" by default.' },
-    lifetime: { type: 'string', aliases: ['t'], help: 'How long it lasts, such as 36h; 14 days by default.' },
+    purpose: { type: 'string', help: `A label that finders can select by; "${defaults.purpose}" by default.` },
+    lifetime: {
+      type: 'string',
+      aliases: ['t'],
+      help: `How long it lasts, such as 36h; ${defaults.lifetimeMs / DAY} days by default.`,
+    },
   },
   ifCutOff: "the pointer may be stored: see 'barter pointer ls'",
   output: 'value',

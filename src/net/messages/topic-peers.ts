@@ -13,7 +13,7 @@ import { pubsubDefaults } from '../../defaults/names.ts'
 import type { Network } from '../types.ts'
 
 /** The CID under which Kubo's subscribers to a topic announce themselves. */
-function meetingPoint(topic: string): CID {
+export function meetingPoint(topic: string): CID {
   return CID.createV1(raw.code, Digest.create(sha256.code, createHash('sha256').update(`floodsub:${topic}`).digest()))
 }
 
