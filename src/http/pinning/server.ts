@@ -15,6 +15,8 @@ export async function startPinningServer(node: Node): Promise<Listener> {
   }
   const listener = await listen('Pinning.Server.Addresses', Addresses, pinningHandler({ hosting, delegates, log }))
   if (network) {
+    // A fetch that saw the network go first would count as failed.
+    node.stopping.addEventListener('abort', () => void hosting.stop(), { once: true })
     await hosting.start({
       openReader: (label, signal) => node.reader({ label, signal, order: 'any' }),
       write: (signal) => repo.write(signal),
