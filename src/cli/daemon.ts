@@ -36,6 +36,12 @@ function exitAtDeadline(code: number): void {
   }, stopDeadlineMs).unref()
 }
 
+async function mount({ node }: Daemon, { options }: CommandLine): Promise<void> {
+  const [IPFS, IPNS, MFS] = ['ipfs', 'ipns', 'mfs'].map((kind) => options[`mount-${kind}`] as string | undefined)
+  const paths = await (await import('../node/mounts/mounts.ts')).mountsOf(node).mount({ IPFS, IPNS, MFS })
+  for (const text of (await import('../commands/mount/lines.ts')).mountLines(paths)) say(text)
+}
+
 /** Ends when the daemon is to stop. An error that nothing caught leaves its state unknown, and is thrown here. */
 async function serve(daemon: Daemon, signalled: Promise<void>): Promise<void> {
   const offer = await daemon.node.repo.treeOffer()
@@ -87,6 +93,7 @@ export async function runDaemon(line: CommandLine, repoPath: string, kubosPath?:
   process.on('unhandledRejection', (error) => log.error({ error }, 'unhandled rejection'))
   const daemon = await startDaemon({ repoPath, online: line.options.offline !== true, logs, adjustConfig })
   try {
+    if (line.options.mount) await mount(daemon, line)
     await serve(daemon, signalled)
     exitAtDeadline(0)
   } catch (error) {

@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
 import { UsageError } from '../../commands/framework/usage-error.ts'
+import { SummaryError } from '../../commands/shared/summary-error.ts'
 import { messageOf } from '../../common/errors.ts'
 import { printable } from '../../common/text/printable.ts'
 import { breakOff, discardUpload, isUploading, prepareForStreaming, respond } from '../respond.ts'
@@ -57,7 +58,7 @@ export class ReplyStream {
     }
     // Go reads trailers from a 4 KiB buffer, and takes their bytes for UTF-8.
     const trailer = Buffer.from(printable(message)).toString('latin1', 0, longestTrailer)
-    if (!readsTrailers(response.req)) {
+    if (!readsTrailers(response.req) && !(error instanceof SummaryError)) {
       // A trailer without a colon fails Go's read of the body, and is the only text that its error quotes.
       if (isPlainGoClient(response.req) && response.chunkedEncoding)
         response.socket?.write(`0\r\nbarter failed - ${trailer.replaceAll(':', ' -')}\r\n\r\n`, 'latin1')
