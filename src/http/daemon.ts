@@ -2,6 +2,7 @@ import { rename, rm, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { mountsOf } from '../node/mounts/mounts.ts'
 import { type Node, type NodeOptions, openNode } from '../node/node.ts'
+import { startTreePolicy } from '../node/operations/tree-policy.ts'
 import { startApi } from './api-server.ts'
 import { lightBeacon } from './beacon.ts'
 import { startGateway } from './gateway/server.ts'
@@ -13,6 +14,8 @@ export interface Daemon {
   node: Node
   api: BoundAddress[]
   gateway: BoundAddress[]
+  /** Where it serves the Pinning Service API. */
+  pinning: BoundAddress[]
   /** Settles when the `shutdown` command asks the daemon's owner to stop it. */
   stopRequested: Promise<void>
   stop(): Promise<void>
@@ -39,7 +42,7 @@ export interface ServeOptions {
   stopDaemon(): void
 }
 
-export interface Servers extends Pick<Daemon, 'api' | 'gateway'> {
+export interface Servers extends Pick<Daemon, 'api' | 'gateway' | 'pinning'> {
   close(): Promise<void>
   /** To be called after the repo is closed, so that whoever sees the `api` file gone finds the repo free. */
   removeFiles(): Promise<void>
@@ -61,10 +64,12 @@ export async function serve(node: Node, options: ServeOptions): Promise<Servers>
   parts.defer(async () => void (await Promise.all(listeners.map((listener) => listener.close()))))
   const api = pages ? started(await startApi({ node, pages, stopDaemon: options.stopDaemon })) : []
   const gateway = options.gateway === false ? [] : started(await startGateway(node))
+  const hostsPins = node.repo.config.Pinning.Server.Addresses.length > 0
+  const pinning = hostsPins ? started(await (await import('./pinning/server.ts')).startPinningServer(node)) : []
   if (pages) await publish(files, join(node.repo.path, 'api'), api[0]?.reachableAt)
   if (options.gateway !== false) await publish(files, join(node.repo.path, 'gateway'), gateway[0]?.url)
   const [running, written] = [parts.move(), files.move()]
-  return { api, gateway, close: () => running.disposeAsync(), removeFiles: () => written.disposeAsync() }
+  return { api, gateway, pinning, close: () => running.disposeAsync(), removeFiles: () => written.disposeAsync() }
 }
 
 /** Starts each part in turn, and stops them in reverse order. */
@@ -75,10 +80,11 @@ export async function startDaemon(options: NodeOptions): Promise<Daemon> {
   const last = parts.use(new AsyncDisposableStack())
   try {
     const node = parts.adopt(await openNode(options), (opened) => opened.stop())
-    const { api, gateway, close, removeFiles } = await serve(node, { stopDaemon: stopRequest.resolve })
+    const { close, removeFiles, ...addresses } = await serve(node, { stopDaemon: stopRequest.resolve })
     parts.defer(close)
     last.defer(removeFiles)
-    return { node, api, gateway, stopRequested: stopRequest.promise, stop: () => (stopped ??= parts.disposeAsync()) }
+    if (node.network) parts.use(startTreePolicy(node))
+    return { node, ...addresses, stopRequested: stopRequest.promise, stop: () => (stopped ??= parts.disposeAsync()) }
   } catch (error) {
     await parts.disposeAsync()
     throw error

@@ -69,6 +69,7 @@ export async function startDaemon({ config = {}, online = true }: { config?: obj
     apiUrl,
     apiAddress: daemon.api[0]?.reachableAt ?? '',
     gatewayUrl: daemon.gateway[0]?.url ?? '',
+    pinningUrl: daemon.pinning[0]?.url ?? '',
     peerId: daemon.node.repo.config.Identity.PeerID,
     address: String(daemon.node.network?.libp2p.getMultiaddrs()[0] ?? ''),
     rpc,
