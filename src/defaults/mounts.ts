@@ -3,8 +3,6 @@ import { MiB, SECOND } from '../common/text/units.ts'
 export const fuseDefaults = {
   /** Bytes in one read or write request, the most that Linux allows by default. */
   requestBytes: MiB,
-  /** Requests taken from the kernel before other work may run. */
-  requestsPerTurn: 64,
   /** Milliseconds between looks at a waiting program's signals, since the kernel tells only of the first. */
   signalCheckMs: 100,
   /** Files and folders known to the kernel, about 60 MiB of them, above which it is asked to forget the oldest. */

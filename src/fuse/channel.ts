@@ -22,7 +22,7 @@ interface Running {
 }
 
 const ioErrno = errnoOf(undefined)
-/** What a path costs on its way to a file. */
+/** No use of a path gets anywhere without one of these. */
 const pathOpcodes = new Set<number>([opcodes.lookup, opcodes.open, opcodes.opendir, opcodes.create, opcodes.readlink])
 
 /** The kernel's requests to one mount, and their replies. No thread waits on it: all runs on the event loop. */
@@ -55,21 +55,20 @@ export class Channel {
     for (const { ending } of this.#running.values()) ending.abort(new Refusal('ENOTCONN'))
   }
 
+  /** One request a turn: reading on until there is none would end in an exception, which costs more than a turn. */
   #receive(): void {
-    for (let count = 0; count < fuseDefaults.requestsPerTurn && !this.#isClosed; count++) {
-      let length: number
-      try {
-        length = readSync(this.#device, this.#inbox)
-      } catch (error) {
-        if (['EAGAIN', 'EINTR', 'ENOENT'].includes(codeOf(error) ?? '')) return
-        this.close()
-        this.#user.onUnmounted()
-        return
-      }
-      const request = decodeRequest(this.#inbox.subarray(0, length))
-      if (request.opcode === opcodes.interrupt) this.#interrupt(request.body.readBigUInt64LE(0))
-      else void this.#serve(request)
+    let length: number
+    try {
+      length = readSync(this.#device, this.#inbox)
+    } catch (error) {
+      if (['EAGAIN', 'EINTR', 'ENOENT'].includes(codeOf(error) ?? '')) return
+      this.close()
+      this.#user.onUnmounted()
+      return
     }
+    const request = decodeRequest(this.#inbox.subarray(0, length))
+    if (request.opcode === opcodes.interrupt) this.#interrupt(request.body.readBigUInt64LE(0))
+    else void this.#serve(request)
   }
 
   async #serve(request: KernelRequest): Promise<void> {
