@@ -14,6 +14,7 @@ import { gatewayLarge, gatewaySmall } from './cases/gateway.ts'
 import { hostile } from './cases/hostile.ts'
 import { bandwidthLimit, executable, fourSeeders, longLink, smallFiles, sourceTarball } from './cases/links.ts'
 import { loopback, loopback512, memory } from './cases/loopback.ts'
+import { mountRead } from './cases/mounts.ts'
 import { names } from './cases/names.ts'
 import { collection, manyBlocks, manyPins } from './cases/scale.ts'
 import { simulatorReaders, simulatorScale, simulatorSpeed, simulatorTruth } from './cases/simulator.ts'
@@ -26,6 +27,7 @@ const CASES: Case[] = [
   ...[goTree, packageTree, treeUpdate, largeGet, swarm],
   ...[loopback512, loopback, memory, longLink, executable, sourceTarball, smallFiles, chain, fourSeeders],
   ...[bandwidthLimit, addRandom, addText, addFiles, crowd, hostile, commandStart, gatewayLarge, gatewaySmall],
+  mountRead,
   ...[manyBlocks, collection, manyPins, names, simulatorSpeed, simulatorScale, simulatorReaders, simulatorTruth],
 ]
 
