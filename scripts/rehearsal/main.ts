@@ -3,11 +3,12 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { parseArgs } from 'node:util'
 import { table } from '../bench/table.ts'
 import { buildKubo } from '../support/kubo.ts'
+import { mailThroughHolder, mailToFollower } from './mail.ts'
 import * as measure from './measures.ts'
 import { type HostName, type Rehearsal, startRehearsal } from './network.ts'
 import { joinRehearsal, type Kind, type RehearsalNode } from './node.ts'
 
-const PARTS = ['idle', 'fetch', 'announce', 'busy', 'restart', 'nat', 'hard-nat']
+const PARTS = ['idle', 'fetch', 'announce', 'busy', 'restart', 'nat', 'hard-nat', 'mail']
 const PROVIDERS = {
   'on TCP': 'tcp',
   'on QUIC only': 'quic',
@@ -70,12 +71,16 @@ async function measureHomes(network: Rehearsal, label: string, seeder: Kind, hos
   await addRow(label, kinds, (kind) => measure.betweenHomes(network, [seeder, kind], hosts))
 }
 
+async function measureMail(network: Rehearsal, label: string, run: (on: Rehearsal) => Promise<string>): Promise<void> {
+  await addRow(label, kinds, async (kind) => (kind === 'barter' ? run(network) : 'has no mail'))
+}
+
 await buildKubo()
 const network = await startRehearsal({ servers: Number(values.servers), lossPercent: Number(values.loss) })
 const end = (): PromiseLike<void> => network[Symbol.asyncDispose]()
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => end().then(() => process.exit(1)))
 try {
-  if (parts.some((part) => !part.endsWith('nat'))) await measurePublicNodes(network)
+  if (parts.some((part) => !part.endsWith('nat') && part !== 'mail')) await measurePublicNodes(network)
   for (const seeder of parts.includes('nat') ? kinds : [])
     await measureHomes(network, `8 MiB between two NATs, from ${seeder}`, seeder, ['home', 'otherHome'])
   if (parts.includes('hard-nat'))
@@ -83,6 +88,10 @@ try {
       'home',
       'portChangingHome',
     ])
+  if (parts.includes('mail')) {
+    await measureMail(network, '1 MB of mail through a holder', mailThroughHolder)
+    await measureMail(network, '1 MB of mail to a follower, between two NATs', mailToFollower)
+  }
 } finally {
   await end()
 }

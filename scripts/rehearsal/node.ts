@@ -37,14 +37,19 @@ export interface RehearsalNode {
   readonly id: string
   readonly service: Service
   cli(...args: string[]): Promise<RunResult>
-  json<Answer>(route: string, query?: Query): Promise<Answer>
+  json<Answer>(route: string, query?: Query, upload?: Uint8Array): Promise<Answer>
   add(bytes: Uint8Array, query?: Query): Promise<string>
   cat(cid: string, timeout?: string): Promise<Fetched>
   seen(): Promise<Seen>
   restart(): Promise<void>
 }
 
-export async function joinRehearsal(network: Rehearsal, kind: Kind, host: HostName): Promise<RehearsalNode> {
+export async function joinRehearsal(
+  network: Rehearsal,
+  kind: Kind,
+  host: HostName,
+  settings: Record<string, unknown> = {},
+): Promise<RehearsalNode> {
   const { implementation, profile, config } = KINDS[kind]
   const repoPath = await mkdtemp(join(tmpdir(), 'barter-node-'))
   network.defer(() => rm(repoPath, { recursive: true, force: true }))
@@ -56,6 +61,7 @@ export async function joinRehearsal(network: Rehearsal, kind: Kind, host: HostNa
     Bootstrap: await network.ask('boot'),
     'Routing.DelegatedRouters': ['http://46.0.0.1'],
     'HTTPRetrieval.TLSInsecureSkipVerify': true,
+    ...settings,
   })
   const start = (): Promise<Service> => startService(program, ['daemon'], 'Daemon is ready', env)
   let service = await start()
@@ -72,7 +78,7 @@ export async function joinRehearsal(network: Rehearsal, kind: Kind, host: HostNa
       return service
     },
     cli: (...args) => run(program, args, { env }),
-    json: async (route, query) => JSON.parse((await post(route, query)).stdout),
+    json: async (route, query, upload) => JSON.parse((await post(route, query, upload)).stdout),
     add: async (bytes, query) => JSON.parse((await post('add', query, bytes)).stdout).Hash,
     async cat(cid, timeout = '25s') {
       const beganAt = performance.now()

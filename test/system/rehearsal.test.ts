@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { mailThroughHolder } from '../../scripts/rehearsal/mail.ts'
 import { betweenHomes } from '../../scripts/rehearsal/measures.ts'
 import { type Rehearsal, startRehearsal } from '../../scripts/rehearsal/network.ts'
 import { holdersOf, joinRehearsal, newProvider, type RehearsalNode } from '../../scripts/rehearsal/node.ts'
@@ -40,4 +41,8 @@ test.each([
   ['Kubo', 'barter'],
 ])('8 MiB go from %s to %s, each behind a NAT', { timeout: 300_000 }, async (from, to) => {
   expect(await betweenHomes(network, [from, to], ['home', 'otherHome'])).toMatch(/^[\d.]+ s$/)
+})
+
+test('mail and its receipt pass between two homes that are never online together', { timeout: 600_000 }, async () => {
+  expect(await mailThroughHolder(network)).toMatch(/^fetched in [\d.]+ s, receipt in [\d.]+ s$/)
 })
