@@ -57,4 +57,5 @@ export const flush = command({
     await tree.flush()
     return { Cid: request.cidText(cid) }
   },
+  text: (flushed) => `${JSON.stringify(flushed)}\n`,
 })

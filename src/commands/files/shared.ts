@@ -1,4 +1,5 @@
 import { hasherByName } from '../../common/content/hashing.ts'
+import { parsePath } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
 import { type CidFormat, cidFormat } from '../../dag/edit/format.ts'
 import type { FileTree } from '../../node/tree/file-tree.ts'
@@ -70,9 +71,14 @@ export async function useTree({
   return [await (await node()).tree(), { signal, offline, flush: options.flush }]
 }
 
-/** Whether the text names content, as `/ipfs/CID/a` does, and not a place in the tree. */
+/** Whether the text names content, as `/ipfs/CID/a` does, and not a place in the tree, as `/ipfs/notes` does. */
 export function isContentPath(text: string): boolean {
-  return /^(\/(ipfs|ipns|ipld)\/[^/]|ip[fn]s:)/i.test(text)
+  if (!text.startsWith('/')) return /^ip[fn]s:/i.test(text)
+  try {
+    return Boolean(parsePath(text))
+  } catch {
+    return false
+  }
 }
 
 /** For `catch`: puts words before an error's message. An abort stays as it is. */

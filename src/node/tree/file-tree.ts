@@ -66,7 +66,7 @@ export class FileTree {
   }
 
   /** With `parents`, a folder that exists is no error. */
-  mkdir(path: string, options: CreateOptions & { attributes?: Attributes }): Promise<void> {
+  async mkdir(path: string, options: CreateOptions & { attributes?: Attributes }): Promise<void> {
     const { parents, attributes } = options
     const names = namesOf(path)
     const format = options.format ?? this.#parts.settings
@@ -116,7 +116,7 @@ export class FileTree {
   }
 
   /** Without `only`, removes whatever is there with all below it, and reads none of that. */
-  remove(path: string, options: ChangeOptions & { only?: 'file' | 'empty-folder' }): Promise<void> {
+  async remove(path: string, options: ChangeOptions & { only?: 'file' | 'empty-folder' }): Promise<void> {
     const names = namesOf(path)
     return this.#change('rm', path, options, async (draft) => {
       if (names.length === 0) throw new TreeError('EINVAL', 'cannot delete root')
