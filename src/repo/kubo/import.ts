@@ -82,7 +82,9 @@ export async function* importKubo(
 async function refuseNesting(source: KuboSource, repoPath: string): Promise<void> {
   const real = (path: string): Promise<string> =>
     realpath(path).catch(async () => join(await real(dirname(path)), basename(path)))
-  if (`${await real(resolve(repoPath))}${sep}`.startsWith(`${await real(source.path)}${sep}`)) {
+  const [ours, kubos] = await Promise.all([real(resolve(repoPath)), real(source.path)])
+  // Kubo has no use for this one name, and a container has no other volume.
+  if (ours !== join(kubos, 'barter') && `${ours}${sep}`.startsWith(`${kubos}${sep}`)) {
     throw new BarterError('bad-input', `barter's repo must lie outside Kubo's: point BARTER_PATH at another folder`)
   }
 }
