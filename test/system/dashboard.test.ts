@@ -1,14 +1,16 @@
-import { mkdir, writeFile } from 'node:fs/promises'
+import { mkdir, rmdir, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
+import { encode, prepare } from '@ipld/dag-pb'
 import { identify } from '@libp2p/identify'
 import { multiaddr } from '@multiformats/multiaddr'
 import { createLibp2p } from 'libp2p'
+import { CID } from 'multiformats/cid'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { launchChromium } from '../../scripts/support/chromium.ts'
 import { shapeAddress } from '../../scripts/support/shaped-link.ts'
 import { connectionStack } from '../../src/net/transport/stack.ts'
 import { seededBytes } from '../support/bytes.ts'
-import { startDaemon } from '../support/daemon.ts'
+import { startDaemon, uploadOf } from '../support/daemon.ts'
 import { tempFolder } from '../support/temp.ts'
 
 const MARKUP = '<img src=x onerror="document.title=1">'
@@ -22,24 +24,43 @@ beforeAll(async () => {
 afterAll(() => Promise.all([browser?.close(), daemon?.stop()]))
 
 /** Opens the dashboard. The test fails on a script error, a breach of the page's policy or a request to elsewhere. */
-async function open({ apiUrl } = daemon, options = {}) {
+async function open({ apiUrl, gatewayUrl } = daemon, { at = '', ...options } = {}) {
   const page = await browser.newPage(options)
   const faults = []
   page.on('pageerror', (error) => faults.push(error.message))
   page.on('console', (line) => /Content.Security.Policy|Trusted/i.test(line.text()) && faults.push(line.text()))
-  page.on('request', (request) => request.url().startsWith(apiUrl) || faults.push(request.url()))
+  page.on(
+    'request',
+    (request) => [apiUrl, gatewayUrl].includes(new URL(request.url()).origin) || faults.push(request.url()),
+  )
   onTestFinished(async () => {
     await page.close()
     expect(faults).toEqual([])
   })
-  await page.goto(apiUrl)
+  await page.goto(`${apiUrl}/dashboard/${at}`)
   return page
 }
 
 const textOf = (page, selector) => expect.poll(() => page.locator(selector).innerText(), { timeout: 30_000 })
 
+const namesOf = (page) => expect.poll(() => page.locator('#entries .name').allInnerTexts(), { timeout: 30_000 })
+const selectedOf = (page) => textOf(page, '[aria-selected="true"] .name')
+const treeOf = async (arg) => ((await daemon.json('files/ls', { arg })).Entries ?? []).map(({ Name }) => Name)
+const pinsOf = () => daemon.values('pin/ls', { type: 'recursive', stream: true, names: true })
+
+/** Puts a folder of these files at the top of the tree. */
+async function putFolder(name, files) {
+  const { Hash } = await daemon.json('add', { 'wrap-with-directory': true, pin: false }, uploadOf(files))
+  await daemon.values('files/cp', { arg: [`/ipfs/${Hash}`, `/${name}`] })
+  return Hash
+}
+
+async function press(page, ...keys) {
+  for (const key of keys) await page.keyboard.press(key)
+}
+
 async function submit(page, label, text) {
-  await page.getByLabel(label).fill(text)
+  await page.getByLabel(label, { exact: true }).fill(text)
   await page.keyboard.press('Enter')
 }
 
@@ -47,17 +68,25 @@ test('a new node says why it has no peers, and every control is reached by Tab',
   const page = await open()
   await textOf(page, '#peers').toContain('contacts only the peers it is given')
   const stops = []
-  for (let press = 0; press < 8; press++) {
+  for (let count = 0; count < 16; count++) {
     await page.keyboard.press('Tab')
-    stops.push(await page.evaluate(() => (document.activeElement.labels[0] ?? document.activeElement).textContent))
+    stops.push(await page.locator(':focus').evaluate((it) => it.ariaLabel ?? (it.labels?.[0] ?? it).textContent))
   }
   expect(stops).toEqual([
     'Copy address',
     'Theme: auto',
-    '1 min',
-    'Drop files or folders, or choose files',
+    'Files',
+    'Pins',
+    'New folder',
+    'Add folder',
+    'Add files',
+    'Filter by name',
+    'Entries',
     'Fetch and pin',
     'Fetch',
+    '1 min',
+    'CID to check too',
+    'Check',
     'Connect to a peer',
     'Connect',
   ])
@@ -74,18 +103,18 @@ test('the theme follows the system until one is picked, which is remembered', as
 })
 
 test('a chosen file is added and pinned, its name stays text, and the disk shows what compression saved', async () => {
-  const page = await open()
+  const page = await open(daemon, { at: '#/pins' })
   const name = `${MARKUP} 100% + é.txt`
   const content = 'the same line again\n'.repeat(10_000)
   await page.locator('#files').setInputFiles({ name, mimeType: 'text/plain', buffer: Buffer.from(content) })
-  await textOf(page, '#added span').toBe(name)
-  const cid = await page.locator('#added code').innerText()
+  await selectedOf(page).toBe(name)
+  const cid = await page.getByRole('button', { name: 'Copy CID' }).getAttribute('title')
   expect(await (await daemon.rpc('cat', { arg: cid })).text()).toBe(content)
-  expect(await daemon.cli(['pin', 'ls', '--type=recursive'])).toContain(cid)
+  expect(await pinsOf()).toContainEqual({ Cid: cid, Name: name, Type: 'recursive' })
   await textOf(page, '#disk').toMatch(/Saved by compression\s+19\d KiB/)
 })
 
-test('a dropped folder gets the CID that barter add -r gives it', async () => {
+test('a dropped or chosen folder gets the CID that barter add -r gives it, and replaces nothing', async () => {
   const folder = join(await tempFolder(), 'site')
   await mkdir(join(folder, 'empty'), { recursive: true })
   await mkdir(join(folder, 'pages'))
@@ -97,7 +126,139 @@ test('a dropped folder gets the CID that barter add -r gives it', async () => {
   for (const type of ['dragEnter', 'dragOver', 'drop']) {
     await tools.send('Input.dispatchDragEvent', { type, x: 300, y: 300, data })
   }
-  await textOf(page, '#added code').toBe(await daemon.cli(['add', '-rQ', '--only-hash', folder]))
+  const expectAdded = async (name) => {
+    await selectedOf(page).toBe(name)
+    const { Hash } = await daemon.json('files/stat', { arg: `/${name}` })
+    expect(Hash).toBe(await daemon.cli(['add', '-rQ', '--only-hash', folder]))
+  }
+  await expectAdded('site')
+  // A browser's chooser does not tell of empty folders.
+  await rmdir(join(folder, 'empty'))
+  await page.locator('#folder').setInputFiles(folder)
+  await expectAdded('site (2)')
+})
+
+test('by keyboard alone, one walks the tree, renames, pins, copies a link and removes', async () => {
+  await putFolder('work', { 'b 10.txt': 'ten', 'b 9.txt': 'nine', 'sub/': '', [`sub/${MARKUP}`]: 'odd' })
+  const page = await open(daemon, { at: '#/files/work', permissions: ['clipboard-read', 'clipboard-write'] })
+  await namesOf(page).toEqual(['sub', 'b 9.txt', 'b 10.txt'])
+  await page.getByLabel('Filter by name').focus()
+  await press(page, 'Tab', 'Enter')
+  await namesOf(page).toEqual([MARKUP])
+  await press(page, 'Backspace')
+  await selectedOf(page).toBe('sub')
+
+  await press(page, 'ArrowDown', 'F2')
+  await submit(page, 'Name', 'b 10.txt')
+  await textOf(page, '#question-result').toContain('is there already')
+  await submit(page, 'Name', 'é #1?.txt')
+  await page.locator('#question').waitFor({ state: 'hidden' })
+  await selectedOf(page).toBe('é #1?.txt')
+  expect(await treeOf('/work')).toEqual(['b 10.txt', 'sub', 'é #1?.txt'])
+
+  await press(page, 'Tab', 'Tab', 'Enter')
+  await textOf(page, '#announcement').toContain('Copied')
+  expect(await (await fetch(await page.evaluate(() => navigator.clipboard.readText()))).text()).toBe('nine')
+  await press(page, 'Tab', 'Tab', 'Enter')
+  await textOf(page, '[aria-selected="true"]').toMatch(/pinned.*4 B/s)
+  expect(await pinsOf()).toContainEqual(expect.objectContaining({ Name: 'é #1?.txt' }))
+
+  await press(page, 'Delete', 'Escape')
+  await press(page, 'Home', 'Delete', 'Tab', 'Enter')
+  await namesOf(page).toEqual(['b 10.txt', 'é #1?.txt'])
+  await daemon.values('files/mkdir', { arg: '/work/by another' })
+  await namesOf(page).toEqual(['by another', 'b 10.txt', 'é #1?.txt'])
+})
+
+test('a pin is opened, named, copied to the tree and unpinned', async () => {
+  const { Hash } = await daemon.json(
+    'add',
+    { 'wrap-with-directory': true, 'pin-name': 'album' },
+    uploadOf({ song: 'la' }),
+  )
+  const page = await open(daemon, { at: '#/pins' })
+  await page.getByText('album').click()
+  await namesOf(page).toEqual(['song'])
+  await page.getByRole('link', { name: 'All pins' }).click()
+  await selectedOf(page).toBe('album')
+  for (const [action, name] of [
+    ['Rename', 'record'],
+    ['Copy to Files', 'my record'],
+  ]) {
+    await page.locator('#actions').getByText(action).click()
+    await submit(page, 'Name', name)
+    await page.locator('#question').waitFor({ state: 'hidden' })
+  }
+  expect([await pinsOf(), await treeOf('/my record')]).toEqual([
+    expect.arrayContaining([{ Cid: Hash, Name: 'record', Type: 'recursive' }]),
+    ['song'],
+  ])
+  await page.locator('#actions').getByText('Unpin').click()
+  await page.locator('#question-yes').click()
+  await namesOf(page).not.toContain('record')
+  expect(JSON.stringify(await pinsOf())).not.toContain(Hash)
+})
+
+test("a preview comes from the gateway, and stored content cannot act in the API's origin", async () => {
+  const script = `<script>document.documentElement.id = 'ran'
+    fetch('${daemon.apiUrl}/api/v0/files/mkdir?arg=/intruder', { method: 'POST', mode: 'no-cors' }).finally(() => document.title = 'tried')</script>`
+  await putFolder('shown', {
+    'page.html': `<link rel="stylesheet" href="look.css"><h1>Hello</h1>${script}`,
+    'look.css': 'h1 { color: rgb(1, 2, 3) }',
+    'picture.svg': `<svg xmlns="http://www.w3.org/2000/svg" width="40" height="30">${script}</svg>`,
+    'long.txt': MARKUP.padEnd(100_000, '.'),
+  })
+  const page = await open(daemon, { at: '#/files/shown' })
+  const show = async (name) => {
+    await press(page, 'Escape')
+    await page.locator('#entries').getByText(name).click()
+  }
+  await show('long.txt')
+  await textOf(page, '#preview-body').toMatch(/^<img src=x.*The first 64 KiB of 97/s)
+  await show('picture.svg')
+  await expect.poll(() => page.locator('#preview img').evaluate((image) => image.naturalWidth)).toBe(40)
+  await show('page.html')
+  const heading = page.frameLocator('#preview iframe').locator('h1')
+  const seen = () => heading.evaluate((it) => [getComputedStyle(it).color, origin, document.documentElement.id])
+  await expect.poll(seen, { timeout: 30_000 }).toEqual(['rgb(1, 2, 3)', 'null', ''])
+
+  const [tab] = await Promise.all([page.waitForEvent('popup'), page.getByText('Open in a new tab').click()])
+  await expect.poll(() => tab.title(), { timeout: 30_000 }).toBe('tried')
+  expect(await tab.evaluate(() => [origin, window.opener])).toEqual([daemon.gatewayUrl, null])
+  expect(await treeOf('/')).not.toContain('intruder')
+})
+
+test("at a phone's width, 10,000 entries are a few rows, and what is not here is listed without a fetch", async () => {
+  const here = CID.parse(await daemon.add('here', { pin: false }))
+  const absent = CID.parse(await daemon.add('never stored', { 'only-hash': true }))
+  const Links = Array.from({ length: 10_000 }, (_, index) => ({
+    Name: `${index} ${'long '.repeat(8)}name`,
+    Hash: index === 9_999 ? absent : here,
+  }))
+  const block = encode(prepare({ Data: Uint8Array.of(8, 1), Links }))
+  const { Key } = await daemon.json('block/put', { 'cid-codec': 'dag-pb' }, uploadOf({ block }))
+  await daemon.values('files/cp', { arg: [`/ipfs/${Key}`, '/many'] })
+  const page = await open(daemon, { at: '#/files/many', viewport: { width: 360, height: 740 }, hasTouch: true })
+  await textOf(page, '#count').toBe('10,000 items')
+  await page.locator('#entries').press('End')
+  await textOf(page, '[aria-selected="true"]').toMatch(/^9999 long.*not here/s)
+  expect(await page.getByRole('option').count()).toBeLessThan(30)
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360)
+  expect(daemon.node.transfers.running()).toEqual([])
+  await page.getByLabel('Filter by name').fill('5000 LONG')
+  await textOf(page, '#count').toBe('1 of 10,000 items')
+  await page.getByRole('option').locator('.more').tap()
+  await textOf(page, '[aria-selected="true"]').toMatch(/^5000 long.*4 B/s)
+})
+
+test('the reachability check shows what diag check finds', async () => {
+  const cid = await daemon.add('not stored', { 'only-hash': true })
+  const page = await open()
+  await submit(page, 'CID to check too', cid)
+  await textOf(page, '#check-result').toMatch(/problems? found/)
+  const found = await daemon.values('diag/check', { arg: cid })
+  expect(await page.locator('#findings .pill').allInnerTexts()).toEqual(found.map(({ Outcome }) => Outcome))
+  await textOf(page, '#findings').toContain(found.find(({ About }) => About === 'stored').Text)
 })
 
 test('a wrong CID or address is explained, and stays in its field', async () => {
@@ -114,6 +275,15 @@ test('a fetch that waits says why, keeps the focus through updates, and can be s
   const page = await open()
   await submit(page, 'Fetch and pin', ` ipfs://${cid} `)
   await textOf(page, '.transfer.waiting .reason').toContain(`waiting for ${cid}`)
+  for (const viewport of [
+    { width: 1280, height: 640 },
+    { width: 360, height: 640 },
+  ]) {
+    await page.setViewportSize(viewport)
+    await page.evaluate(() => scrollTo(0, 0))
+    const { y, height } = await page.locator('.transfer.waiting progress').boundingBox()
+    expect(y + height).toBeLessThan(viewport.height)
+  }
   await page.getByRole('button', { name: 'Stop' }).focus()
   for (let update = 0; update < 2; update++) await page.waitForResponse('**/state')
   await page.keyboard.press('Enter')

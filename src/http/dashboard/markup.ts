@@ -32,6 +32,35 @@ export const PAGE_HTML = `<!doctype html>
 <main id="main" hidden>
   <p id="warning" class="card whole warning" role="alert" hidden></p>
   <dl id="tiles" class="tiles whole"></dl>
+  <section id="browser" class="card two-thirds" aria-label="What this node holds">
+    <div class="title">
+      <nav class="tabs" aria-label="Lists"><a id="tab-files" href="#/files">Files</a><a id="tab-pins" href="#/pins">Pins</a></nav>
+      <div class="tools">
+        <button id="new-folder" type="button" class="quiet">New folder</button>
+        <label class="quiet"><input id="folder" type="file" webkitdirectory>Add folder</label>
+        <label class="quiet primary"><input id="files" type="file" multiple>Add files</label>
+      </div>
+    </div>
+    <div class="where">
+      <ul id="crumbs" aria-label="Path"></ul>
+      <input id="filter" type="search" aria-label="Filter by name" placeholder="Filter" autocomplete="off" spellcheck="false">
+    </div>
+    <div class="listing">
+      <div id="entries" role="listbox" tabindex="0" aria-label="Entries"></div>
+      <p id="entries-note" role="status"></p>
+    </div>
+    <div id="add-result" class="result" role="status"></div>
+    <p id="browser-result" class="result" role="status"></p>
+    <div class="foot"><div id="actions" role="group" aria-label="For the selected entry"></div><p id="count" class="muted"></p></div>
+  </section>
+  <section id="activity" class="card" aria-labelledby="transfers-title">
+    <div class="title"><h2 id="transfers-title">Transfers</h2></div>
+    <form id="fetch">
+      <div class="field"><input id="cid" required aria-label="Fetch and pin" placeholder="CID or URL to fetch and pin" autocomplete="off" spellcheck="false"><button>Fetch</button></div>
+      <p id="fetch-result" class="result" role="status"></p>
+    </form>
+    <ul id="transfers"></ul>
+  </section>
   <section class="card two-thirds" aria-labelledby="throughput-title">
     <div class="title">
       <h2 id="throughput-title">Throughput</h2>
@@ -47,30 +76,35 @@ export const PAGE_HTML = `<!doctype html>
     <div class="title"><h2 id="disk-title">Disk</h2></div>
     <div id="disk"></div>
   </section>
-  <section class="card action" aria-labelledby="add-title">
-    <h2 id="add-title">Add</h2>
-    <label class="drop"><input id="files" type="file" multiple><span>Drop files or folders, or <u>choose files</u></span></label>
-    <div id="add-result" class="result" role="status"></div>
-    <ul id="added" aria-label="Added"></ul>
-  </section>
-  <form id="fetch" class="card action">
-    <h2><label for="cid">Fetch and pin</label></h2>
-    <div class="field"><input id="cid" required placeholder="CID, path or gateway URL" autocomplete="off" spellcheck="false"><button>Fetch</button></div>
-    <p id="fetch-result" class="result" role="status"></p>
+  <form id="check" class="card action two-thirds" aria-labelledby="check-title">
+    <h2 id="check-title">Can others reach this node?</h2>
+    <div class="field"><input id="check-cid" aria-label="CID to check too" placeholder="A CID to check too, if you like" autocomplete="off" spellcheck="false"><button>Check</button></div>
+    <ul id="findings" aria-label="Findings"></ul>
+    <p id="check-result" class="result" role="status"></p>
   </form>
   <form id="connect" class="card action">
     <h2><label for="address">Connect to a peer</label></h2>
     <div class="field"><input id="address" required placeholder="/ip4/…/tcp/4001/p2p/…" autocomplete="off" spellcheck="false"><button>Connect</button></div>
     <p id="connect-result" class="result" role="status"></p>
   </form>
-  <section class="card whole" aria-labelledby="transfers-title">
-    <div class="title"><h2 id="transfers-title">Transfers</h2></div>
-    <ul id="transfers"></ul>
-  </section>
   <section class="card whole" aria-labelledby="peers-title">
     <div class="title"><h2 id="peers-title">Peers and ledgers</h2></div>
     <div id="peers" class="scroll"></div>
   </section>
 </main>
+<dialog id="question" class="card" aria-labelledby="question-title" aria-describedby="question-warning">
+  <form>
+    <h2 id="question-title"></h2>
+    <p id="question-warning" class="muted"></p>
+    <input id="question-name" aria-label="Name" autocomplete="off" spellcheck="false">
+    <p id="question-result" class="result" role="status"></p>
+    <div class="buttons"><button type="button" class="quiet" data-close>Cancel</button><button id="question-yes"></button></div>
+  </form>
+</dialog>
+<dialog id="preview" class="card" aria-labelledby="preview-title">
+  <div class="title"><h2 id="preview-title"></h2><span id="preview-links"></span><button type="button" class="quiet" data-close autofocus>Close</button></div>
+  <div id="preview-body"></div>
+</dialog>
+<p id="announcement" role="status"></p>
 </html>
 `

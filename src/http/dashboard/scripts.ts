@@ -13,6 +13,7 @@ const BROWSER_FOLDER = 'http/dashboard/browser'
 const SHARED_MODULES = [
   'common/page/axis',
   'common/errors',
+  'common/text/printable',
   'common/text/transfer-record',
   'common/text/units',
   'defaults/dashboard',

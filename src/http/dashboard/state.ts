@@ -27,6 +27,8 @@ export interface DashboardState {
   /** What the owner must attend to. */
   warning?: string
   addresses: string[]
+  /** The gateway's origin, if one runs. */
+  gateway?: string
   /** Oldest first. */
   throughput: Sample[]
   totals: Sample & { blockBytes: number; duplicateBytes: number }

@@ -3,6 +3,8 @@ import type { DashboardState } from '../state.ts'
 const RPC = '../api/v0/'
 const AUTHORIZATION_KEY = 'barter-authorization'
 
+type Query = Record<string, string | string[]>
+
 /** The daemon wants a secret, or another one. */
 export class Denied extends Error {}
 
@@ -24,13 +26,12 @@ function failure(status: number, body: string): Error {
   }
 }
 
-async function request(url: string, init: RequestInit): Promise<string> {
+async function request(url: string, init: RequestInit): Promise<Response> {
   const Authorization = sessionStorage.getItem(AUTHORIZATION_KEY)
   // Without credentials the browser does not put its own password box over ours.
   const response = await fetch(url, Authorization ? { ...init, headers: { Authorization }, credentials: 'omit' } : init)
-  const body = await response.text()
-  if (!response.ok) throw failure(response.status, body)
-  return body
+  if (!response.ok) throw failure(response.status, await response.text())
+  return response
 }
 
 /** One JSON value a line. */
@@ -38,29 +39,57 @@ function valuesOf<Value>(body: string): Value[] {
   return body.split('\n').flatMap((line) => (line ? [JSON.parse(line)] : []))
 }
 
-export async function rpc<Value>(
-  route: string,
-  query: Record<string, string> = {},
-  signal?: AbortSignal,
-): Promise<Value[]> {
-  return valuesOf(await request(`${RPC}${route}?${new URLSearchParams(query)}`, { method: 'POST', signal }))
+function urlOf(route: string, query: Query): string {
+  const pairs = Object.entries(query).flatMap(([name, values]) => [values].flat().map((value) => [name, value]))
+  return `${RPC}${route}?${new URLSearchParams(pairs)}`
+}
+
+export async function rpc<Value>(route: string, query: Query = {}, signal?: AbortSignal): Promise<Value[]> {
+  return valuesOf(await (await request(urlOf(route, query), { method: 'POST', signal })).text())
+}
+
+/** The values of a reply as they come. Leaving the loop ends the call. */
+export async function* stream<Value>(route: string, query: Query, signal: AbortSignal): AsyncGenerator<Value> {
+  const { body } = await request(urlOf(route, query), { method: 'POST', signal })
+  const reader = body?.pipeThrough(new TextDecoderStream()).getReader()
+  let text = ''
+  try {
+    for (let read = await reader?.read(); read && !read.done; read = await reader?.read()) {
+      text += read.value
+      const end = text.lastIndexOf('\n') + 1
+      yield* valuesOf<Value>(text.slice(0, end))
+      text = text.slice(end)
+    }
+  } finally {
+    reader?.cancel().catch(() => {})
+  }
 }
 
 export async function fetchState(signal: AbortSignal): Promise<DashboardState> {
-  return JSON.parse(await request('state', { signal }))
+  return (await request('state', { signal })).json()
 }
 
-/** An RPC call with files. Only XMLHttpRequest tells how far an upload is. */
-export function upload<Value>(route: string, files: FormData, onProgress: (share: number) => void): Promise<Value[]> {
+/** `add` with files. Only XMLHttpRequest tells how far an upload is. */
+export function upload<Value>(
+  query: Query,
+  files: FormData,
+  onProgress: (share: number) => void,
+  signal: AbortSignal,
+): Promise<Value[]> {
   return new Promise((resolve, reject) => {
+    signal.throwIfAborted()
     const call = new XMLHttpRequest()
-    call.open('POST', RPC + route)
+    const abort = (): void => call.abort()
+    call.open('POST', urlOf('add', query))
     const authorization = sessionStorage.getItem(AUTHORIZATION_KEY)
     if (authorization) call.setRequestHeader('Authorization', authorization)
+    signal.addEventListener('abort', abort)
     call.upload.onprogress = ({ loaded, total }): void => onProgress(loaded / total)
-    call.onerror = (): void => reject(new Error('the upload broke off, and nothing was pinned'))
-    call.onload = (): void =>
-      call.status === 200 ? resolve(valuesOf(call.responseText)) : reject(failure(call.status, call.responseText))
+    call.onloadend = (): void => {
+      signal.removeEventListener('abort', abort)
+      if (call.status === 200) resolve(valuesOf(call.responseText))
+      else reject(call.status === 0 ? new Error('the upload broke off') : failure(call.status, call.responseText))
+    }
     call.send(files)
   })
 }

@@ -20,9 +20,18 @@ export function element(tag: string, attributes: Attributes = {}, ...children: C
   return made
 }
 
+function endsOf(id: string): string {
+  return `${id.slice(0, SHORT_ID.head)}…${id.slice(-SHORT_ID.tail)}`
+}
+
+/** A line with each CID or key in it cut to its two ends. */
+export function withShortIds(text: string): string {
+  return text.replace(/[a-z\d]{46,}/gi, endsOf)
+}
+
 /** A peer id or CID by its two ends, whole in its tooltip. */
 export function shortId(id: string): Element {
-  return element('code', { title: id }, `${id.slice(0, SHORT_ID.head)}…${id.slice(-SHORT_ID.tail)}`)
+  return element('code', { title: id }, endsOf(id))
 }
 
 /**

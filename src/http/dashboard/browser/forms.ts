@@ -48,6 +48,7 @@ export function copyButton(text: string, label: string): Element {
 async function copy(button: HTMLElement, text: string): Promise<void> {
   try {
     await navigator.clipboard.writeText(text)
+    show(byId('announcement'), `Copied ${text}`)
     button.animate({ color: 'var(--accent)', borderColor: 'var(--accent)', offset: 0 }, COPIED_NOTICE_MS)
   } catch {
     // A page on plain HTTP beyond localhost has no clipboard.
@@ -82,6 +83,7 @@ export function startForms(): void {
   document.addEventListener('click', ({ target }) => {
     if (!(target instanceof HTMLElement)) return
     const { copy: text, unpin } = target.dataset
+    if ('close' in target.dataset) target.closest('dialog')?.close()
     if (text) void copy(target, text)
     if (!unpin) return
     void report('fetch', async (say) => {

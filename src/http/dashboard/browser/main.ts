@@ -1,8 +1,10 @@
 import { DASHBOARD_REFRESH_MS } from '../../../defaults/dashboard.ts'
 import type { DashboardState } from '../state.ts'
 import { startAdding } from './add.ts'
+import { startCheck } from './check.ts'
 import { Denied, fetchState, rpc, useSecret } from './daemon.ts'
 import { byId, element, shortId, show } from './dom.ts'
+import { FileBrowser } from './file-browser.ts'
 import { copyButton, onSubmit, startForms } from './forms.ts'
 import { showDisk, showTiles } from './overview.ts'
 import { showPeers } from './peers.ts'
@@ -12,6 +14,7 @@ import { showTransfers } from './transfers.ts'
 
 const ANSWER_TIMEOUT_MS = 10_000
 
+const browser = new FileBrowser()
 let peerId: string | undefined
 let latest: DashboardState | undefined
 
@@ -39,6 +42,7 @@ function showState(state: DashboardState): void {
   showDisk(state)
   showTransfers(state)
   showPeers(state)
+  browser.keepFresh(state.gateway)
 }
 
 async function refresh(): Promise<void> {
@@ -72,7 +76,8 @@ function redrawPlot(): void {
 
 startTheme()
 startForms()
-startAdding()
+startAdding(() => browser.scene)
+startCheck()
 onSubmit('unlock', async (secret, say) => {
   say()
   useSecret(secret)

@@ -1,14 +1,14 @@
 import { busiestPeers, describeAnswers, describeProgress } from '../../../common/text/transfer-record.ts'
 import { formatSize } from '../../../common/text/units.ts'
 import type { DashboardState, TransferState } from '../state.ts'
-import { byId, element, shortId, show } from './dom.ts'
+import { byId, element, shortId, show, withShortIds } from './dom.ts'
 
 function sources(transfer: TransferState): Element {
   const { shown, more } = busiestPeers(transfer)
   const rows = shown.map((peer) =>
     element(
       'li',
-      { 'data-key': peer.Peer },
+      { 'data-key': peer.Peer, title: describeAnswers(peer) },
       shortId(peer.Peer),
       element('progress', {
         value: peer.BytesPerSecond / (transfer.BytesPerSecond || 1),
@@ -17,7 +17,6 @@ function sources(transfer: TransferState): Element {
       }),
       element('span', { class: 'number' }, `${formatSize(peer.BytesPerSecond)}/s`),
       element('span', { class: 'number muted' }, formatSize(peer.Bytes)),
-      element('span', { class: 'answers muted' }, describeAnswers(peer)),
     ),
   )
   return element(
@@ -36,8 +35,7 @@ function transferItem(transfer: TransferState): Element {
     'div',
     { class: 'head' },
     element('span', { class: `pill ${State}` }, State),
-    element('code', {}, Label),
-    element('span', { class: running ? undefined : 'muted' }, describeProgress(transfer)),
+    element('code', { title: Label }, withShortIds(Label)),
     backgroundPin && element('button', stop, 'Stop'),
   )
   return element(
@@ -45,6 +43,7 @@ function transferItem(transfer: TransferState): Element {
     { class: `transfer ${State}`, 'data-key': ID },
     head,
     running && element('progress', { value: TotalBytes ? Bytes / TotalBytes : undefined, 'aria-label': 'Progress' }),
+    element('p', { class: running ? undefined : 'muted' }, describeProgress(transfer)),
     Reason && element('p', { class: 'reason' }, Reason),
     State === 'fetching' && sources(transfer),
   )
