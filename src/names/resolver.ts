@@ -15,6 +15,7 @@ import { dagLimits } from '../defaults/dag.ts'
 import { nameDefaults } from '../defaults/names.ts'
 import type { Alts } from './alts.ts'
 import { domainOf, resolveDnslink } from './dns/dnslink.ts'
+import { fixedPathOf } from './dns/fixed-names.ts'
 import { IpnsName } from './ipns-name.ts'
 import type { LookupOptions, RecordLookup } from './lookup.ts'
 import type { PathScreen } from './ports.ts'
@@ -118,6 +119,8 @@ export class Resolver {
   }
 
   async #targetOf(name: string, options: LookupOptions): Promise<Target> {
+    const fixed = fixedPathOf(name)
+    if (fixed) return { path: fixed, ttlMs: 0 }
     const key = IpnsName.from(name)
     if (key) return this.#cached(key.toString(), options, () => this.#recordTarget(key, options))
     const domain = domainOf(name)
