@@ -1,14 +1,5 @@
 import { EventEmitter, once } from 'node:events'
-import type {
-  Connection,
-  IdentifyResult,
-  Libp2pEvents,
-  PeerId,
-  PeerStore,
-  Stream,
-  TypedEventTarget,
-} from '@libp2p/interface'
-import type { ConnectionManager, Registrar } from '@libp2p/interface-internal'
+import type { Connection, IdentifyResult, PeerId, Stream } from '@libp2p/interface'
 import { peerIdFromString } from '@libp2p/peer-id'
 import { LRUCache } from 'lru-cache'
 import type { NetworkEvents, NetworkPort, Peer } from '../../bitswap/ports.ts'
@@ -29,16 +20,10 @@ import type { DialOptions } from '../dial/dialer.ts'
 import { dialFailure, REASONS } from '../dial/reasons.ts'
 import { MemoryBudget } from '../memory-budget.ts'
 import { bundler } from './bundler.ts'
+import type { PortComponents } from './components.ts'
 import { Inbox } from './inbox.ts'
 import { type OpenStream, Outbox } from './outbox.ts'
 import { StalledWrites } from './stalled-writes.ts'
-
-export interface PortComponents {
-  connectionManager: ConnectionManager
-  events: TypedEventTarget<Libp2pEvents>
-  peerStore: PeerStore
-  registrar: Registrar
-}
 
 /** All that is kept for a connected peer. */
 interface Link {

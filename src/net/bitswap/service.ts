@@ -5,7 +5,8 @@ import type { Exchange } from '../../bitswap/types.ts'
 import { BarterError } from '../../common/errors.ts'
 import { type Logger, silentLogger } from '../../common/logger.ts'
 import { systemClock } from '../clock.ts'
-import { Libp2pPort, type PortComponents } from './port.ts'
+import type { PortComponents } from './components.ts'
+import { Libp2pPort } from './port.ts'
 
 export interface BitswapInit {
   /** Where served blocks are read and fetched ones are kept. */
