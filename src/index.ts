@@ -1,7 +1,75 @@
 import './common/node-version.ts'
 
+export { BarterError, type ErrorKind } from './common/errors.ts'
 export { createNode } from './library/create-node.ts'
-export type { BarterNode, CreateNodeOptions } from './library/types.ts'
+export type {
+  BlockApi,
+  BlockPutOptions,
+  DagApi,
+  DagPutOptions,
+  ImportOptions,
+  PutOptions,
+  WalkedBlock,
+  WalkOptions,
+} from './library/types/blocks.ts'
+export type {
+  AbortOptions,
+  Content,
+  Path,
+  Progress,
+  ProgressOptions,
+  RangeOptions,
+  ReadOptions,
+} from './library/types/common.ts'
+export type { ChangeOptions, FilesApi, MakeOptions, WriteOptions } from './library/types/files.ts'
+export type {
+  FetchMailOptions,
+  FoundPointer,
+  MailApi,
+  Pointer,
+  PointerAddress,
+  PointerApi,
+  PointerOptions,
+  ReceivedMail,
+  SendMailOptions,
+  SentMail,
+} from './library/types/mail.ts'
+export type {
+  FollowedName,
+  Key,
+  KeyApi,
+  KeyGenOptions,
+  KeyOptions,
+  NameApi,
+  Publication,
+  PublishOptions,
+  ResolveOptions,
+  Seed,
+  SendNameOptions,
+} from './library/types/names.ts'
+export type {
+  BarterNode,
+  CreateNodeOptions,
+  Pin,
+  PinOptions,
+  ServeOptions,
+  ServerAddress,
+  Servers,
+  Transfer,
+} from './library/types/node.ts'
+export type { PubsubApi, PubsubMessage, Subscription } from './library/types/pubsub.ts'
+export type {
+  AddFolderOptions,
+  AddOptions,
+  Attributes,
+  CatOptions,
+  FolderEntry,
+  FolderFile,
+  FolderItem,
+  FolderLink,
+  Ls,
+  Stat,
+} from './library/types/unixfs.ts'
 export { type BitswapInit, type BitswapService, bitswap } from './net/bitswap/service.ts'
 export type { FlatfsBatch, FlatfsBlockstore, FlatfsBlockstoreOptions } from './store/adapter.ts'
 export { openFlatfsBlockstore } from './store/adapter.ts'

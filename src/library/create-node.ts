@@ -1,52 +1,66 @@
-import type { CID } from 'multiformats/cid'
-import { multiaddrFromText } from '../common/content/peer-text.ts'
 import { BarterError } from '../common/errors.ts'
-import { readFile } from '../dag/unixfs/file.ts'
+import { loadConfig } from '../config/file.ts'
+import { privateKeyOf } from '../config/identity.ts'
+import { keyFromSeed } from '../names/seed/derive.ts'
+import { parseAddress } from '../net/addresses.ts'
+import type { Network } from '../net/types.ts'
 import { openNode } from '../node/node.ts'
-import { fetchAndPin } from '../node/operations/pin.ts'
-import { read, resolveAll } from '../node/operations/read.ts'
+import type { TransferStatus } from '../node/transfers.ts'
 import { hasRepo } from '../repo/format.ts'
 import { initRepo } from '../repo/init.ts'
-import { addRoot, fileItems, folderItems } from './add.ts'
-import type { BarterNode, CatOptions, CreateNodeOptions } from './types.ts'
+import { addApi } from './add.ts'
+import { blockApi, dagApi } from './blocks.ts'
+import { Calls } from './calls.ts'
+import { filesApi } from './files.ts'
+import { keyApi } from './keys.ts'
+import { lifetimeApi } from './lifetime.ts'
+import { mailApi, pointerApi } from './mail.ts'
+import { nameApi } from './names.ts'
+import { pinApi } from './pins.ts'
+import { pubsubApi } from './pubsub.ts'
+import { readApi } from './read.ts'
+import type { BarterNode, CreateNodeOptions, Transfer } from './types/node.ts'
 
-/** Starts a node in this process: the daemon without its HTTP servers. */
-export async function createNode({ repoPath, profiles, config }: CreateNodeOptions): Promise<BarterNode> {
-  if (!hasRepo(repoPath)) await initRepo(repoPath, { profiles, settings: config })
-  const node = await openNode({ repoPath, online: true })
-  for (const warning of node.repo.configWarnings) node.logs('config').warn({}, warning)
-  const { libp2p } = node.requireNetwork()
-
-  const untilStop = (signal?: AbortSignal): AbortSignal =>
-    signal === undefined ? node.stopping : AbortSignal.any([signal, node.stopping])
-
-  async function* cat(path: CID | string, { signal, offset, length }: CatOptions = {}): AsyncGenerator<Uint8Array> {
-    for (const [name, value = 0] of Object.entries({ offset, length })) {
-      if (!Number.isSafeInteger(value) || value < 0)
-        throw new BarterError('bad-input', `${name} must be a whole number from 0`)
-    }
-    using reading = read(node, { purpose: 'cat', paths: [`${path}`], signal: untilStop(signal) })
-    const file = await reading.entry(`${path}`)
-    if (file.type !== 'file') throw new BarterError('bad-input', `${path} is a ${file.type}, not a file`)
-    yield* readFile(reading.reader, file, { offset, length })
+async function prepareRepo({ repoPath, profiles, config, seed }: CreateNodeOptions): Promise<void> {
+  const privateKey = seed === undefined ? undefined : await keyFromSeed(seed, 'self')
+  if (!hasRepo(repoPath)) await initRepo(repoPath, { profiles, settings: config, privateKey })
+  if (privateKey && !privateKey.equals(privateKeyOf((await loadConfig(repoPath)).config))) {
+    throw new BarterError('bad-input', `the repo at ${repoPath} has another identity than the seed gives`)
   }
+}
 
+/** The address need not say whose it is, so the peer is known only after the dial. */
+async function connect(network: Network, address: string, signal: AbortSignal): Promise<void> {
+  const { remotePeer } = await network.libp2p.dial(parseAddress(address), { signal })
+  await network.connect({ id: remotePeer, multiaddrs: [] }, signal)
+}
+
+function transferOf({ label, state, bytes, totalBytes, bytesPerSecond, reason }: TransferStatus): Transfer {
+  return { label, state, bytes, totalBytes, bytesPerSecond, reason }
+}
+
+/** Starts a node in this process: the daemon, without its HTTP servers until `serve` is called. */
+export async function createNode(options: CreateNodeOptions): Promise<BarterNode> {
+  await prepareRepo(options)
+  const node = await openNode({ repoPath: options.repoPath, online: true })
+  for (const warning of node.repo.configWarnings) node.logs('config').warn({}, warning)
+  const network = node.requireNetwork()
+  const calls = new Calls(node)
   return {
-    libp2p,
-    cat,
-    connect: async (address, { signal } = {}) => void (await libp2p.dial(multiaddrFromText(address), { signal })),
-    add: (content, options = {}) =>
-      addRoot(node, fileItems(content), { ...options, signal: untilStop(options.signal) }),
-    addFolder: (files, options = {}) =>
-      addRoot(node, folderItems(files), { ...options, signal: untilStop(options.signal) }),
-    pin: async (path, options = {}) => {
-      const signal = untilStop(options.signal)
-      const [cid] = (await resolveAll(node, { purpose: 'pin', paths: [`${path}`], signal })) as [CID]
-      await fetchAndPin(node, [cid], { type: 'recursive' }, { signal })
-      return cid
-    },
-    unpin: (cid) => node.repo.unpin([cid]),
-    stop: () => node.stop(),
-    [Symbol.asyncDispose]: () => node.stop(),
+    libp2p: network.libp2p,
+    connect: (address, options) => calls.run(options, ({ signal }) => connect(network, `${address}`, signal)),
+    ...addApi(calls),
+    ...readApi(calls),
+    ...pinApi(calls),
+    transfers: () => [...node.transfers.running(), ...node.transfers.ended()].map(transferOf),
+    block: blockApi(calls),
+    dag: dagApi(calls),
+    files: filesApi(calls),
+    key: keyApi(calls),
+    name: nameApi(calls),
+    pubsub: pubsubApi(calls),
+    pointer: pointerApi(calls),
+    mail: mailApi(calls),
+    ...lifetimeApi(calls),
   }
 }

@@ -36,7 +36,7 @@ export function parsePeerAddresses(texts: readonly string[]): PeerInfo[] {
   }))
 }
 
-function parseAddress(text: string): Multiaddr {
+export function parseAddress(text: string): Multiaddr {
   try {
     return multiaddrFromText(text)
   } catch {

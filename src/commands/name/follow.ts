@@ -1,7 +1,8 @@
+import { parseNamePath } from '../../common/content/ipfs-path.ts'
 import { printable } from '../../common/text/printable.ts'
 import type { FollowStatus } from '../../names/follows.ts'
 import { command, type OptionSpecs, type Request } from '../framework/command.ts'
-import { namesOf, parseNamePath } from './shared.ts'
+import { namesOf } from './shared.ts'
 
 interface FollowOutput {
   Name: string

@@ -1,9 +1,9 @@
-import { formatPath } from '../../common/content/ipfs-path.ts'
+import { formatPath, parseNamePath } from '../../common/content/ipfs-path.ts'
 import { printable } from '../../common/text/printable.ts'
 import { command } from '../framework/command.ts'
 import { oneChunk } from '../shared/reading.ts'
 import { dhtLimits, dhtOptions } from './dht-options.ts'
-import { namesOf, parseKeyName, parseNamePath } from './shared.ts'
+import { namesOf, parseKeyName } from './shared.ts'
 
 export const resolve = command({
   summary: 'Find the path that a name points to.',

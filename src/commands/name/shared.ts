@@ -1,6 +1,3 @@
-import type { IpnsPath } from '../../common/content/ipfs-path.ts'
-import { parsePath, quote } from '../../common/content/ipfs-path.ts'
-import { BarterError } from '../../common/errors.ts'
 import { IpnsName, nameFormat } from '../../names/ipns-name.ts'
 import type { Names } from '../../names/names.ts'
 import type { OptionSpecs, Request } from '../framework/command.ts'
@@ -33,11 +30,4 @@ export function nameWriter(options: { 'ipns-base': string }): (name: IpnsName) =
 
 export function parseKeyName(text: string | undefined): IpnsName {
   return IpnsName.parse(text ?? '')
-}
-
-/** Reads a name with or without `/ipns/`, as `ipns://NAME` or in a gateway URL. */
-export function parseNamePath(text: string): IpnsPath {
-  const path = parsePath(/^\s*(\/|(ipns|ipfs|https?):)/i.test(text) ? text : `/ipns/${text}`)
-  if (path.namespace !== 'ipns') throw new BarterError('bad-input', `${quote(text)} is not a name`)
-  return path
 }

@@ -44,6 +44,13 @@ export function parsePath(text: string): ContentPath {
   return parseAs('path', text)
 }
 
+/** Reads a name with or without `/ipns/`, as `ipns://NAME` or in a gateway URL. */
+export function parseNamePath(text: string): IpnsPath {
+  const path = parsePath(/^\s*(\/|(ipns|ipfs|https?):)/i.test(text) ? text : `/ipns/${text}`)
+  if (path.namespace !== 'ipns') throw new BarterError('bad-input', `${quote(text)} is not a name`)
+  return path
+}
+
 export function formatPath(path: ContentPath): string {
   return ['', path.namespace, rootText(path), ...path.segments].join('/')
 }

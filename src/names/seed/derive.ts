@@ -17,14 +17,24 @@ export function deriveKey(seed: Uint8Array, label: string): Promise<PrivateKey> 
   return generateKeyPairFromSeed('Ed25519', new Uint8Array(secret))
 }
 
-/** `path` may be `-`, for standard input. `type` and `size` are what the user asked of the key. */
-export async function keyFromSeedFile(
-  path: string,
-  label: string,
-  { type = 'ed25519', size = -1 }: { type?: string; size?: number } = {},
-): Promise<PrivateKey> {
-  if (type !== 'ed25519' || (size !== -1 && size !== 256)) {
-    throw new BarterError('bad-input', 'a seed gives only ed25519 keys, which have 256 bits')
-  }
-  return deriveKey(await seedFrom(await readSeedFile(path)), label)
+/** What the user asked of the key. */
+interface Wish {
+  type?: string
+  size?: number
+}
+
+export async function keyFromSeed(input: Uint8Array | string, label: string, wish: Wish = {}): Promise<PrivateKey> {
+  checkWish(wish)
+  return deriveKey(await seedFrom(input), label)
+}
+
+/** `path` may be `-`, for standard input. */
+export async function keyFromSeedFile(path: string, label: string, wish: Wish = {}): Promise<PrivateKey> {
+  checkWish(wish)
+  return keyFromSeed(await readSeedFile(path), label)
+}
+
+function checkWish({ type = 'ed25519', size = -1 }: Wish): void {
+  if (type === 'ed25519' && (size === -1 || size === 256)) return
+  throw new BarterError('bad-input', 'a seed gives only ed25519 keys, which have 256 bits')
 }

@@ -11,7 +11,7 @@ import type { Node } from '../node.ts'
  */
 export async function put(
   node: Node,
-  blocks: AsyncIterable<Block>,
+  blocks: Iterable<Block> | AsyncIterable<Block>,
   { pin, signal, offline }: Job & { pin: boolean },
 ): Promise<{ cid: CID; size: number }[]> {
   const writer = node.writer({ signal })

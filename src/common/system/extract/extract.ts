@@ -128,8 +128,27 @@ class Extraction {
   }
 }
 
+/** Hears of each chunk of a file. `path` is the file's inside the target, if that is a folder. */
+type ContentListener = (bytes: number, path?: string) => void
+
+async function* heard(
+  content: AsyncIterable<Uint8Array>,
+  name: string,
+  listener: ContentListener,
+): AsyncGenerator<Uint8Array> {
+  const path = name.includes('/') ? name.slice(name.indexOf('/') + 1) : undefined
+  for await (const chunk of content) {
+    yield chunk
+    listener(chunk.length, path)
+  }
+}
+
 /** Unpacks the archive of one file, symlink or folder at `target`, and nowhere else. */
-export async function extractTar(archive: AsyncIterable<Uint8Array>, target: string): Promise<void> {
+export async function extractTar(
+  archive: AsyncIterable<Uint8Array>,
+  target: string,
+  onContent?: ContentListener,
+): Promise<void> {
   const extraction = new Extraction(target)
   const members = extract()
   const feed = async (): Promise<void> => {
@@ -139,6 +158,9 @@ export async function extractTar(archive: AsyncIterable<Uint8Array>, target: str
     members.end(undefined)
   }
   feed().catch((error: Error) => members.destroy(error))
-  for await (const member of members) await extraction.write(member.header, member as AsyncIterable<Uint8Array>)
+  for await (const member of members) {
+    const content = member as AsyncIterable<Uint8Array>
+    await extraction.write(member.header, onContent ? heard(content, member.header.name, onContent) : content)
+  }
   extraction.finish()
 }
