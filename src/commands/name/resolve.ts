@@ -1,4 +1,5 @@
 import { formatPath, parseNamePath } from '../../common/content/ipfs-path.ts'
+import { BarterError } from '../../common/errors.ts'
 import { printable } from '../../common/text/printable.ts'
 import { command } from '../framework/command.ts'
 import { oneChunk } from '../shared/reading.ts'
@@ -20,10 +21,16 @@ export const resolve = command({
     const { resolver, keys } = await namesOf(request)
     const start = parseNamePath(request.args[0] ?? keys.self.name.toString())
     const lookup = { signal, offline, nocache: options.nocache, ...dhtLimits(options) }
-    const { path } = await (options.recursive ? resolver.resolve(start, lookup) : resolver.step(start, lookup))
-    return { Path: formatPath(path) }
+    try {
+      const { path } = await (options.recursive ? resolver.resolve(start, lookup) : resolver.step(start, lookup))
+      return { Path: formatPath(path) }
+    } catch (error) {
+      // Kubo's web UI asks in this way whether a key has been published, and counts the answers.
+      if (options.stream && offline && error instanceof BarterError && error.kind === 'not-found') return undefined
+      throw error
+    }
   },
-  text: ({ Path }) => `${printable(Path)}\n`,
+  text: (answer) => (answer ? `${printable(answer.Path)}\n` : ''),
 })
 
 export const get = command({
