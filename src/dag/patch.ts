@@ -28,15 +28,26 @@ interface Node {
   Links: Link[]
 }
 
-function checkIsPlainFolder({ cid, Data = new Uint8Array() }: Node): void {
+/** Programs know these refusals by Kubo's words. */
+function checkIsPlainFolder({ Data = new Uint8Array() }: Node, adds: boolean): void {
   let type: number | undefined
   try {
     type = decodeUnixfs(Data).type
   } catch {}
   if (type === unixfsTypes.directory) return
-  const what = type === unixfsTypes.shard ? 'a sharded folder (HAMTShard)' : 'not a UnixFS folder'
-  const advice = "use 'barter files', or pass --allow-non-unixfs"
-  throw new BarterError('bad-input', `cannot change the links of ${cid}, which is ${what}; ${advice}`)
+  const refusal = (message: string): BarterError => new BarterError('bad-input', `cannot ${message}`)
+  if (type === unixfsTypes.shard) {
+    const [change, remedy] = adds ? ['add links to', "'ipfs files' commands"] : ['remove links from', "'ipfs files rm'"]
+    throw refusal(
+      `${change} a HAMTShard at the dag-pb level (would corrupt the HAMT bitfield); use ${remedy} instead, or pass --allow-non-unixfs to override`,
+    )
+  }
+  const [change, noun] = adds ? ['add named links to', 'addition'] : ['remove links from', 'removal']
+  const kind = Object.entries(unixfsTypes)
+    .find(([, code]) => code === type)?.[0]
+    .replace(/^./, (first) => first.toUpperCase())
+  if (!kind) throw refusal(`${change} a non-UnixFS dag-pb node; pass --allow-non-unixfs to skip validation`)
+  throw refusal(`${change} a UnixFS ${kind} node, only Directory nodes support link ${noun} at the dag-pb level`)
 }
 
 /** A changed node keeps the version and hash function of its CID. */
@@ -76,7 +87,7 @@ export async function patch(
   async function open(cid: CID): Promise<Node> {
     if (cid.code !== codecCodes['dag-pb']) throw new BarterError('bad-input', 'expected protobuf dag node')
     const node = { cid, ...decodeDagPb({ cid, bytes: await source.get(cid) }) }
-    if (!allowsAnyNode) checkIsPlainFolder(node)
+    if (!allowsAnyNode) checkIsPlainFolder(node, target !== undefined)
     return node
   }
 

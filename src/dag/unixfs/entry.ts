@@ -110,7 +110,8 @@ export function decodeEntry(block: Block): Entry {
       return { type: 'symlink', cid, links, size: data.length, cumulativeSize, mode, mtime, target }
     }
     default:
-      throw notUnixfs(cid, 'its type is unknown')
+      // Programs know a node without a type by the words of Kubo's decoder.
+      throw notUnixfs(cid, `its type is unknown${type < 0 ? ' (proto: required field Type is not set)' : ''}`)
   }
 }
 
