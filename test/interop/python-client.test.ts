@@ -16,6 +16,8 @@ test('ipfshttpclient gets from barter what it gets from Kubo', { timeout: 300_00
     return JSON.parse(await outputOf([python], [join(import.meta.dirname, 'python/calls.py'), apiAddress, folder]))
   }
   const [ours, theirs] = await Promise.all([resultsFrom(pair.barter), resultsFrom(pair.kubo)])
-  expect(ours).toEqual(theirs)
+  // barter's replies about itself may have more fields.
+  const fields = Object.entries<string[]>(theirs.fields).map(([name, keys]) => [name, expect.arrayContaining(keys)])
+  expect(ours).toEqual({ ...theirs, fields: Object.fromEntries(fields) })
   expect(ours).toMatchObject({ get: true, get_json: { a: [1, null] }, collected: 'ErrorResponse' })
 })
