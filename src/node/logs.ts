@@ -64,7 +64,8 @@ export function createLogs(options: LogOptions = {}): Logs {
 
   function setLevel(subsystem: string, text: string): void {
     const level = text === 'default' ? root.level : checkedLevel(text)
-    const chosen = subsystem === '*' ? [root, ...loggers.values()] : [loggers.get(subsystem)]
+    const chosen =
+      subsystem === '*' ? [root, ...loggers.values()] : [subsystem === '(default)' ? root : loggers.get(subsystem)]
     for (const logger of chosen) {
       if (logger === undefined)
         throw new BarterError('not-found', `no such logger: "${subsystem}"; see 'barter log ls'`)

@@ -1,6 +1,7 @@
 import { printable } from '../../common/text/printable.ts'
 import { formatDuration, parseDuration } from '../../common/text/units.ts'
 import { command } from '../framework/command.ts'
+import { goZeroTime } from '../shared/go-text.ts'
 import type { LoggedRequest } from '../shared/request-log.ts'
 
 interface Entry {
@@ -12,8 +13,6 @@ interface Entry {
   Args: string[]
   ID: number
 }
-
-const goZeroTime = '0001-01-01T00:00:00Z'
 
 function entryOf({ id, route, args, options, startedAt, endedAt }: LoggedRequest): Entry {
   return {

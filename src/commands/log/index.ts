@@ -49,6 +49,12 @@ const ls = command({
   text: ({ Strings }) => Strings.map((name) => `${name}\n`).join(''),
 })
 
+/** Readers of Kubo's log, such as its web UI, know two of the fields by other names. */
+function withKuboNames(line: string): string {
+  const { time, subsystem } = JSON.parse(line)
+  return `${line.trimEnd().slice(0, -1)},${JSON.stringify({ ts: time, logger: subsystem }).slice(1)}\n`
+}
+
 async function* follow(logs: Logs, minimum: string | undefined, signal: AbortSignal): AsyncGenerator<Uint8Array> {
   const lines: string[] = []
   let wake = (): void => {}
@@ -60,7 +66,7 @@ async function* follow(logs: Logs, minimum: string | undefined, signal: AbortSig
   try {
     for (;;) {
       signal.throwIfAborted()
-      yield Buffer.from(lines.splice(0).join(''))
+      yield Buffer.from(lines.splice(0).map(withKuboNames).join(''))
       if (lines.length === 0 && !signal.aborted) await new Promise<void>((resolve) => (wake = resolve))
     }
   } finally {

@@ -3,6 +3,7 @@ import { formatDuration } from '../../common/text/units.ts'
 import { dhtDefaults } from '../../defaults/dht.ts'
 import type { AnnouncerStatus } from '../../net/types.ts'
 import { command } from '../framework/command.ts'
+import { goZeroTime } from '../shared/go-text.ts'
 import { networkOf } from '../swarm/network.ts'
 
 /** The parts of Kubo's reply that barter can fill, and two keys of its own. */
@@ -12,18 +13,38 @@ interface ProvideStat {
     connectivity: { status: 'online' | 'offline' }
     queues: { pending_key_provides: number }
     schedule: { keys: number; next_reprovide_at?: string }
-    workers: { active: number }
+    workers: { active: number; max: number }
     timing: { uptime: number; reprovides_interval: number; cycle_start?: string }
     operations: {
       ongoing: { key_provides: number }
       past: { keys_provided: number; records_provided: number; keys_failed: number }
     }
-    network: { peers: number; avg_holders: number; replication_factor: number }
+    network: { peers: number; reachable: number; avg_holders: number; replication_factor: number }
   }
   Legacy: null
   FullRT: false
   Strategy: string
   State: string
+}
+
+const zeros = (names: string): object => Object.fromEntries(names.split(' ').map((name) => [name, 0]))
+
+/** The other parts, as Kubo gives them when it has nothing to tell. Its web UI counts on each being there. */
+const unmeasured = {
+  connectivity: { since: goZeroTime },
+  queues: zeros('pending_region_provides pending_region_reprovides'),
+  schedule: { regions: 0, avg_prefix_length: -1, next_reprovide_prefix: '' },
+  workers: {
+    ...zeros('active_periodic dedicated_periodic queued_periodic'),
+    ...zeros('active_burst dedicated_burst queued_burst max_provide_conns_per_worker'),
+  },
+  timing: zeros('current_time_offset max_reprovide_delay'),
+  ongoing: zeros('region_provides region_reprovides key_reprovides'),
+  past: {
+    ...zeros('keys_provided_per_minute keys_reprovided_per_minute'),
+    ...zeros('reprovide_duration avg_keys_per_reprovide regions_reprovided_last_cycle'),
+  },
+  network: { complete_keyspace_coverage: false, avg_region_size: 0 },
 }
 
 const NANOSECONDS_PER_MS = 1e6
@@ -33,21 +54,33 @@ function statOf(status: AnnouncerStatus, peers: number): ProvideStat {
   return {
     Sweep: {
       closed: status.state === 'off',
-      connectivity: { status: isOnline ? 'online' : 'offline' },
-      queues: { pending_key_provides: status.queued },
-      schedule: { keys: status.cycleKeys, next_reprovide_at: status.nextRenewal?.toISOString() },
-      workers: { active: Number(status.sending > 0) },
+      connectivity: { ...unmeasured.connectivity, status: isOnline ? 'online' : 'offline' },
+      queues: { ...unmeasured.queues, pending_key_provides: status.queued },
+      schedule: {
+        ...unmeasured.schedule,
+        keys: status.cycleKeys,
+        next_reprovide_at: status.nextRenewal?.toISOString(),
+      },
+      workers: { ...unmeasured.workers, active: Number(status.sending > 0), max: 1 },
       timing: {
+        ...unmeasured.timing,
         uptime: (Date.now() - Number(status.since)) * NANOSECONDS_PER_MS,
         reprovides_interval: status.intervalMs * NANOSECONDS_PER_MS,
         cycle_start: status.lastRenewal?.toISOString(),
       },
       operations: {
-        ongoing: { key_provides: status.sending },
-        past: { keys_provided: status.announced, records_provided: status.records, keys_failed: status.failed },
+        ongoing: { ...unmeasured.ongoing, key_provides: status.sending },
+        past: {
+          ...unmeasured.past,
+          keys_provided: status.announced,
+          records_provided: status.records,
+          keys_failed: status.failed,
+        },
       },
       network: {
+        ...unmeasured.network,
         peers,
+        reachable: peers,
         avg_holders: status.records / Math.max(1, status.announced),
         replication_factor: dhtDefaults.replicas,
       },

@@ -28,3 +28,6 @@ export const goPlatform = {
   arch: goNames[process.arch] ?? process.arch,
   os: goNames[process.platform] ?? process.platform,
 }
+
+/** What Go writes for a time that is not set. */
+export const goZeroTime = '0001-01-01T00:00:00Z'
