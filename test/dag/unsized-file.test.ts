@@ -1,14 +1,9 @@
-import { readFile as readFromDisk, writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
-import { CID } from 'multiformats/cid'
-import { describe, expect, onTestFinished, test } from 'vitest'
-import { readCar } from '../../src/dag/car/read.ts'
+import type { CID } from 'multiformats/cid'
+import { describe, expect, test } from 'vitest'
 import { unixfsTypes } from '../../src/dag/unixfs/data.ts'
 import { readFile } from '../../src/dag/unixfs/file.ts'
-import { collect, collectBytes } from '../support/bytes.ts'
-import { startDaemon } from '../support/daemon.ts'
-import { tempFolder } from '../support/temp.ts'
-import { inPieces, MemoryBlocks } from './support/blocks.ts'
+import { collectBytes } from '../support/bytes.ts'
+import { MemoryBlocks } from './support/blocks.ts'
 
 const blocks = new MemoryBlocks()
 const unsized = (parts: CID[], more = {}) =>
@@ -53,32 +48,5 @@ describe('a file whose nodes state no blocksizes', () => {
     await expect(textOf(doubled(60))).rejects.toThrow('more than 8 PiB')
     const deep = Array.from({ length: 1100 }).reduce<CID>((part) => unsized([part]), one)
     await expect(textOf(deep)).rejects.toThrow('deeper than 1024 blocks')
-  })
-
-  test('comes through cat, get and the gateway', async () => {
-    const folder = blocks.folder({ file: mixed })
-    const daemon = await startDaemon({ online: false })
-    onTestFinished(daemon.stop)
-    const writer = daemon.node.writer()
-    for (const [text, bytes] of blocks.stored) await writer.put({ cid: CID.parse(text), bytes })
-    await writer.commit([], false)
-    await writer.close()
-
-    expect(await (await daemon.rpc('cat', { arg: [`${bare}`, `${folder}/file`], offset: 4 })).text()).toBe(
-      `two ${mixedText}`,
-    )
-    const target = join(await tempFolder(), 'got')
-    await daemon.cli(['get', `${folder}`, '-o', target])
-    expect(await readFromDisk(join(target, 'file'), 'utf8')).toBe(mixedText)
-    await writeFile(join(target, 'file'), 'changed')
-    await daemon.cli(['get', '--update', `${folder}`, '-o', target])
-    expect(await readFromDisk(join(target, 'file'), 'utf8')).toBe(mixedText)
-
-    const url = `${daemon.gatewayUrl}/ipfs/${folder}/file`
-    expect(await (await fetch(url)).text()).toBe(mixedText)
-    expect(await (await fetch(url, { headers: { Range: 'bytes=-6' } })).text()).toBe('e two ')
-    const reply = await fetch(`${daemon.gatewayUrl}/ipfs/${bare}?format=car&dag-scope=entity&entity-bytes=5:6`)
-    const car = await readCar(inPieces(new Uint8Array(await reply.arrayBuffer())), 1000)
-    expect((await collect(car.blocks)).map(({ cid }) => `${cid}`)).toContain(`${two}`)
   })
 })

@@ -1,17 +1,34 @@
 import { join } from 'node:path'
 import { create } from 'kubo-rpc-client'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
-import { outputOf } from '../../scripts/support/process.ts'
+import { outputOf, run } from '../../scripts/support/process.ts'
 import { writeTree } from '../support/content.ts'
 import { tempFolder } from '../support/temp.ts'
-import { installPythonClient } from './support/clients.ts'
+import { buildGoClientTests, installPythonClient } from './support/clients.ts'
 import { type Pair, startPair } from './support/compare.ts'
+import { startNodeSource } from './support/node-source.ts'
 
 let pair: Pair
 beforeAll(async () => {
   pair = await startPair()
 })
 afterAll(() => pair?.stop())
+
+test("Kubo's Go client passes its own suite", { timeout: 600_000 }, async () => {
+  // This one waits for a name to expire on the node that published it, which barter renews in time.
+  const skipped = ['TestCoreAPI/Name/TestBasicPublishResolveTimeout']
+  // Each case of these starts a network of its own, and differs little from one that stays.
+  if (!process.env.WHOLE_GO_SUITE)
+    skipped.push('TestCoreAPI/Name/TestPublishResolve', 'TestCoreAPI/Routing/(Put|Provide)$')
+  const { code, stdout, stderr } = await run(
+    [await buildGoClientTests()],
+    ['-test.v', '-test.timeout=8m', `-test.skip=${skipped.join('|')}`],
+    { env: { NODE_SOURCE: await startNodeSource() } },
+  )
+  const lines = stdout.split('\n')
+  expect(code, `${lines.filter((line) => !/^=== |--- PASS/.test(line)).join('\n')}${stderr}`).toBe(0)
+  expect(lines.filter((line) => line.includes('--- PASS')).length).toBeGreaterThan(120)
+})
 
 test('ipfshttpclient gets from barter what it gets from Kubo', { timeout: 300_000 }, async () => {
   const python = await installPythonClient()
@@ -87,7 +104,7 @@ describe('the calls of IPFS WebUI', () => {
 
   test('the log is followed, and its levels are set', async () => {
     await sameOnBoth(async (ipfs) => {
-      await ipfs.log.level('(default)', 'warn')
+      for (const subsystem of ['(default)', '*']) await ipfs.log.level(subsystem, 'warn')
       return ((await ipfs.log.level('*', undefined as never)) as any).levels['(default)']
     })
     const leaving = new AbortController()

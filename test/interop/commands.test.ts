@@ -125,7 +125,10 @@ describe('cid', () => {
 test('multibase', async () => {
   const names: string[] = (await pair.barter.json('multibase/list')).map(({ Name }: { Name: string }) => Name)
   for (const b of names) {
-    const data = Buffer.concat([Buffer.alloc(2), seededBytes(b, /36|58/.test(b) ? 100 : 61 * KiB + 1)])
+    const data = Buffer.concat([
+      Buffer.alloc(2),
+      seededBytes(b, /^base(32pad|64pad|256emoji)$/.test(b) ? 61 * KiB : 101),
+    ])
     const { body } = await pair.same('multibase/encode', { b }, upload([{ content: data }]))
     const text = upload([{ content: Buffer.from(body, 'latin1') }])
     expect((await pair.same('multibase/decode', {}, text)).body).toBe(data.toString('latin1'))

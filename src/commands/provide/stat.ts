@@ -12,9 +12,9 @@ interface ProvideStat {
     closed: boolean
     connectivity: { status: 'online' | 'offline' }
     queues: { pending_key_provides: number }
-    schedule: { keys: number; next_reprovide_at?: string }
+    schedule: { keys: number; next_reprovide_at: string }
     workers: { active: number; max: number }
-    timing: { uptime: number; reprovides_interval: number; cycle_start?: string }
+    timing: { uptime: number; reprovides_interval: number; cycle_start: string }
     operations: {
       ongoing: { key_provides: number }
       past: { keys_provided: number; records_provided: number; keys_failed: number }
@@ -59,14 +59,14 @@ function statOf(status: AnnouncerStatus, peers: number): ProvideStat {
       schedule: {
         ...unmeasured.schedule,
         keys: status.cycleKeys,
-        next_reprovide_at: status.nextRenewal?.toISOString(),
+        next_reprovide_at: status.nextRenewal?.toISOString() ?? goZeroTime,
       },
       workers: { ...unmeasured.workers, active: Number(status.sending > 0), max: 1 },
       timing: {
         ...unmeasured.timing,
         uptime: (Date.now() - Number(status.since)) * NANOSECONDS_PER_MS,
         reprovides_interval: status.intervalMs * NANOSECONDS_PER_MS,
-        cycle_start: status.lastRenewal?.toISOString(),
+        cycle_start: status.lastRenewal?.toISOString() ?? goZeroTime,
       },
       operations: {
         ongoing: { ...unmeasured.ongoing, key_provides: status.sending },
@@ -100,6 +100,7 @@ function sectionsOf({
 }: ProvideStat): Record<keyof typeof sections, [string, unknown, 'brief'?][]> {
   const { queues, schedule, timing, network, workers } = Sweep
   const { ongoing, past } = Sweep.operations
+  const timeOr = (time: string, none: string): string => (time === goZeroTime ? none : time)
   const duration = (nanoseconds: number): string => formatDuration(Math.round(nanoseconds / 1e9) * 1000)
   return {
     connectivity: [
@@ -121,11 +122,11 @@ function sectionsOf({
     timings: [
       ['Uptime', duration(timing.uptime)],
       ['Renewal interval', duration(timing.reprovides_interval)],
-      ['Last renewal', timing.cycle_start ?? 'none yet', 'brief'],
+      ['Last renewal', timeOr(timing.cycle_start, 'none yet'), 'brief'],
     ],
     schedule: [
       ['CIDs scheduled', schedule.keys],
-      ['Next renewal', schedule.next_reprovide_at ?? 'never', 'brief'],
+      ['Next renewal', timeOr(schedule.next_reprovide_at, 'never'), 'brief'],
     ],
     workers: [['Active sweeps', workers.active]],
   }

@@ -1,4 +1,4 @@
-// Package client runs Kubo's Go client against the nodes that ../../go-client.test.ts starts for it.
+// Package client runs Kubo's Go client against the nodes that ../../support/node-source.ts starts for it.
 package client
 
 import (

@@ -1,16 +1,11 @@
 import { once } from 'node:events'
 import { createServer, type ServerResponse } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { expect, onTestFinished, test } from 'vitest'
-import { run } from '../../scripts/support/process.ts'
-import { startDaemon } from '../support/daemon.ts'
-import { buildGoClientTests } from './support/clients.ts'
+import { onTestFinished } from 'vitest'
+import { startDaemon } from '../../support/daemon.ts'
 
-/** As Kubo sets up its own nodes for this suite. */
+/** As Kubo sets up its own nodes for the suite of its Go client. */
 const config = { 'Experimental.FilestoreEnabled': true, 'Provide.Strategy': 'roots', 'Pubsub.Enabled': true }
-
-/** It waits for a name to expire on the node that published it, which barter renews in time. */
-const skipped = 'TestCoreAPI/Name/TestBasicPublishResolveTimeout'
 
 /** The suite asks for five, and calls the first three. */
 const mostNodes = 3
@@ -31,8 +26,8 @@ async function lendNodes(query: URLSearchParams, response: ServerResponse) {
   }
 }
 
-test("Kubo's Go client passes its own suite on barter", { timeout: 600_000 }, async () => {
-  const program = await buildGoClientTests()
+/** Serves new nodes to kubo/client/client_test.go until the running test ends, and gives its URL. */
+export async function startNodeSource(): Promise<string> {
   const loans: Promise<void>[] = []
   const source = createServer((request, response) => {
     loans.push(lendNodes(new URL(request.url!, 'http://localhost').searchParams, response))
@@ -42,12 +37,5 @@ test("Kubo's Go client passes its own suite on barter", { timeout: 600_000 }, as
     await Promise.all(loans)
   })
   await once(source, 'listening')
-
-  const env = { NODE_SOURCE: `http://127.0.0.1:${(source.address() as AddressInfo).port}` }
-  const { code, stdout, stderr } = await run([program], ['-test.v', '-test.timeout=8m', `-test.skip=${skipped}`], {
-    env,
-  })
-  const lines = stdout.split('\n')
-  expect(code, `${lines.filter((line) => !/^=== |--- PASS/.test(line)).join('\n')}${stderr}`).toBe(0)
-  expect(lines.filter((line) => line.includes('--- PASS')).length).toBeGreaterThan(130)
-})
+  return `http://127.0.0.1:${(source.address() as AddressInfo).port}`
+}
