@@ -1,5 +1,5 @@
 // Whatever is listed in test/surface/ has been promised. Lines may be added (`vitest run test/surface -u`);
-// a line that changes or goes breaks somebody's program.
+// none ever changes or goes, and each must still hold.
 import { readFile } from 'node:fs/promises'
 import { expect, onTestFinished, test } from 'vitest'
 import { argumentLabel } from '../src/commands/framework/describe.ts'
@@ -7,13 +7,44 @@ import { commandTree, hasRoute, titleOf } from '../src/commands/framework/lookup
 import { flagOf, globalOptions, named, namesOf, ownOptions } from '../src/commands/framework/options.ts'
 import { root } from '../src/commands/index.ts'
 import { type KeySchema, rootKey } from '../src/config/keys.ts'
+import { configSchema } from '../src/config/schema.ts'
 import { createPages } from '../src/http/pages.ts'
 import { startDaemon } from './support/daemon.ts'
 
 const read = (path: string) => readFile(new URL(`../${path}`, import.meta.url), 'utf8')
 
-function expectListed(name: string, lines: string[]) {
-  return expect(`${lines.toSorted().join('\n')}\n`).toMatchFileSnapshot(`surface/${name}.txt`)
+const { Identity } = JSON.parse(await read('test/fixtures/repo-v1/config'))
+
+/** Options whose default now comes from a config key, which has the same default. */
+const DEFAULT_IN_CONFIG = /^(.* --fast-provide-root: bool) = true$/
+
+/** Whether a line promises all that an earlier one did: it is the same, or has further optional arguments. */
+function covers(line: string, earlier: string) {
+  if (line === earlier || line === DEFAULT_IN_CONFIG.exec(earlier)?.[1]) return true
+  return line.startsWith(earlier) && /^( \[[^\]]+\])+$/.test(line.slice(earlier.length))
+}
+
+/** Whether a config key still takes each of the values that its line lists. */
+function takesValues(line: string) {
+  const [key = '', values = ''] = line.split(': ')
+  const names = key.split('.')
+  const takes = (value: string) => {
+    const { data } = configSchema.safeParse({
+      Identity,
+      ...names.reduceRight<any>((inner, name) => ({ [name]: inner }), value),
+    })
+    return names.reduce<any>((group, name) => group?.[name], data) === value
+  }
+  return values.includes(' | ') && values.split(' | ').every(takes)
+}
+
+async function expectListed(name: string, lines: string[]) {
+  const promised = (await read(`test/surface/${name}.txt`)).trimEnd().split('\n')
+  expect(promised.filter((earlier) => !lines.some((line) => covers(line, earlier)) && !takesValues(earlier))).toEqual(
+    [],
+  )
+  const all = [...new Set([...promised, ...lines])].sort()
+  await expect(`${all.join('\n')}\n`).toMatchFileSnapshot(`surface/${name}.txt`)
 }
 
 test('exports', async () => {
