@@ -4,7 +4,7 @@ import { cidKey } from '../common/content/keys.ts'
 import { BarterError } from '../common/errors.ts'
 import { readableLinks } from '../dag/links.ts'
 import { BlockSet } from './block-set.ts'
-import type { PinWriter } from './integrity/pin-writer.ts'
+import { type PinWriter, treeRecord } from './integrity/pin-writer.ts'
 import { isInline } from './reach.ts'
 import type { WriteJob } from './types.ts'
 import { Job, type JobParts } from './write-job.ts'
@@ -96,7 +96,7 @@ export class TreeRoot {
   async #record(root: CID): Promise<void> {
     const { bases } = this.#parts().leases
     try {
-      await this.#writer.writeTree(root)
+      await this.#writer.write([treeRecord(root)])
     } catch (error) {
       bases.add(this.#uncertain.add(cidKey(root)))
       throw error

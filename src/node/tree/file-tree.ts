@@ -88,12 +88,16 @@ export class FileTree {
     await using operation = this.#begin('cp', path, options)
     const { job, reader } = operation
     job.keep(cid)
-    const bytes = await reader.get(cid)
+    const { repo, denylists } = this.#parts.host
+    denylists.checkBlock(cid)
+    const local = await repo.blocks.get(cid)
+    const bytes = local?.bytes ?? (await reader.get(cid))
     const source = { get: async () => bytes }
     const key = cidKey(cid)
     const { cumulativeSize } = await operation.view(source).folders.open({ key, size: 0 })
-    await this.#parts.host.repo.tree.makeRoom(operation.signal)
-    await job.fetch(cid, 'direct', source, {})
+    await repo.tree.makeRoom(operation.signal)
+    // A block that was here is synced already, or is only cache and can be fetched again like the rest.
+    if (!local) await job.fetch(cid, 'direct', source, {})
     await operation.change((draft) => this.#place(draft, path, { key, size: cumulativeSize }, options))
   }
 

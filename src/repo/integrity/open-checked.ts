@@ -70,7 +70,7 @@ async function checkTree(
   const [recorded, witness] = await Promise.all([readTreeRoot(database), readTreeWitness(repoPath)])
   if (witness?.equals(recorded)) return recorded
   if (!witness || (recorded && !isLoss)) {
-    if (recorded) await writeTreeWitness(repoPath, recorded).catch(() => {})
+    if (recorded) await writeTreeWitness(repoPath, recorded.toString()).catch(() => {})
     return recorded
   }
   await doubt.raise({ reasons: [`the file tree was restored to ${witness}, its last known root`], mayLackPins: true })

@@ -64,11 +64,6 @@ export class PinWriter {
     return this.#next.written
   }
 
-  async writeTree(root: CID): Promise<void> {
-    await this.write([treeRecord(root)])
-    await writeTreeWitness(this.#repoPath, root).catch(() => {})
-  }
-
   /** Throws unless the pins are all that were written. To be called before any block is removed. */
   async vouch(): Promise<void> {
     this.#doubt.throwIfRaised()
@@ -103,6 +98,10 @@ export class PinWriter {
     }
     await this.#database.write([...outcomes, { type: 'put', key: SEAL_KEY, value: encodeSeal(seal) }], { sync: true })
     // A witness that lags only notices less.
-    await writeWitness(this.#repoPath, seal).catch(() => {})
+    const tree = outcomes.find(({ key }) => key === TREE_KEY)
+    await Promise.allSettled([
+      writeWitness(this.#repoPath, seal),
+      tree?.type === 'put' && writeTreeWitness(this.#repoPath, Buffer.from(tree.value).toString()),
+    ])
   }
 }

@@ -18,7 +18,7 @@ export async function readTreeWitness(repoPath: string): Promise<CID | undefined
   return root && line === lineOf(root) ? CID.parse(root) : undefined
 }
 
-export function writeTreeWitness(repoPath: string, root: CID): Promise<void> {
+export function writeTreeWitness(repoPath: string, root: string): Promise<void> {
   const flag = constants.O_WRONLY | constants.O_CREAT
-  return writeFile(layoutOf(repoPath).treeWitness, lineOf(root.toString()), { flag, mode: 0o600 })
+  return writeFile(layoutOf(repoPath).treeWitness, lineOf(root), { flag, mode: 0o600 })
 }
