@@ -13,6 +13,8 @@ export interface HostedPin {
   cid: string
   name?: string
   origins?: string[]
+  /** The IP address that the request came from, at which origins may be dialled. */
+  caller?: string
   meta?: Record<string, string>
   /** A failed pin keeps no block of its own. */
   state: 'pending' | 'whole' | 'failed'
