@@ -67,6 +67,7 @@ test.each(
     'a heading and a comment': `# keep it safe\nRecovery phrase:\n${PHRASE}.`,
     'quotes and commas': `“${words.join(',\u00a0\u200b')}”`,
     'four letters of each': words.map((word) => word.slice(0, 4).toUpperCase()).join(' '),
+    "a terminal's colours": `\x1b[1m${PHRASE}\x1b[0m\n`,
     'UTF-16': Buffer.from(`\ufeff${PHRASE}\r\n`, 'utf16le'),
     'bullets in Windows-1252': Buffer.from(words.map((word) => `\x95 ${word}\r\n`).join(''), 'latin1'),
   }),

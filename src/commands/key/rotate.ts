@@ -6,7 +6,8 @@ import { newKeyOptions } from './shared.ts'
 
 export const rotate = command({
   summary: 'Give the node a new identity.',
-  description: 'The old key stays among the others, and its name is still renewed. The daemon must be stopped.',
+  description:
+    'The old key stays among the others, and its name is still renewed. Stop the daemon first, and fetch the mail for the old id before that.',
   options: {
     oldkey: { type: 'string', aliases: ['o'], help: 'What to call the old key.' },
     ...newKeyOptions,
