@@ -67,7 +67,7 @@ export interface NewConfig {
   settings?: ConfigInput
 }
 
-/** Writes a new node's config with every default spelled out, so that the file shows what can be set. */
+/** Writes a new node's config with the defaults spelled out, so that the file shows what can be set. */
 export async function createConfig(
   repoPath: string,
   { template, profiles, privateKey, settings }: NewConfig,
@@ -77,7 +77,9 @@ export async function createConfig(
     import('./identity.ts'),
   ])
   const Identity = identityOf(privateKey ?? (await generateKeyPair('Ed25519')))
-  const defaults = withValue(defaultsOf(rootKey), ['Datastore', 'Spec'], KUBO_DATASTORE)
+  // Kubo does not start if hole punching is spelled out while the relay client is off.
+  const spelled = withValue(defaultsOf(rootKey), ['Swarm', 'EnableHolePunching'], undefined)
+  const defaults = withValue(spelled, ['Datastore', 'Spec'], KUBO_DATASTORE)
   const base = { ...mergeDocuments(defaults, template ?? {}), Identity }
   const document = inKubosForms(mergeDocuments(await withProfiles(base, profiles ?? []), settings ?? {}))
   const { config } = parseConfig(document)

@@ -87,6 +87,7 @@ export function checkKubosKeys(value: unknown, path: string[] = []): void {
   if (key?.type === undefined || value === null || value === undefined) return
   if (keyAt(path) === undefined) {
     try {
+      if ('const' in key && !isDeepStrictEqual(value, key.const)) throw new Error('Kubo has retired this setting')
       const types = [key.type].flat()
       if (!types.includes(typeOf(value)))
         throw new Error(`expected ${types.map((type) => TYPE_NAMES[type]).join(' or ')}`)
