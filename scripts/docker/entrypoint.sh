@@ -59,4 +59,4 @@ for script in "$init_scripts"/*.[sS][hH]; do
   if [ -x "$script" ]; then IPFS_PATH=$BARTER_PATH "$script"; else IPFS_PATH=$BARTER_PATH sh -e "$script"; fi
 done
 
-exec barter "$@"
+exec ipfs "$@"

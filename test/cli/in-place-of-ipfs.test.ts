@@ -81,7 +81,10 @@ test('the daemon takes the flags of launchers', async () => {
   expect(await call('id')).toMatchObject({ ID: config.Identity.PeerID, AgentVersion: `barter/${version}/desktop` })
   expect((await loadConfig(repoPath)).config.Identity).toEqual(config.Identity)
   expect((await call('id', { 'User-Agent': 'Python/3.11 aiohttp/3.9' })).AgentVersion).toMatch(/^barter\/0\.43\.1-/)
-  expect((await call('version')).Version).toBe(`0.43.1-barter.${version}`)
+  for (const agent of ['Go-http-client/1.1', 'go-ipfs-cmds/http', 'python-requests/2.32', 'Java/17']) {
+    expect((await call('version', { 'User-Agent': agent })).Version).toBe(`0.43.1-barter.${version}`)
+  }
+  expect((await call('version')).Version).toBe(version)
   expect(await call('version/check')).toMatchObject({
     UpdateAvailable: false,
     RunningVersion: version,

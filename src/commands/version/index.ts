@@ -1,18 +1,14 @@
-import { basename } from 'node:path'
 import { version, versionAsKubo } from '../../common/version.ts'
 import { FORMAT_VERSION } from '../../repo/format.ts'
 import { command } from '../framework/command.ts'
+import { goPlatform } from '../shared/go-text.ts'
+import { comparesVersions, isCalledIpfs } from '../shared/version-readers.ts'
 import { check } from './check.ts'
 import { deps } from './deps.ts'
 
-const goNames: Record<string, string> = { x64: 'amd64', ia32: '386', win32: 'windows' }
-
-/** Whether the program was started through a link that stands in for Kubo's. */
-const isCalledIpfs = (): boolean => /^(ipfs|kubo)\b/.test(basename(process.argv[1] ?? ''))
-
 export default command({
   summary: "Show barter's version.",
-  description: `Over HTTP, and when the program is called by the name ipfs, the number begins with the release of Kubo whose API barter answers, as clients choose their ways by it.`,
+  description: `For clients in Go, Python and Java, and when the program is called by the name ipfs, the number begins with the release of Kubo whose API barter answers, as they choose their ways by it.`,
   options: {
     number: { type: 'bool', aliases: ['n'], help: 'Show only the number.' },
     commit: { type: 'bool', help: 'Add the commit, where the build records one.' },
@@ -22,12 +18,12 @@ export default command({
   subcommands: { check, deps },
   runsIn: 'caller',
   output: 'value',
-  async run({ stopDaemon }) {
+  async run({ userAgent }) {
     return {
-      Version: stopDaemon !== undefined || isCalledIpfs() ? versionAsKubo : version,
+      Version: comparesVersions(userAgent) ? versionAsKubo : version,
       Commit: '',
       Repo: String(FORMAT_VERSION),
-      System: [process.arch, process.platform].map((name) => goNames[name] ?? name).join('/'),
+      System: `${goPlatform.arch}/${goPlatform.os}`,
       // Kubo's clients expect the runtime under this name.
       Golang: `node${process.versions.node}`,
     }
