@@ -10,7 +10,7 @@ function reachLines({ Bootstrap, Discovery }: Config): string[] {
 }
 
 /** Who the daemon is and where to find it. */
-export function startUpLines({ node, api, gateway }: Daemon): string[] {
+export function startUpLines({ node, api, gateway, pinning }: Daemon): string[] {
   const { config } = node.repo
   const swarm = node.network?.libp2p.getMultiaddrs().map((address) => `Swarm listening on ${address}`)
   return [
@@ -19,6 +19,7 @@ export function startUpLines({ node, api, gateway }: Daemon): string[] {
     ...api.map(({ multiaddr }) => `RPC API server listening on ${multiaddr}`),
     ...api.flatMap(({ url }) => (url ? [`Dashboard: ${url}/dashboard/`] : [])),
     ...gateway.map(({ multiaddr }) => `Gateway server listening on ${multiaddr}`),
+    ...pinning.map(({ multiaddr }) => `Pinning server listening on ${multiaddr}`),
   ]
 }
 

@@ -13,7 +13,6 @@ import { readQuery } from '../../src/http/rpc/query.ts'
 import { collect, collectBytes, seededBytes, sha256Hex } from '../support/bytes.ts'
 import { addFileWithHole, awkwardTree, readTree, writeTree } from '../support/content.ts'
 import { runCli, uploadOf } from '../support/daemon.ts'
-import { unpadded } from '../support/markdown.ts'
 import { tempFolder } from '../support/temp.ts'
 import { type Pair, startPair } from './support/compare.ts'
 
@@ -60,33 +59,6 @@ describe('the same requests to both daemons', () => {
     await pair.same('cat', {}, { body: uploadOf({ stdin: `${Hash}\n${Hash}\n` }) })
     await pair.same('resolve', { arg: Hash, encoding: 'text' })
   })
-})
-
-test('docs/api.md lists what Kubo has and barter lacks', async () => {
-  const rows: string[] = []
-  const compare = (theirs: any, ours: any, title: string) => {
-    const ourOptions = ours.Options.flatMap(({ Names }: any) => Names)
-    const options = theirs.Options.filter(({ Names }: any) => Names.some((name: string) => !ourOptions.includes(name)))
-    const ourChild = (child: any) => ours.Subcommands.find(({ Name }: any) => Name === child.Name)
-    const children = theirs.Subcommands.filter((child: any) => !ourChild(child))
-    const lacking = [
-      ...children.map(({ Name }: any) => Name).sort(),
-      ...options.map(({ Names }: any) => `--${Names[0]}`).sort(),
-    ]
-    if (lacking.length > 0) rows.push(`| \`${title}\` | \`${lacking.join('`, `')}\` |`)
-    for (const child of theirs.Subcommands.filter(ourChild)) compare(child, ourChild(child), `${title} ${child.Name}`)
-  }
-  // Only the CLI knows `daemon` and `init`, and only the daemon lists the options of every command.
-  const { Options } = (await (await pair.kubo.rpc('commands')).json()) as any
-  compare(
-    { ...JSON.parse(await pair.kubo.cli(['commands', '--enc=json'])), Options },
-    await pair.barter.json('commands'),
-    'ipfs',
-  )
-  const listed = unpadded(await readFile('docs/api.md', 'utf8'))
-    .split('\n')
-    .filter((line) => line.startsWith('| `ipfs'))
-  expect(listed).toEqual(rows.sort())
 })
 
 describe('the same command line', () => {

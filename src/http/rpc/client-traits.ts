@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http'
 
 const proxyHeaders = ['via', 'forwarded', 'x-forwarded-for', 'x-forwarded-proto', 'x-real-ip']
 
-function seemsDirect({ httpVersion, headers }: IncomingMessage): boolean {
+export function seemsDirect({ httpVersion, headers }: IncomingMessage): boolean {
   return httpVersion === '1.1' && !proxyHeaders.some((name) => name in headers)
 }
 

@@ -33,7 +33,7 @@ const USUAL_METHODS: RoutingMethod[] = ['find-providers', 'find-peers']
 const METHODS_BY_PATH = new Map<string, RoutingMethod[]>([
   ['providers', ['find-providers']],
   ['peers', ['find-peers']],
-  ['ipns', ['get-ipns', 'put-ipns']],
+  ['ipns', ['get-ipns']],
 ])
 
 /** What `auto` stands for. In a private swarm it names none, so that no CID leaves it. */

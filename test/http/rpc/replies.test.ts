@@ -18,7 +18,7 @@ afterAll(() => daemon.stop())
 
 describe('a request that barter cannot honour', () => {
   test.each([
-    ['files/mkdir', {}, 404, 'barter has no route /api/v0/files/mkdir'],
+    ['update/check', {}, 404, 'barter has no route /api/v0/update/check'],
     ['pin', {}, 404, 'no route /api/v0/pin'],
     ['init', {}, 404, 'no route /api/v0/init'],
     ['key/export', { arg: 'self' }, 404, 'no route /api/v0/key/export'],
