@@ -1,6 +1,8 @@
 // Takes docs/dashboard.png: real daemons on loopback, three of them seeding over links of different speeds.
 import { randomBytes } from 'node:crypto'
+import { basename } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { fileURLToPath } from 'node:url'
 import { launchChromium } from './support/chromium.ts'
 import { builtBarter, type Daemon, startDaemon } from './support/daemon.ts'
 import { shapeAddress } from './support/shaped-link.ts'
@@ -32,9 +34,14 @@ const browser = ends.adopt(await launchChromium(), (opened) => opened.close())
 const page = await browser.newPage({ viewport: { width: 1280, height: 800 }, colorScheme: 'dark' })
 page.setDefaultTimeout(120_000)
 await page.goto(node.apiUrl)
-await page.locator('#files').setInputFiles(process.execPath)
+const project = (name: string): string => fileURLToPath(new URL(`../${name}`, import.meta.url))
+for (const folder of ['config', 'examples', 'proto']) await page.locator('#folder').setInputFiles(project(folder))
+await page.locator('#files').setInputFiles([...['README.md', 'LICENSE'].map(project), process.execPath])
+await page.locator('[aria-selected="true"]', { hasText: basename(process.execPath) }).waitFor()
+await page.getByRole('button', { name: 'Pin', exact: true }).click()
 await connect(friend, node, 8)
-await friend.rpc('pin/add', { arg: await page.locator('#added code').innerText(), background: true })
+const shared = await page.getByRole('button', { name: 'Copy CID' }).getAttribute('title')
+await friend.rpc('pin/add', { arg: shared ?? '', background: true })
 
 await page.getByLabel('Fetch and pin').fill(seeders[0]?.cid ?? '')
 await page.keyboard.press('Enter')
@@ -43,4 +50,4 @@ for (const { seeder, mbit } of seeders) {
   await sleep(JOIN_EVERY_MS)
 }
 await page.getByLabel('Fetch and pin').blur()
-await page.screenshot({ path: new URL('../docs/dashboard.png', import.meta.url).pathname, fullPage: true })
+await page.screenshot({ path: project('docs/dashboard.png'), fullPage: true })

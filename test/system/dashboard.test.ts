@@ -274,7 +274,7 @@ test('a fetch that waits says why, keeps the focus through updates, and can be s
   const cid = await daemon.cli(['add', '-Q', '--only-hash'], { input: 'nobody has this' })
   const page = await open()
   await submit(page, 'Fetch and pin', ` ipfs://${cid} `)
-  await textOf(page, '.transfer.waiting .reason').toContain(`waiting for ${cid}`)
+  await textOf(page, '.transfer.waiting .reason').toContain(`waiting for ${cid.slice(0, 8)}…${cid.slice(-8)}`)
   for (const viewport of [
     { width: 1280, height: 640 },
     { width: 360, height: 640 },

@@ -34,6 +34,8 @@ ${iconsCss({ file: '.icon.file', folder: '.icon.folder' })}
 .size, .more { text-align: right; }
 .more { cursor: pointer; }
 .foot { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 12px; min-height: 40px; padding-top: 12px; }
+#actions:empty::before { content: "Select a row to share, pin, rename or remove it."; color: var(--muted); }
+#browser:not(:has([role="option"])) #actions { visibility: hidden; }
 #count { margin-left: auto; }
 .upload { display: grid; grid-template-columns: minmax(0, 1fr) auto; align-items: center; gap: 6px 12px; }
 .upload progress { grid-column: 1 / -1; }
@@ -45,7 +47,7 @@ dialog h2 { overflow-wrap: anywhere; }
 #question-name { width: 100%; margin-top: 6px; }
 .buttons { justify-content: end; margin-top: 16px; }
 .buttons button { padding: 6px 16px; font-size: 14px; }
-#preview { width: 920px; }
+#preview { width: 1000px; }
 #preview .title { gap: 6px; margin-bottom: 12px; }
 #preview h2 { flex: 1 1 200px; }
 #preview-body > :not(p) { display: block; max-width: 100%; max-height: 70vh; margin: 0 auto; border-radius: 8px; }
@@ -53,6 +55,9 @@ dialog h2 { overflow-wrap: anywhere; }
 #preview-body iframe { height: 70vh; border: 1px solid var(--line); background: white; color-scheme: light; }
 #preview-body pre { padding: 12px; overflow: auto; background: var(--well); font: 12.5px/1.5 var(--mono); white-space: pre-wrap; overflow-wrap: anywhere; }
 
+@media (max-width: 560px) and (pointer: coarse) {
+  label:has(#folder) { display: none; }
+}
 @media (max-width: 560px) {
   #browser { height: max(480px, 80vh); }
   #browser .title { column-gap: 8px; }
@@ -60,5 +65,9 @@ dialog h2 { overflow-wrap: anywhere; }
   .tools .quiet { padding-inline: 7px; }
   [role="option"] { grid-template-columns: 16px minmax(0, 1fr) auto 20px; gap: 8px; padding: 0 4px; }
   .cid { display: none; }
+  .foot { position: sticky; bottom: 0; margin-bottom: -8px; padding: 8px 0; background: var(--card); }
+  #actions { display: grid; grid-template-columns: repeat(3, 1fr); width: 100%; height: 78px; }
+  #actions:empty { display: flex; place-content: center; text-align: center; }
+  #actions .quiet { padding: 0; }
 }
 `

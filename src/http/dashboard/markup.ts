@@ -76,19 +76,18 @@ export const PAGE_HTML = `<!doctype html>
     <div class="title"><h2 id="disk-title">Disk</h2></div>
     <div id="disk"></div>
   </section>
-  <form id="check" class="card action two-thirds" aria-labelledby="check-title">
-    <h2 id="check-title">Can others reach this node?</h2>
-    <div class="field"><input id="check-cid" aria-label="CID to check too" placeholder="A CID to check too, if you like" autocomplete="off" spellcheck="false"><button>Check</button></div>
+  <form id="check" class="card whole" aria-labelledby="check-title">
+    <div class="title"><h2 id="check-title">Can others reach this node?</h2>
+    <div class="field"><input id="check-cid" aria-label="CID to check too" placeholder="A CID to check too (optional)" autocomplete="off" spellcheck="false"><button>Check</button></div></div>
     <ul id="findings" aria-label="Findings"></ul>
     <p id="check-result" class="result" role="status"></p>
   </form>
-  <form id="connect" class="card action">
-    <h2><label for="address">Connect to a peer</label></h2>
-    <div class="field"><input id="address" required placeholder="/ip4/…/tcp/4001/p2p/…" autocomplete="off" spellcheck="false"><button>Connect</button></div>
-    <p id="connect-result" class="result" role="status"></p>
-  </form>
   <section class="card whole" aria-labelledby="peers-title">
-    <div class="title"><h2 id="peers-title">Peers and ledgers</h2></div>
+    <form id="connect">
+      <div class="title"><h2 id="peers-title">Peers and ledgers</h2>
+      <div class="field"><input id="address" required aria-label="Connect to a peer" placeholder="/ip4/…/tcp/4001/p2p/…" autocomplete="off" spellcheck="false"><button>Connect</button></div></div>
+      <p id="connect-result" class="result" role="status"></p>
+    </form>
     <div id="peers" class="scroll"></div>
   </section>
 </main>

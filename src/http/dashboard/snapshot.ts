@@ -46,6 +46,7 @@ async function transferState({ repo }: Node, transfer: TransferStatus): Promise<
     Label: printable(label),
     Reason: reason && printable(reason),
     backgroundPin: pin?.cid.toString(),
+    pinName: pin?.name && printable(pin.name),
   }
 }
 

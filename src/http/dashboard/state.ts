@@ -18,6 +18,7 @@ export interface PeerState extends Sample {
 export interface TransferState extends TransferRecord {
   /** The CID of the background pin that it fetches for; removing that pin stops it. */
   backgroundPin?: string
+  pinName?: string
 }
 
 /** What the page asks the daemon for every second. It is theirs alone, and no part of the public API. */

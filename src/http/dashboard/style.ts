@@ -49,12 +49,15 @@ label:has(:focus-visible) { outline: 2px solid var(--accent); outline-offset: 2p
 
 .action h2 { margin-bottom: 10px; }
 .field { display: flex; gap: 8px; }
+.title .field { flex: 0 1 420px; min-width: 0; margin-left: auto; }
+#check .title { margin: 0; }
+#findings:not(:empty) { margin-top: 12px; }
 .field input { flex: 1; }
 .field input, #filter, #question-name { min-width: 0; padding: 7px 12px; border: 1px solid var(--line); border-radius: 8px; background: var(--page); }
 .dragging { outline: 3px dashed var(--accent); outline-offset: -8px; }
 .result { overflow-wrap: anywhere; color: var(--muted); }
 .result:not(:empty) { margin-top: 8px; }
-#findings li { display: grid; grid-template-columns: 84px minmax(0, 1fr); align-items: baseline; justify-items: start; margin-top: 10px; overflow-wrap: anywhere; }
+#findings li { display: grid; grid-template-columns: 96px 96px minmax(0, 1fr); align-items: baseline; justify-items: start; padding: 8px 0; border-top: 1px solid var(--line); overflow-wrap: anywhere; }
 #findings strong { text-transform: capitalize; }
 #unlock { max-width: 480px; margin: 15vh auto 0; }
 #unlock .field { margin-top: 12px; }
@@ -64,7 +67,7 @@ label:has(:focus-visible) { outline: 2px solid var(--accent); outline-offset: 2p
 .transfer { display: grid; grid-template-columns: minmax(0, 1fr); gap: 6px; padding: 12px 0; border-top: 1px solid var(--line); }
 .transfer:is(.done, .failed) { gap: 2px; }
 .transfer .head { display: flex; align-items: center; gap: 8px; }
-.transfer .head code { flex: 1; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+.transfer .what { flex: 1; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 .transfer p, .sources { font-size: 13px; }
 .transfer .reason { overflow-wrap: anywhere; color: var(--muted); }
 .transfer.waiting { --series: var(--warn); }
@@ -89,6 +92,10 @@ ${FILE_BROWSER_CSS}
   #transfers > :is(.done, .failed, .empty):not(:first-child) { display: none; }
   .tiles { grid-template-columns: 1fr 1fr; gap: 12px; }
   .tiles .card { padding: 10px 14px; }
+  .tiles .muted { font-size: 12px; }
+  .title .field { flex-grow: 1; margin-top: 4px; }
+  #findings li { grid-template-columns: 96px minmax(0, 1fr); row-gap: 4px; }
+  #findings p { grid-column: 1 / -1; }
 }
 @media (pointer: coarse) {
   .quiet { padding: 8px 10px; }

@@ -51,8 +51,9 @@ function rowOf(visit: Visit, here: string, { name, cid, size }: Link, isFolder: 
 async function* pageOf(visit: Visit, folder: FolderEntry): AsyncGenerator<string> {
   const { path } = visit.site
   const here = urlPath({ ...visit.target, endsInSlash: false })
+  const cid = rootText(path) !== String(folder.cid) && html`<code>${String(folder.cid)}</code> · `
   const header = html`<h1><span class="lead">Index of</span> ${breadcrumbs(visit)}</h1>
-<p class="muted"><code>${String(folder.cid)}</code> · ${formatSize(folder.cumulativeSize)} ·
+<p class="muted">${cid}${formatSize(folder.cumulativeSize)} ·
 download as <a href="?format=tar">tar</a> or <a href="?format=car">CAR</a></p>`
   let start = `${pageStart(`Index of ${formatPath(path)}`, header)}<table class="listing">\n<tr><th>Name<th>CID<th>Size\n`
   if (path.segments.length > 0) start += html`<tr><td><a href="${here}/..">..</a><td><td>\n`.text

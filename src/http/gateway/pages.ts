@@ -27,7 +27,8 @@ ${iconsCss({ file: '.file td:first-child::before', folder: '.folder td:first-chi
 .problem ul { padding-left: 20px; list-style: disc; }
 @media (max-width: 560px) {
   body { padding: 16px 12px; }
-  .card { padding: 8px 14px; }
+  h1 { font-size: 16px; }
+  .card { padding: 12px 14px; }
   .listing :is(th, td):nth-child(2) { display: none; }
 }
 a { color: var(--accent); text-decoration: none; }

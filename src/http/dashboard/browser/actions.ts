@@ -53,14 +53,15 @@ export function makeFolder({ place, changed }: Scene): void {
   })
 }
 
-function treeActions({ place, changed }: Scene, { name }: Entry): Action[] {
+function treeActions({ place, changed }: Scene, { name, kind }: Entry): Action[] {
   const path = pathOf(place, name)
   const rename = (): void =>
     ask({ title: 'Rename', verb: 'Rename', name }, async (typed) => {
       if (typed !== name) await rpc('files/mv', { arg: [path, await freePath(place, typed)] })
       await changed(typed)
     })
-  const warning = 'It leaves Files with all that it holds. Unless it is pinned, the next collection may delete it.'
+  const what = kind === 'file' ? 'It leaves Files' : 'It leaves Files, with all that it holds'
+  const warning = `${what}. Unless it is pinned, the node may then delete it.`
   const remove = (): void =>
     ask({ title: `Remove “${printable(name)}”?`, verb: 'Remove', warning }, async () => {
       await rpc('files/rm', { arg: path, recursive: 'true', force: 'true' })
@@ -84,7 +85,7 @@ function renamePin({ changed }: Scene, cid: string, { name, state, fetchedBytes 
 }
 
 function unpin({ place, changed }: Scene, { cid, name }: Entry): Action {
-  const warning = 'Unless it is in Files or under another pin, the next collection may delete it.'
+  const warning = 'Unless it is in Files or under another pin, the node may then delete it.'
   const run = (): void =>
     ask({ title: `Unpin “${printable(name || cid)}”?`, verb: 'Unpin', warning }, async () => {
       await rpc('pin/rm', { arg: cid })

@@ -10,7 +10,7 @@ interface Finding {
 
 function findingItem({ About, Outcome, Text }: Finding): Element {
   const outcome = element('span', { class: `pill ${Outcome}` }, Outcome)
-  return element('li', {}, outcome, element('p', {}, element('strong', {}, About), ` ${Text}`))
+  return element('li', {}, outcome, element('strong', {}, About), element('p', {}, Text))
 }
 
 /** `barter diag check`, with each finding shown as it comes. */

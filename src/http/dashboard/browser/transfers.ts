@@ -28,14 +28,15 @@ function sources(transfer: TransferState): Element {
 }
 
 function transferItem(transfer: TransferState): Element {
-  const { ID, Label, State, Bytes, TotalBytes, Reason, backgroundPin } = transfer
+  const { ID, Label, State, Bytes, TotalBytes, Reason, backgroundPin, pinName } = transfer
   const running = State === 'fetching' || State === 'waiting'
   const stop = { type: 'button', class: 'quiet', 'data-unpin': backgroundPin, 'aria-label': `Stop ${Label}` }
+  const what = backgroundPin ?? Label.replace('/ipfs/', '')
   const head = element(
     'div',
     { class: 'head' },
     element('span', { class: `pill ${State}` }, State),
-    element('code', { title: Label }, withShortIds(Label)),
+    element(pinName ? 'strong' : 'code', { class: 'what', title: Label }, pinName || withShortIds(what)),
     backgroundPin && element('button', stop, 'Stop'),
   )
   return element(
@@ -44,7 +45,7 @@ function transferItem(transfer: TransferState): Element {
     head,
     running && element('progress', { value: TotalBytes ? Bytes / TotalBytes : undefined, 'aria-label': 'Progress' }),
     element('p', { class: running ? undefined : 'muted' }, describeProgress(transfer)),
-    Reason && element('p', { class: 'reason' }, Reason),
+    Reason && element('p', { class: 'reason', title: Reason }, withShortIds(Reason)),
     State === 'fetching' && sources(transfer),
   )
 }
