@@ -8,7 +8,6 @@ import type { Config } from '../../config/schema.ts'
 import { PUBLIC_ETH_RESOLVERS } from '../../defaults/http-routing.ts'
 import { nameDefaults } from '../../defaults/names.ts'
 import { askForTxt, type DnsReply } from './exchange.ts'
-import { fixedPathOf } from './fixed-names.ts'
 
 const PREFIX = '_dnslink.'
 const LONGEST_DOMAIN = 253 - PREFIX.length
@@ -77,8 +76,6 @@ export async function resolveDnslink(
   config: Config['DNS'],
   signal: AbortSignal,
 ): Promise<DnslinkAnswer> {
-  const fixed = fixedPathOf(domain)
-  if (fixed) return { path: fixed, ttlMs: 0 }
   const reply = await ask(domain, serversFor(domain, config.Resolvers), signal)
   const [path, ...others] = linksIn(reply)
   if (others.length > 0) {

@@ -2,8 +2,10 @@ import { DASHBOARD_ENTRIES } from '../../../defaults/dashboard.ts'
 import { rpc, stream } from './daemon.ts'
 import { isPinList, type Place, pathOf } from './place.ts'
 
-/** How long the types of a folder's entries may take, before it is listed without them. */
-const TYPES_TIMEOUT = '3s'
+/** How long the types of a folder's entries may take, before the rest are listed without them. */
+const TYPES_TIMEOUT = '1s'
+/** Up to this many new entries are asked about singly, in place of reading the whole folder's again. */
+const FEW_ENTRIES = 8
 const FETCH_TIMEOUT = '1m'
 const KINDS_BY_LINK_TYPE: Record<number, Kind> = { 1: 'folder', 2: 'file', 4: 'file' }
 const byName = new Intl.Collator(undefined, { numeric: true })
@@ -63,17 +65,33 @@ export async function stat(
   return Type === 'directory' ? { cid, kind: 'folder', size: CumulativeSize } : { cid, kind: 'file', size: Size }
 }
 
-async function linksOf(cid: string, options: Record<string, string>, signal: AbortSignal): Promise<Entry[]> {
+async function* linksOf(cid: string, options: Record<string, string>, signal: AbortSignal): AsyncGenerator<Entry> {
   type Listed = { Objects: { Links: { Name: string; Hash: string; Size: number; Type: number }[] }[] }
-  const entries: Entry[] = []
+  let count = 0
   for await (const { Objects } of stream<Listed>('ls', { arg: cid, stream: 'true', ...options }, signal)) {
     for (const { Name, Hash, Size, Type } of Objects[0]?.Links ?? []) {
       const kind = KINDS_BY_LINK_TYPE[Type]
-      entries.push({ key: Name, name: Name, cid: Hash, kind, size: kind === 'file' ? Size : undefined })
+      yield { key: Name, name: Name, cid: Hash, kind, size: kind === 'file' ? Size : undefined }
+      if (++count >= DASHBOARD_ENTRIES) return
     }
-    if (entries.length >= DASHBOARD_ENTRIES) break
   }
-  return entries
+}
+
+/** Adds the types that can be had quickly and from this node alone, so that folders can come first. */
+async function withTypes(cid: string, entries: Entry[], before: Entry[], signal: AbortSignal): Promise<Entry[]> {
+  const types = new Map<string, Pick<Entry, 'kind' | 'size'>>(before.map((entry) => [entry.cid, entry]))
+  const fresh = entries.filter((entry) => !entry.kind && !types.has(entry.cid))
+  const readAll = async (): Promise<void> => {
+    for await (const entry of linksOf(cid, { offline: 'true', timeout: TYPES_TIMEOUT }, signal))
+      types.set(entry.cid, entry)
+  }
+  const readOne = async (entry: Entry): Promise<void> =>
+    void types.set(entry.cid, await stat(`/ipfs/${entry.cid}`, true, signal))
+  await Promise.allSettled(fresh.length > FEW_ENTRIES ? [readAll()] : fresh.map(readOne))
+  return entries.map((entry) => {
+    const { kind, size } = types.get(entry.cid) ?? entry
+    return { ...entry, kind, size }
+  })
 }
 
 function sorted(entries: Entry[]): Entry[] {
@@ -92,8 +110,7 @@ export async function loadListing(
   const { cid, kind } = await stat(pathOf(place), false, signal)
   if (kind !== 'folder') throw new Error(`${pathOf(place)} is not a folder`)
   if (cid === known?.cid) return known
-  const entries = await linksOf(cid, { offline: 'true', timeout: TYPES_TIMEOUT }, signal).catch(() =>
-    linksOf(cid, { 'resolve-type': 'false', size: 'false', timeout: FETCH_TIMEOUT }, signal),
-  )
-  return { cid, entries: sorted(entries) }
+  const namesOnly = { 'resolve-type': 'false', size: 'false', timeout: FETCH_TIMEOUT }
+  const entries = await Array.fromAsync(linksOf(cid, namesOnly, signal))
+  return { cid, entries: sorted(await withTypes(cid, entries, known?.entries ?? [], signal)) }
 }
