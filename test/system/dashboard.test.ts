@@ -247,6 +247,10 @@ test("at a phone's width, 10,000 entries are a few rows, and what is not here is
   expect(daemon.node.transfers.running()).toEqual([])
   await page.getByLabel('Filter by name').fill('5000 LONG')
   await textOf(page, '#count').toBe('1 of 10,000 items')
+  expect(await page.locator('#entries').evaluate((box) => [box.scrollTop, box.textContent.slice(0, 4)])).toEqual([
+    0,
+    '5000',
+  ])
   await page.getByRole('option').locator('.more').tap()
   await textOf(page, '[aria-selected="true"]').toMatch(/^5000 long.*4 B/s)
 })

@@ -14,7 +14,6 @@ const ADVICE: Record<number, readonly [string, ...string[]]> = {
   404: [
     'There is nothing at this address.',
     'Check the spelling: names are case-sensitive, and content is at /ipfs/CID or /ipns/NAME.',
-    'A name that was only just published can take some minutes to be found.',
   ],
   405: ['This gateway is read-only.', 'To add content, use a node of your own.'],
   406: [
@@ -47,16 +46,20 @@ function diagnosisLink(uri: string | undefined, service: string): Markup | undef
 }
 
 /** A way on from here. `uri` is the content's, once the request was understood that far. */
-function linkFor(status: number, uri: string | undefined, config: Config['Gateway']): Markup | undefined {
+function wayOn({ status, message }: Refusal, uri: string | undefined, config: Config['Gateway']): Markup | undefined {
   if (status === 504) return diagnosisLink(uri, config.DiagnosticServiceURL)
-  if (status !== 404 || !uri || !/^\w+:\/\/[^/]+\/./.test(uri)) return undefined
+  if (status !== 404 || !uri) return undefined
+  if (uri.startsWith('ipns:') && message.startsWith('could not resolve name'))
+    return html`Try again later: a name that was only just published can take some minutes to be found.`
+  if (!/^\w+:\/\/[^/]+\/./.test(uri)) return undefined
   return html`<a href="${uri.endsWith('/') ? '../' : './'}">Open the folder above it</a>.`
 }
 
-export function errorPage({ status, message }: Refusal, uri: string | undefined, config: Config['Gateway']): string {
+export function errorPage(refusal: Refusal, uri: string | undefined, config: Config['Gateway']): string {
+  const { status, message } = refusal
   const title = `${status} ${STATUS_CODES[status]}`
   const [meaning, ...steps] = ADVICE[status] ?? OTHERWISE
-  const items = [...steps, linkFor(status, uri, config)].map((step) => step && html`<li>${step}</li>`)
+  const items = [...steps, wayOn(refusal, uri, config)].map((step) => step && html`<li>${step}</li>`)
   const body = html`<div class="problem"><h2>What went wrong</h2>
 <pre>${printable(message)}</pre>
 <h2>What to try</h2>

@@ -7,6 +7,7 @@ import { longestTimerMs, maxRequestHeadBytes } from '../../defaults/api.ts'
 import { RETRY_AFTER_SECONDS } from '../../defaults/gateway.ts'
 import type { Node } from '../../node/node.ts'
 import { type Listener, listen } from '../listen.ts'
+import { takeRawUrls } from '../raw-urls.ts'
 import { breakOff } from '../respond.ts'
 import { errorPage } from './error-page.ts'
 import { Handler } from './handler.ts'
@@ -147,7 +148,10 @@ export async function startGateway(node: Node): Promise<Listener> {
     })
   }
 
-  const listener = await listen('Addresses.Gateway', Addresses.Gateway, onRequest, maxRequestHeadBytes, acceptTunnels)
+  const listener = await listen('Addresses.Gateway', Addresses.Gateway, onRequest, maxRequestHeadBytes, (server) => {
+    takeRawUrls(server)
+    acceptTunnels(server)
+  })
   return {
     addresses: listener.addresses,
     close(): Promise<void> {

@@ -136,6 +136,8 @@ test('as a proxy, the gateway answers for whatever host is named, and dials none
   expect(await exchange(get(`http://${site}.ipfs.localhost`, other))).toMatch(/\r\n\r\nhome$/)
   expect(opened.startsWith(await exchange(connect + connect))).toBe(true)
   expect(dials).toBe(0)
+  expect(await exchange(get(`/ipfs/${site}/ą`, 'localhost'))).toContain('localhost/%C4%85')
+  expect(await exchange(connect + get(`/ipfs/${site}/ą`, 'localhost'))).toContain('localhost/%C4%85')
 })
 
 test('a DNSLink site is served by its Host header, cached no longer than its record', async () => {

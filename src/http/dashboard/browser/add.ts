@@ -3,7 +3,7 @@ import { printable } from '../../../common/text/printable.ts'
 import { formatSize } from '../../../common/text/units.ts'
 import { freeName, type Scene } from './actions.ts'
 import { upload } from './daemon.ts'
-import { byId, element } from './dom.ts'
+import { byId, element, show } from './dom.ts'
 import { report, type Say } from './forms.ts'
 import { pathOf } from './place.ts'
 
@@ -121,9 +121,9 @@ export function startAdding(sceneNow: () => Scene): void {
     cancel.abort()
     cancel = new AbortController()
   })
-  addEventListener('beforeunload', (event) => {
-    if (byId('add-result').querySelector('progress')) event.preventDefault()
-  })
+  const isUploading = (): boolean => byId('add-result').querySelector('progress') !== null
+  addEventListener('beforeunload', (event) => isUploading() && event.preventDefault())
+  addEventListener('hashchange', () => isUploading() || show(byId('add-result')))
   for (const id of ['files', 'folder']) {
     const chooser = byId<HTMLInputElement>(id)
     chooser.addEventListener('change', () => {

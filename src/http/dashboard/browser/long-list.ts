@@ -53,9 +53,11 @@ export class LongList<Item extends { key: string }> {
   draw(): void {
     const box = this.#box
     const count = this.#items.length
+    // The list may have become shorter than the place that it was scrolled to.
+    const top = Math.min(box.scrollTop, Math.max(0, count * ROW_PIXELS - box.clientHeight))
+    const first = Math.max(0, Math.floor(top / ROW_PIXELS) - SPARE_ROWS)
+    const shown = this.#items.slice(first, Math.ceil((top + box.clientHeight) / ROW_PIXELS) + SPARE_ROWS)
     this.#rows.style.height = `${count * ROW_PIXELS}px`
-    const first = Math.max(0, Math.floor(box.scrollTop / ROW_PIXELS) - SPARE_ROWS)
-    const shown = this.#items.slice(first, Math.ceil((box.scrollTop + box.clientHeight) / ROW_PIXELS) + SPARE_ROWS)
     this.#rows.style.paddingTop = `${first * ROW_PIXELS}px`
     const rows = shown.map((item, offset) => {
       const index = first + offset
