@@ -5,6 +5,8 @@ export const fuseDefaults = {
   requestBytes: MiB,
   /** Milliseconds between looks at a waiting program's signals, since the kernel tells only of the first. */
   signalCheckMs: 100,
+  /** Milliseconds for which a program that is ending, and so cannot be interrupted, waits for its last writes. */
+  exitingMs: 3 * SECOND,
   /** Files and folders known to the kernel, about 60 MiB of them, above which it is asked to forget the oldest. */
   inodes: 100_000,
   /** How many it is asked to forget at a time. */

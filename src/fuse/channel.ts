@@ -3,7 +3,7 @@ import { codeOf, messageOf } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
 import { fuseDefaults } from '../defaults/mounts.ts'
 import type { Binding, Watch } from './binding.ts'
-import { isOwnThread, isToldToStop } from './callers.ts'
+import { isExiting, isOwnThread, isToldToStop } from './callers.ts'
 import { errnoOf, Refusal } from './errno.ts'
 import { decodeRequest, encodeHead, type KernelRequest, opcodes } from './wire.ts'
 
@@ -76,6 +76,9 @@ export class Channel {
     const running: Running = { thread, ending: new AbortController() }
     const { signal } = running.ending
     this.#running.set(unique, running)
+    // The writes are not lost: they are stored after the file's release, for which nobody waits.
+    const letGo = (): void => void (isExiting(thread) && running.ending.abort(new Refusal('EINTR')))
+    const exitChecks = opcode === opcodes.flush ? setInterval(letGo, fuseDefaults.exitingMs) : undefined
     try {
       // Our own threads, sent here by `add --nocopy` say, could all end up waiting for work that needs one of them.
       if (pathOpcodes.has(opcode) && isOwnThread(thread)) throw new Refusal('EDEADLK')
@@ -89,6 +92,7 @@ export class Channel {
     } finally {
       this.#running.delete(unique)
       clearInterval(running.signalChecks)
+      clearInterval(exitChecks)
     }
   }
 

@@ -36,7 +36,8 @@ export async function mount(system: FileSystem, { path, source, allowsOthers, lo
     if (top?.source === source) await detach(path)
   }
   let ended: Promise<void> | undefined
-  const unmount = (): Promise<void> => (ended ??= end().catch((error) => log.error({ reason: messageOf(error) }, 'a mount did not end cleanly')))
+  const unmount = (): Promise<void> =>
+    (ended ??= end().catch((error) => log.error({ reason: messageOf(error) }, 'a mount did not end cleanly')))
 
   const channel: Channel = new Channel(binding, device, {
     answer: (request, signal) => session.answer(request, signal),

@@ -53,7 +53,7 @@ export interface FileSystem {
   stat(inode: Inode, signal: AbortSignal): Promise<Stat>
   list(folder: Inode, signal: AbortSignal): AsyncIterable<FolderItem> | Iterable<FolderItem>
   readLink(inode: Inode, signal: AbortSignal): Promise<string>
-  open?(inode: Inode, writes: boolean, signal: AbortSignal): Promise<OpenFile>
+  open?(inode: Inode, signal: AbortSignal): Promise<OpenFile>
   /** Extended attributes, each with the way to get its value. */
   attributes?: Record<string, (inode: Inode, signal: AbortSignal) => Promise<string>>
   space?(): Promise<{ totalBytes: number; freeBytes: number }>

@@ -180,7 +180,7 @@ export class Session {
 
   async #open(inode: Inode, flags: number, signal: AbortSignal): Promise<Buffer> {
     const writes = (flags & (constants.O_WRONLY | constants.O_RDWR)) !== 0
-    const file = (await this.#system.open?.(inode, writes, signal)) ?? refuse('EACCES')
+    const file = (await this.#system.open?.(inode, signal)) ?? refuse('EACCES')
     this.#files.set(++this.#lastHandle, file)
     const { keepCache, noFlush } = wire.openFlags
     return wire.encodeOpened(this.#lastHandle, (this.#system.changes ? 0 : keepCache) | (writes ? 0 : noFlush))

@@ -1,4 +1,5 @@
 import { realpath, stat } from 'node:fs/promises'
+import { constants } from 'node:os'
 import { isAbsolute } from 'node:path'
 import { type Datastore, Key } from 'interface-datastore'
 import { LRUCache } from 'lru-cache'
@@ -148,7 +149,8 @@ export class Filestore {
     for (const origin of stored.origins) {
       const finding = { ...referenceOf(cid, stored.size, origin), ...(await this.#examine(cid, stored.size, origin)) }
       if (finding.state === 'ok') return finding
-      newest ??= finding
+      // While a URL may come back, the block must not count as lost.
+      if (!newest || finding.state === 'unreachable') newest = finding
     }
     return newest
   }
@@ -202,13 +204,15 @@ export class Filestore {
     const refuse = (reason: string): never => {
       throw new BarterError('bad-input', `cannot add ${JSON.stringify(path)} without a copy: ${reason}`)
     }
+    const explain = (error: NodeJS.ErrnoException): never =>
+      refuse(error.errno === -constants.errno.EDEADLK ? "it lies on the node's own mount" : messageOf(error))
     if (!isAbsolute(path)) refuse('its path is not absolute')
-    const realPath = await realpath(path).catch((error) => refuse(messageOf(error)))
+    const realPath = await realpath(path).catch(explain)
     if (repoPath && (await liesIn([repoPath], realPath))) refuse('it lies in the repo itself')
     if (!(await liesIn(folders, realPath))) {
       refuse(`it lies outside ${folders.join(' and ')}; add its folder to Datastore.FilestoreFolders`)
     }
-    const part = await readPart(realPath, offset, bytes.length).catch((error) => refuse(messageOf(error)))
+    const part = await readPart(realPath, offset, bytes.length).catch(explain)
     if (!part.bytes.equals(bytes)) refuse('the file of that name that the node sees holds other bytes')
     return { path: realPath, offset, mtimeMs: part.mtimeMs }
   }
@@ -226,9 +230,9 @@ export class Filestore {
     const { enabled, urlsEnabled, folders } = this.#options
     if (isWebUrl(path)) {
       if (urlsEnabled) return (await this.#urlStore()).examine(cid, path, offset, size)
-      return { state: 'unreadable', reason: switchedOff('urlstore', 'UrlstoreEnabled').message }
+      return { state: 'unreachable', reason: switchedOff('urlstore', 'UrlstoreEnabled').message }
     }
-    if (!enabled) return { state: 'unreadable', reason: switchedOff('filestore', 'FilestoreEnabled').message }
+    if (!enabled) return { state: 'unreachable', reason: switchedOff('filestore', 'FilestoreEnabled').message }
     if (!(await liesIn(folders, path))) {
       return { state: 'unreadable', reason: `${path} lies outside Datastore.FilestoreFolders` }
     }

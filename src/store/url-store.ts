@@ -7,8 +7,9 @@ import { urlDefaults } from '../defaults/urls.ts'
 import { UrlFault } from './range-request.ts'
 import { UrlRanges } from './url-ranges.ts'
 
+/** `unreachable` says nothing of the block: its server is in trouble, or its store is switched off. */
 export type Verdict =
-  { state: 'ok'; bytes: Uint8Array } | { state: 'changed' | 'no-file' | 'unreadable'; reason: string }
+  { state: 'ok'; bytes: Uint8Array } | { state: 'changed' | 'no-file' | 'unreadable' | 'unreachable'; reason: string }
 
 /** The filestore's blocks that lie on web servers. */
 export class UrlStore {
@@ -22,7 +23,7 @@ export class UrlStore {
       return { state: 'changed', reason: `${shownUrl(url)} has changed at offset ${offset}` }
     } catch (error) {
       const isGone = error instanceof UrlFault && error.kind === 'gone'
-      return { state: isGone ? 'no-file' : 'unreadable', reason: `${shownUrl(url)}: ${messageOf(error)}` }
+      return { state: isGone ? 'no-file' : 'unreachable', reason: `${shownUrl(url)}: ${messageOf(error)}` }
     }
   }
 

@@ -76,6 +76,8 @@ test('only references are kept, and a peer gets the file through few range reque
   const peer = await startDaemon()
   onTestFinished(() => peer.stop())
   await peer.connect(daemon.address)
+  // A round trip, during which neighbours gather.
+  site.answer = (request, response) => setTimeout(() => site.serve(request, response), 30)
   for (const node of [daemon, peer]) {
     site.requests.length = 0
     expect((await cat(cid, node)).equals(site.content)).toBe(true)

@@ -146,7 +146,7 @@ describe('/ipfs', () => {
 
   test('the daemon refuses to read its own mount, and so never waits for itself', async () => {
     const { stderr } = await daemon.tryCli(['add', '--nocopy', join(top, 'ipfs', source, 'large')])
-    expect(stderr).toMatch(/without a copy: .*(EDEADLK|-35)/)
+    expect(stderr).toContain("it lies on the node's own mount")
   })
 })
 
@@ -164,9 +164,9 @@ test('/ipns follows a name as it moves', async () => {
 describe('the tree', () => {
   test('real tools write to it', async () => {
     await shell('cp -a source mfs/copy; diff -r --no-dereference source mfs/copy')
-    await shell('rsync -a source/many mfs/synced; diff -r source/many mfs/synced/many; rm -r mfs/synced')
+    await shell('rsync -a source/.git/ mfs/synced; diff -r source/.git mfs/synced; rm -r mfs/synced')
     const edit = 'echo "LINE 1" >many/*" 1"; git commit -qam second; git gc -q; git fsck; git log --format=%s'
-    expect(await shell(`git clone -q source mfs/clone; cd mfs/clone; ${edit}`)).toBe('second\nfirst')
+    expect(await shell(`git clone -q --template= source mfs/clone; cd mfs/clone; ${edit}`)).toBe('second\nfirst')
 
     await call(
       'files/write',
@@ -194,6 +194,17 @@ describe('the tree', () => {
     expect(onMount).toBe(onDisk)
     await shell('diff -r --no-dereference edits mfs/edits')
     await expect.poll(() => call('files/ls'), { timeout: 60_000 }).not.toContain('unlinked')
+  })
+
+  test('a program that is killed while its writes wait for an absent block ends, and they are not lost', async () => {
+    const content = seededBytes('appended', 300 * KiB)
+    const cid = await peer.add(content, { pin: false })
+    await peer.json('block/rm', { arg: (await peer.json('refs', { arg: cid })).Ref })
+    await call('files/cp', { arg: [`/ipfs/${cid}`, '/partial'] })
+    const edit = 'open(F, "+<mfs/partial"); sysseek(F, -1, 2); syswrite(F, "!"); kill "KILL", $$'
+    expect((await tryShell(`perl -e '${edit}' || echo $?`)).stdout).toBe('137\n')
+    await json('add', {}, uploadOf({ file: content }))
+    expect(await shell('tail -c 1 mfs/partial')).toBe('!')
   })
 
   test("it and the files commands see each other's changes at once", async () => {

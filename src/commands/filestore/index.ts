@@ -17,6 +17,7 @@ import { type ArgumentSpec, command, type OptionSpecs, type Request } from '../f
 const STATES = {
   ok: { code: 0, word: 'ok' },
   unreadable: { code: 10, word: 'error' },
+  unreachable: { code: 10, word: 'error' },
   'no-file': { code: 11, word: 'no-file' },
   changed: { code: 12, word: 'changed' },
   invalid: { code: 20, word: 'ERROR' },
@@ -30,6 +31,8 @@ interface Row {
   FilePath: string
   Offset: number
   Size: number
+  /** Beyond Kubo: the block cannot be judged now, and `--remove-bad-blocks` keeps it. */
+  Unreachable?: true
 }
 
 const cidsArgument: ArgumentSpec = { name: 'obj', help: 'Only these blocks.', variadic: true }
@@ -77,6 +80,7 @@ async function* rows(
       FilePath: isWebUrl(found.path) ? found.path : (pathWithin(base, found.path) ?? found.path),
       Offset: found.offset,
       Size: found.size,
+      ...('state' in found && found.state === 'unreachable' && { Unreachable: true }),
     }
   }
   for (const arg of args) {
@@ -106,10 +110,8 @@ function lineOf({ Key, FilePath, Size, Offset }: Row): string {
     : `${Key['/'].padEnd(50)} ${String(Size).padStart(6)} ${printable(FilePath)} ${Offset}`
 }
 
-/** A server that cannot be read now may be back tomorrow. */
-function isLost(status: number, path: string): boolean {
-  if (status === STATES.unreadable.code) return !isWebUrl(path)
-  return status === STATES['no-file'].code || status === STATES.changed.code
+function isBadFile(status: number): boolean {
+  return [STATES.unreadable, STATES['no-file'], STATES.changed].some(({ code }) => code === status)
 }
 
 const ls = command({
@@ -137,21 +139,21 @@ const verify = command({
     'file-order': fileOrder,
     'remove-bad-blocks': {
       type: 'bool',
-      help: 'Forget the blocks whose files are changed, gone or unreadable, pinned or not. An unreadable URL is kept.',
+      help: 'Forget the blocks whose files are changed, gone or unreadable, pinned or not. A URL whose server is in trouble is kept.',
     },
   },
   output: 'values',
   run: (request): AsyncIterable<Row> =>
     rows(request, async (filestore, { cid }) => {
       const finding = await filestore.verify(cid)
-      if (request.options['remove-bad-blocks'] && finding && isLost(STATES[finding.state].code, finding.path))
+      if (request.options['remove-bad-blocks'] && finding?.state !== 'ok' && finding?.state !== 'unreachable')
         await filestore.remove(cid)
       return finding
     }),
-  warning: (row) => (isWebUrl(row.FilePath) && row.Status === STATES.unreadable.code ? row.ErrorMsg : undefined),
+  warning: (row) => (row.Unreachable ? row.ErrorMsg : undefined),
   text(row, { options }): string {
     const word = Object.values(STATES).find(({ code }) => code === row.Status)?.word ?? '???'
-    const action = isLost(row.Status, row.FilePath) ? ' remove' : ' keep'
+    const action = isBadFile(row.Status) && !row.Unreachable ? ' remove' : ' keep'
     return `${word.padEnd(7)} ${lineOf(row)}${options['remove-bad-blocks'] ? action : ''}\n`
   },
 })

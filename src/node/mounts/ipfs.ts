@@ -79,7 +79,7 @@ export class IpfsFileSystem implements FileSystem {
     return entry.target
   }
 
-  async open(inode: Inode, _writes: boolean, signal: AbortSignal): Promise<OpenFile> {
+  async open(inode: Inode, signal: AbortSignal): Promise<OpenFile> {
     const file = await this.#factsOf(inode, signal)
     const root = `/ipfs/${inode.names[0]}`
     const reader = new FileReader((ending) => this.#sources.use(root, ending))

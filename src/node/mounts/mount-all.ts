@@ -1,4 +1,5 @@
 import { BarterError } from '../../common/errors.ts'
+import type { Config } from '../../config/schema.ts'
 import { loadBinding } from '../../fuse/binding.ts'
 import { mount } from '../../fuse/mount.ts'
 import type { FileSystem } from '../../fuse/ports.ts'
@@ -17,7 +18,7 @@ export interface Mounted {
 }
 
 /** Mounts all, or none. */
-export async function mountAll(node: Node, wanted: MountPaths, source: string): Promise<Mounted> {
+export async function mountAll(node: Node, wanted: Config['Mounts'], source: string): Promise<Mounted> {
   loadBinding()
   if (wanted.IPNS && !wanted.IPFS)
     throw new BarterError('bad-input', 'the IPNS mount needs the IPFS mount, into which it links')
@@ -25,7 +26,7 @@ export async function mountAll(node: Node, wanted: MountPaths, source: string): 
   const systems: [keyof MountPaths, () => FileSystem | Promise<FileSystem>][] = [
     ['IPFS', () => new IpfsFileSystem(node)],
     ['IPNS', () => new IpnsFileSystem(node, paths.IPFS)],
-    ['MFS', () => TreeFileSystem.open(node)],
+    ['MFS', () => TreeFileSystem.open(node, wanted)],
   ]
   const chosen = systems.filter(([kind]) => wanted[kind] !== '')
   for (const [kind] of chosen) {
@@ -33,7 +34,7 @@ export async function mountAll(node: Node, wanted: MountPaths, source: string): 
     if (Object.values(paths).includes(path)) throw new BarterError('bad-input', `cannot mount twice on ${path}`)
     paths[kind] = path
   }
-  const common = { source, allowsOthers: node.repo.config.Mounts.FuseAllowOther, log: node.logs('mounts') }
+  const common = { source, allowsOthers: wanted.FuseAllowOther, log: node.logs('mounts') }
   await using made = new AsyncDisposableStack()
   for (const [kind, open] of chosen) made.defer((await mount(await open(), { ...common, path: paths[kind] })).unmount)
   const kept = made.move()

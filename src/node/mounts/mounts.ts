@@ -2,6 +2,7 @@ import { hash } from 'node:crypto'
 import { realpath } from 'node:fs/promises'
 import { BarterError, messageOf } from '../../common/errors.ts'
 import { Semaphore } from '../../common/flow/semaphore.ts'
+import { loadConfig } from '../../config/file.ts'
 import { fuseMounts, isStale } from '../../fuse/mount-table.ts'
 import type { Node } from '../node.ts'
 import type { Mounted, MountPaths } from './mount-all.ts'
@@ -17,15 +18,15 @@ class Mounts {
     this.#node = node
   }
 
-  /** Takes the place of the mounts so far, as in Kubo. A path that is not given is the config's. */
+  /** Takes the place of the mounts so far, as in Kubo. A path that is not given is the config's, as it is now. */
   mount(given: Partial<MountPaths>): Promise<MountPaths> {
-    const config = this.#node.repo.config.Mounts
-    const { IPFS = config.IPFS, IPNS = config.IPNS, MFS = config.MFS } = given
     return this.#turns.run(async () => {
       if (this.#isClosed) throw new BarterError('failed', 'the node is stopping')
+      const config = (await loadConfig(this.#node.repo.path)).config.Mounts
+      const { IPFS = config.IPFS, IPNS = config.IPNS, MFS = config.MFS } = given
       const { mountAll } = await import('./mount-all.ts')
       await this.#mounted?.unmount()
-      this.#mounted = await mountAll(this.#node, { IPFS, IPNS, MFS }, await this.#source())
+      this.#mounted = await mountAll(this.#node, { ...config, IPFS, IPNS, MFS }, await this.#source())
       return this.#mounted.paths
     })
   }

@@ -43,11 +43,11 @@ export class OpenFiles {
   }
 
   /** Runs while none of the open files at or under the inodes is being written. */
-  atRest(inodes: (Inode | undefined)[], signal: AbortSignal, work: () => Promise<void>): Promise<void> {
+  betweenWrites(inodes: (Inode | undefined)[], signal: AbortSignal, work: () => Promise<void>): Promise<void> {
     const affected = [...this.#files.values()].filter(({ inode }) => inodes.some((top) => top && inode.isWithin(top)))
     // Always in the same order, so that two renames cannot wait for each other.
     affected.sort((a, b) => a.inode.id - b.inode.id)
-    return affected.reduce((inner, file) => () => file.atRest(signal, inner), work)()
+    return affected.reduce((inner, file) => () => file.inTurn(signal, inner), work)()
   }
 
   /** Runs what takes an inode's name away. If the file is open, it goes on under a hidden one. */
@@ -81,8 +81,11 @@ export class OpenFiles {
   async #close(file: TreeFile): Promise<void> {
     const { tree, ending, log } = this.#parts
     try {
-      await file.atRest(ending, async () => {
-        if (file.hiddenPath && file.handles === 0) await tree.remove(file.hiddenPath, { flush: false, signal: ending })
+      if (!file.hiddenPath) await file.store(ending)
+      await file.inTurn(ending, async () => {
+        if (!file.hiddenPath || file.handles > 0) return
+        file.discard()
+        await tree.remove(file.hiddenPath, { flush: false, signal: ending })
       })
     } catch (error) {
       log.error({ file: file.inode.name, reason: messageOf(error) }, 'what was written to a mounted file has been lost')

@@ -38,7 +38,7 @@ export class TreeChanges implements Changes {
   }
 
   async remove(inode: Inode, only: 'file' | 'empty-folder', signal: AbortSignal): Promise<void> {
-    await this.#files.atRest([inode], signal, () =>
+    await this.#files.betweenWrites([inode], signal, () =>
       this.#files.unlinking(inode, signal, async () => {
         await this.#tree.remove(pathOf(inode.names), { only, flush: false, signal })
         inode.detach()
@@ -50,7 +50,7 @@ export class TreeChanges implements Changes {
   async rename(inode: Inode, folder: Inode, name: string, replaces: boolean, signal: AbortSignal): Promise<void> {
     const replaced = folder.child(name)
     const options = { replace: replaces ? ('like-rename' as const) : undefined, flush: false, signal }
-    await this.#files.atRest([inode, replaced], signal, () =>
+    await this.#files.betweenWrites([inode, replaced], signal, () =>
       this.#files.unlinking(replaced, signal, async () => {
         await this.#tree.move(pathOf(inode.names), pathOf([...folder.names, name]), options)
         inode.moveTo(folder, name)

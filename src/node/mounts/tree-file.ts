@@ -48,7 +48,7 @@ export class TreeFile {
   /** A write that fails has taken none of its bytes. */
   write(offset: number, bytes: Uint8Array, signal: AbortSignal): Promise<void> {
     const { gathered, ending, log } = this.#parts
-    return this.#turns.run('', signal, async () => {
+    return this.inTurn(signal, async () => {
       if (offset !== this.gatheredEnd || gathered.bytes >= mountDefaults.gatheredBytesInAll)
         await this.#store(this.#length, signal)
       else if (this.#length >= mountDefaults.gatheredBytes) await this.#store(mountDefaults.gatheredBytes, signal)
@@ -67,9 +67,14 @@ export class TreeFile {
     if (this.#length > 0) await this.atRest(signal, async () => {})
   }
 
+  /** Runs between writes. */
+  inTurn<Result>(signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
+    return this.#turns.run('', signal, work)
+  }
+
   /** Runs with all that was written in the tree, and holds further writes back. */
   atRest<Result>(signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
-    return this.#turns.run('', signal, async () => {
+    return this.inTurn(signal, async () => {
       await this.#store(this.#length, signal)
       return work()
     })

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events'
 import { statfs } from 'node:fs/promises'
+import type { Config } from '../../config/schema.ts'
 import { codecCodes } from '../../dag/codecs.ts'
 import { mountDefaults } from '../../defaults/mounts.ts'
 import { Refusal } from '../../fuse/errno.ts'
@@ -42,8 +43,7 @@ export class TreeFileSystem implements FileSystem {
   readonly #seen = new WeakMap<Inode, Seen>()
   readonly #ending = new AbortController()
 
-  private constructor(node: Node, tree: FileTree) {
-    const config = node.repo.config.Mounts
+  private constructor(node: Node, tree: FileTree, config: Config['Mounts']) {
     setMaxListeners(0, this.#ending.signal)
     this.#repoPath = node.repo.path
     this.#tree = tree
@@ -59,8 +59,8 @@ export class TreeFileSystem implements FileSystem {
     this.changes = new TreeChanges(tree, this.#files, config, (inode, mtime) => this.#changed(inode, mtime))
   }
 
-  static async open(node: Node): Promise<TreeFileSystem> {
-    const system = new TreeFileSystem(node, await node.tree())
+  static async open(node: Node, config: Config['Mounts']): Promise<TreeFileSystem> {
+    const system = new TreeFileSystem(node, await node.tree(), config)
     // A root that is not all here cannot be listed now; they go another time.
     await system.#files.clearHidden().catch(() => {})
     return system
@@ -88,7 +88,7 @@ export class TreeFileSystem implements FileSystem {
     return target
   }
 
-  async open(inode: Inode, writes: boolean): Promise<OpenFile> {
+  async open(inode: Inode): Promise<OpenFile> {
     const file = this.#files.open(inode)
     const reader = new FileReader((ending) => this.#sources.use('the file tree', ending))
     return {
@@ -103,7 +103,7 @@ export class TreeFileSystem implements FileSystem {
       },
       sync: async (signal) => {
         await file.store(signal)
-        if (writes) await this.#tree.flush()
+        await this.#tree.flush()
       },
       close: () => {
         reader.close()
