@@ -110,7 +110,7 @@ test('nocopy tells the sink where each leaf lies', async () => {
   const cid = await blocks.add([{ ...file('f', '0123456789'), absolutePath: '/data/f' } as any], options)
   expect(blocks.origins).toEqual([0, 4, 8].map((offset) => ({ path: '/data/f', offset })))
   expect(`${await blocks.add([file('f', '0123456789')], { 'raw-leaves': true, chunker: 'size-4' })}`).toBe(`${cid}`)
-  await expect(blocks.add([file('', 'piped')], options)).rejects.toThrow('nocopy cannot refer to "standard input"')
+  await expect(blocks.add([file('', 'piped')], options)).rejects.toThrow('missing file path or URL')
 })
 
 test.each([

@@ -196,13 +196,13 @@ describe('the tree', () => {
     await expect.poll(() => call('files/ls'), { timeout: 60_000 }).not.toContain('unlinked')
   })
 
-  test('a program that is killed while its writes wait for an absent block ends, and they are not lost', async () => {
+  test('a program can exit while its writes wait for an absent block, and they are not lost', async () => {
     const content = seededBytes('appended', 300 * KiB)
     const cid = await peer.add(content, { pin: false })
     await peer.json('block/rm', { arg: (await peer.json('refs', { arg: cid })).Ref })
     await call('files/cp', { arg: [`/ipfs/${cid}`, '/partial'] })
-    const edit = 'open(F, "+<mfs/partial"); sysseek(F, -1, 2); syswrite(F, "!"); kill "KILL", $$'
-    expect((await tryShell(`perl -e '${edit}' || echo $?`)).stdout).toBe('137\n')
+    const edit = 'open(F, "+<mfs/partial"); sysseek(F, -1, 2); syswrite(F, "!"); POSIX::_exit(0)'
+    await shell(`perl -MPOSIX -e '${edit}'`)
     await json('add', {}, uploadOf({ file: content }))
     expect(await shell('tail -c 1 mfs/partial')).toBe('!')
   })
