@@ -33,11 +33,19 @@ export function ownHints(network: Network | undefined): string[] {
   return bestHints(network?.libp2p.getMultiaddrs().map(String) ?? [])
 }
 
-/** The peers to dial. One that is left without an address is looked for by its id. */
-export function peersOfHints(hints: readonly string[], reach: 'public' | 'any'): PeerInfo[] {
+/** Only plain TCP and QUIC, which carry nothing that the author of the address chose. */
+function isAtIp(address: Multiaddr, ip: string | undefined): boolean {
+  return ipOf(address) === ip && /^\/ip[46]\/[^/]+\/(tcp\/\d+|udp\/\d+\/quic-v1)$/.test(String(address))
+}
+
+/**
+ * The peers to dial. With `public`, the `caller` that sent the hints is the one private address allowed. A peer that
+ * is left without an address is looked for by its id.
+ */
+export function peersOfHints(hints: readonly string[], reach: 'public' | 'any', caller?: string): PeerInfo[] {
   return parsePeerAddresses(bestHints(hints)).map(({ id, multiaddrs }) => ({
     id,
-    multiaddrs: reach === 'any' ? multiaddrs : multiaddrs.filter(isAtPublicIp),
+    multiaddrs: multiaddrs.filter((address) => reach === 'any' || isAtPublicIp(address) || isAtIp(address, caller)),
   }))
 }
 

@@ -6,9 +6,12 @@ import { chunksOf } from '../../common/flow/stream-chunks.ts'
 import { formatDuration, formatSize } from '../../common/text/units.ts'
 import { parsedBy } from '../../config/fields.ts'
 import { pinningApiLimits, pinServerDefaults } from '../../defaults/pinning.ts'
-import { PIN_STATUSES, type PinRequest } from '../../pinning/api.ts'
+import { PIN_STATUSES } from '../../pinning/api.ts'
 import { bestHints } from '../../pinning/hints.ts'
+import type { Requested } from '../../pinning/server/account.ts'
 import { type Filter, NAME_MATCHES } from '../../pinning/server/filter.ts'
+import { isLoopback } from '../endpoint.ts'
+import { seemsDirect } from '../rpc/client-traits.ts'
 
 const { nameCharacters, metaEntries, defaultPage, largestPage } = pinningApiLimits
 
@@ -65,13 +68,20 @@ async function bodyOf(request: IncomingMessage, closed: AbortSignal): Promise<st
   return new TextDecoder().decode(Buffer.concat(chunks))
 }
 
-export async function readPin(request: IncomingMessage, closed: AbortSignal): Promise<PinRequest> {
+/** Undefined where the other end may be a proxy, whose machine is not the caller's. */
+export function callerIp(request: IncomingMessage): string | undefined {
+  const ip = request.socket.remoteAddress
+  return ip !== undefined && !isLoopback(ip) && seemsDirect(request) ? ip : undefined
+}
+
+export async function readPin(request: IncomingMessage, closed: AbortSignal): Promise<Requested> {
   const given = checked(pin, jsonIn(await bodyOf(request, closed), 'the body'))
   return {
     cid: given.cid.toString(),
     name: given.name || undefined,
     origins: given.origins ? bestHints(given.origins) : undefined,
     meta: given.meta ?? undefined,
+    caller: callerIp(request),
   }
 }
 

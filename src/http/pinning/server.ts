@@ -21,8 +21,8 @@ export async function startPinningServer(node: Node): Promise<Listener> {
       openReader: (label, signal) => node.reader({ label, signal, order: 'any' }),
       write: (signal) => repo.write(signal),
       // A token must not be a way to have this node knock at the doors of its own network.
-      dial: (origins, signal) =>
-        dialHints(network, peersOfHints(origins, PrivateOrigins ? 'any' : 'public'), signal, log),
+      dial: ({ origins = [], caller }, signal) =>
+        dialHints(network, peersOfHints(origins, PrivateOrigins ? 'any' : 'public', caller), signal, log),
       onPinned: (cid) => network.announcer.rootAdded(cid, 'recursive'),
     })
   }

@@ -6,13 +6,15 @@ import type { Logger } from '../../common/logger.ts'
 import { pinServerDefaults } from '../../defaults/pinning.ts'
 import { BACKGROUND_PIN_STALL_MS } from '../../defaults/repo.ts'
 import type { HostedPin, HostedPins } from '../../repo/hosted-pins.ts'
-import type { PinRequest, Status } from '../api.ts'
+import type { Status } from '../api.ts'
 import { fetchHosted, type HostedFetcher } from './fetch.ts'
 import { entryTest, type Filter, hasMeta } from './filter.ts'
 import { type Entry, Ledger } from './ledger.ts'
 
 /** A pin as it stands. `bytes` is how far a pending one has come. */
 export type Hosted = HostedPin & { status: Status }
+
+export type Requested = Pick<HostedPin, 'cid' | 'name' | 'origins' | 'meta' | 'caller'>
 
 export interface AccountParts {
   token: string
@@ -79,12 +81,12 @@ export class Account {
   }
 
   /** Returns when the request is on disk. */
-  add(request: PinRequest): Promise<Hosted> {
+  add(request: Requested): Promise<Hosted> {
     return this.#changing.run(() => this.#create(request))
   }
 
   /** What was whole under the old pin stays until the new one is, also if the new one fails or is replaced in turn. */
-  replace(id: string, request: PinRequest): Promise<Hosted> {
+  replace(id: string, request: Requested): Promise<Hosted> {
     return this.#changing.run(() => {
       const entry = this.#entry(id)
       return this.#withoutFetches([entry], async () => {
@@ -105,7 +107,7 @@ export class Account {
     })
   }
 
-  async #create(request: PinRequest, old?: { entry: Entry; pin: HostedPin }): Promise<Hosted> {
+  async #create(request: Requested, old?: { entry: Entry; pin: HostedPin }): Promise<Hosted> {
     const { token, records } = this.#parts
     // Clients page by this time, so it never repeats, even when the clock is set back.
     this.#lastCreated = Math.max(Date.now(), this.#lastCreated + 1)

@@ -13,7 +13,7 @@ import type { Entry, Ledger } from './ledger.ts'
 export interface HostedFetcher extends PinFetcher {
   write(signal: AbortSignal): WriteJob
   /** Never rejects. */
-  dial(origins: readonly string[], signal: AbortSignal): Promise<void>
+  dial(pin: HostedPin, signal: AbortSignal): Promise<void>
 }
 
 export interface FetchParts {
@@ -51,7 +51,7 @@ async function makeWhole(parts: FetchParts, entry: Entry, pin: HostedPin, turn: 
       throw error
     }
   }
-  void fetcher.dial(pin.origins ?? [], signal)
+  void fetcher.dial(pin, signal)
   const reader = fetcher.openReader(`pin server ${pin.token} /ipfs/${cid}`, signal)
   const job = fetcher.write(signal)
   try {
