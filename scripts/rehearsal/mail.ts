@@ -62,7 +62,7 @@ export async function mailThroughHolder(network: Rehearsal): Promise<string> {
     until('the receipt has come', async () => (await sent()).State === 'delivered'),
   )
   await until('the holder is released', async () => (await sent()).Holders.length === 0)
-  const left = `${(await holder.cli('pointer', 'ls')).stdout}${(await sender.cli('pointer', 'ls')).stdout}`
+  const left = (await holder.cli('pointer', 'ls')).stdout
   await Promise.all([kill(sender), kill(holder)])
   if (left !== '') throw new Error(`pointers are left: ${left}`)
   return `fetched in ${fetching}, receipt in ${receipt}`

@@ -98,7 +98,8 @@ export class Courier {
     const request = async (fields: Partial<HoldRequest>): Promise<HoldReply> =>
       HoldReply.decode(await ask(frames, HoldRequest.encode({ digest: cid.multihash.digest, ...fields }), stopping))
 
-    let reply = await request({})
+    const expiresAt = BigInt(message.expiresAt)
+    let reply = await request({ size: message.sealedSize, expiresAt })
     const count = Math.floor(reply.receipts.length / RECEIPT_BYTES)
     const receiptAt = (_: unknown, index: number): Uint8Array =>
       reply.receipts.subarray(index * RECEIPT_BYTES, (index + 1) * RECEIPT_BYTES)
@@ -110,7 +111,7 @@ export class Courier {
     if (!reply.isHeld && reply.refusal === '') {
       const sealed = await waiting.get(cid)
       if (!sealed) return outbox.noteHolder(id, holder, { isHolding: false, problem: 'the block is no longer here' })
-      reply = await request({ sealed, prefix: message.prefix, expiresAt: BigInt(message.expiresAt) })
+      reply = await request({ sealed, prefix: message.prefix, expiresAt })
     }
     const problem = reply.isHeld ? undefined : printable(reply.refusal.slice(0, REFUSAL_CHARACTERS)) || 'it refused'
     await outbox.noteHolder(id, holder, { isHolding: reply.isHeld, problem })

@@ -99,9 +99,13 @@ export class Holder {
     if (request.release) await this.#writes.run(() => this.#forget(id))
     let refusal = this.#senders.admits(from) ? undefined : NOT_A_HOLDER
     if (request.sealed.length > 0) refusal ??= await this.#writes.run(() => this.#take(id, cid, from, request))
+    const isHeld = await this.#waiting.confirm(cid, from)
+    if (!isHeld && request.size > 0) {
+      refusal ??= this.#objectionTo(id, { from, size: request.size, expiresAt: Number(request.expiresAt) })
+    }
     const slots = this.#table.records.has(id) ? await this.#slotsOf(id) : []
     const receipts = Buffer.concat(slots.map((slot) => slot.subarray(GIVER_BYTES)))
-    return { isHeld: await this.#waiting.confirm(cid, from), refusal, receipts }
+    return { isHeld, refusal, receipts }
   }
 
   /** Returns the reason, if it does not. */
@@ -132,7 +136,7 @@ export class Holder {
     return undefined
   }
 
-  #objectionTo(id: string, { from, size, expiresAt }: Held): string | undefined {
+  #objectionTo(id: string, { from, size, expiresAt }: Pick<Held, 'from' | 'size' | 'expiresAt'>): string | undefined {
     const leftMs = expiresAt - Date.now()
     if (leftMs <= 0) return 'by its clock, the message has expired'
     if (leftMs > mailDefaults.longestLifetimeMs + mailDefaults.clockSkewMs) return 'the message would wait too long'

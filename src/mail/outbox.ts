@@ -16,6 +16,7 @@ const OWNER = 'self'
 export interface Outgoing extends Omit<SentMessage, 'id' | 'sentAt' | 'expiresAt'> {
   cid: string
   prefix: number
+  sealedSize: number
   sentAt: number
   expiresAt: number
   /** What the recipient will answer, in hex. */
@@ -67,6 +68,7 @@ export class Outbox {
       to: to.toString(),
       prefix: prefixOf(to),
       size: contents.content.length,
+      sealedSize: sealed.length,
       sentAt: contents.sentAt,
       expiresAt: contents.expiresAt,
       receipt: Buffer.from(receipt).toString('hex'),

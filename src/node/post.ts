@@ -66,7 +66,7 @@ export class Post {
 
   /** The pointers of waiting mail are among them. */
   async pointers(): Promise<Pointers> {
-    if (await this.#hasMailToServe()) await this.mail()
+    if (this.#mail || (await this.#hasMailToServe())) await this.mail()
     return this.#openPointers()
   }
 

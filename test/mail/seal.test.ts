@@ -3,7 +3,7 @@ import { peerIdFromPrivateKey, peerIdFromPublicKey, peerIdFromString } from '@li
 import { expect, test } from 'vitest'
 import { keyOf, keyOfPrefix } from '../../src/mail/pointers/key.ts'
 import { encrypt, Opener, seal, sealingKeyOf, signLetter, suite } from '../../src/mail/seal.ts'
-import { idOf, keyNamed, sealed } from './support.ts'
+import { idOf, keyNamed, sealed } from './keys.ts'
 
 const bytes = (text: string) => Buffer.from(text, 'hex')
 const hex = (data: Uint8Array) => Buffer.from(data).toString('hex')

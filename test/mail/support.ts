@@ -1,44 +1,24 @@
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { generateKeyPairFromSeed } from '@libp2p/crypto/keys'
 import type { PrivateKey } from '@libp2p/interface'
-import { peerIdFromPrivateKey } from '@libp2p/peer-id'
 import { multiaddr } from '@multiformats/multiaddr'
 import { onTestFinished } from 'vitest'
 import { editConfig } from '../../scripts/support/daemon.ts'
 import { identityOf } from '../../src/config/identity.ts'
-import { blockOf, prefixOf } from '../../src/mail/addressing.ts'
+import { blockOf } from '../../src/mail/addressing.ts'
 import { MailReply, MailRequest } from '../../src/mail/generated/mail.ts'
 import { PointerRecord } from '../../src/mail/generated/pointers.ts'
 import type { Mail } from '../../src/mail/mail.ts'
 import type { Pointers } from '../../src/mail/pointers/pointers.ts'
-import { seal } from '../../src/mail/seal.ts'
 import { Frames } from '../../src/net/frames.ts'
 import { createLogs } from '../../src/node/logs.ts'
 import { Node } from '../../src/node/node.ts'
 import { initRepo } from '../../src/repo/init.ts'
 import { never, plainPeer } from '../net/support.ts'
-import { seededBytes } from '../support/bytes.ts'
+import { DAY, idOf, keyNamed } from './keys.ts'
 
 export const job = { signal: never }
-export const DAY = 86_400_000
-export const keyNamed = (name: string) => generateKeyPairFromSeed('Ed25519', seededBytes(name, 32))
-export const idOf = (key: PrivateKey) => peerIdFromPrivateKey(key).toString()
-
-/** Another identity with the same prefix. */
-export async function neighbourOf(key: PrivateKey) {
-  for (let attempt = 0; ; attempt++) {
-    const other = await keyNamed(`neighbour ${attempt}`)
-    if (prefixOf(peerIdFromPrivateKey(other)) === prefixOf(peerIdFromPrivateKey(key))) return other
-  }
-}
-
-export function sealed(from: PrivateKey, to: PrivateKey, content: string | Uint8Array, lifetimeMs = DAY) {
-  const expiresAt = Date.now() + lifetimeMs
-  const sentAt = Math.min(Date.now(), expiresAt)
-  return seal(from, peerIdFromPrivateKey(to), { content: Buffer.from(content), sentAt, expiresAt })
-}
 
 export type Party = Awaited<ReturnType<typeof party>>
 
@@ -46,7 +26,7 @@ export type Party = Awaited<ReturnType<typeof party>>
 export async function party(key: PrivateKey, config: object = {}) {
   const repoPath = await mkdtemp(join(tmpdir(), 'barter-node-'))
   await initRepo(repoPath, { profiles: ['test'] })
-  await editConfig(repoPath, { Identity: identityOf(key), 'Routing.Type': 'dhtclient', ...config })
+  await editConfig(repoPath, { Identity: identityOf(key), 'Routing.Type': 'none', ...config })
   const self = {
     key,
     repoPath,
@@ -98,7 +78,7 @@ export async function party(key: PrivateKey, config: object = {}) {
 /** A DHT server, and the config of those who join it. */
 export async function dhtServer() {
   const hub = await (await party(await keyNamed('hub'), { 'Routing.Type': 'auto' })).startIdle()
-  return { hub, joining: { Bootstrap: [hub.address()] } }
+  return { hub, joining: { Bootstrap: [hub.address()], 'Routing.Type': 'dhtclient' } }
 }
 
 /** A provider on plain js-libp2p, which offers what the test gives it and records what it is asked. */

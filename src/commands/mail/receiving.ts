@@ -47,7 +47,7 @@ export const fetch = command({
         writer.close().catch(() => {})
       }
     }
-    yield undefined
+    if (request.options.follow) yield undefined
     yield* merge<MessageOutput | { Warning: string }>(messages(), warnings)
   },
   warning: (value) => (value && 'Warning' in value ? value.Warning : undefined),

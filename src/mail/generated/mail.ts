@@ -414,6 +414,7 @@ export interface HoldRequest {
   prefix: number
   expiresAt: bigint
   release: boolean
+  size: number
 }
 
 export namespace HoldRequest {
@@ -451,6 +452,11 @@ export namespace HoldRequest {
           w.bool(obj.release)
         }
 
+        if ((obj.size != null && obj.size !== 0)) {
+          w.uint32(48)
+          w.uint32(obj.size)
+        }
+
         if (opts.lengthDelimited !== false) {
           w.ldelim()
         }
@@ -460,7 +466,8 @@ export namespace HoldRequest {
           sealed: uint8ArrayAlloc(0),
           prefix: 0,
           expiresAt: 0n,
-          release: false
+          release: false,
+          size: 0
         }
 
         const end = length == null ? reader.len : reader.pos + length
@@ -487,6 +494,10 @@ export namespace HoldRequest {
             }
             case 5: {
               obj.release = reader.bool()
+              break
+            }
+            case 6: {
+              obj.size = reader.uint32()
               break
             }
             default: {
@@ -539,6 +550,13 @@ export namespace HoldRequest {
               }
               break
             }
+            case 6: {
+              yield {
+                field: `${prefix}.size`,
+                value: reader.uint32()
+              }
+              break
+            }
             default: {
               reader.skipType(tag & 7)
               break
@@ -576,6 +594,11 @@ export namespace HoldRequest {
     value: boolean
   }
 
+  export interface HoldRequestSizeFieldEvent {
+    field: '$.size'
+    value: number
+  }
+
   export function encode (obj: Partial<HoldRequest>): Uint8Array<ArrayBuffer> {
     return encodeMessage(obj, HoldRequest.codec())
   }
@@ -584,7 +607,7 @@ export namespace HoldRequest {
     return decodeMessage(buf, HoldRequest.codec(), opts)
   }
 
-  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<HoldRequest>): Generator<HoldRequestDigestFieldEvent | HoldRequestSealedFieldEvent | HoldRequestPrefixFieldEvent | HoldRequestExpiresAtFieldEvent | HoldRequestReleaseFieldEvent> {
+  export function stream (buf: Uint8Array | Uint8ArrayList, opts?: DecodeOptions<HoldRequest>): Generator<HoldRequestDigestFieldEvent | HoldRequestSealedFieldEvent | HoldRequestPrefixFieldEvent | HoldRequestExpiresAtFieldEvent | HoldRequestReleaseFieldEvent | HoldRequestSizeFieldEvent> {
     return streamMessage(buf, HoldRequest.codec(), opts)
   }
 }

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { daemonWith } from '../net/daemon.ts'
+import { PATIENT } from '../net/support.ts'
 import { uploadOf } from '../support/daemon.ts'
 
 const TIME = '\\d{4}-\\d\\d-\\d\\dT[\\d:]{8}Z'
@@ -7,6 +8,7 @@ const TIME = '\\d{4}-\\d\\d-\\d\\dT[\\d:]{8}Z'
 test('a message goes from one command line to another, byte for byte', async () => {
   const [sender, recipient] = [await daemonWith(), await daemonWith()]
   await sender.connect(recipient.address)
+  for (const { network } of [sender, recipient]) await expect.poll(() => network.routing.hasPeers(), PATIENT).toBe(true)
   const input = Buffer.from('\ufeffan order\r\n\x1b[2J\0')
   const id = await sender.cli(['mail', 'send', recipient.peerId], { input })
   const line = await recipient.cli(['mail', 'fetch'])

@@ -6,7 +6,8 @@ import { HoldReply, HoldRequest, MailRequest } from '../../src/mail/generated/ma
 import { PointerRecord } from '../../src/mail/generated/pointers.ts'
 import { put } from '../../src/node/operations/put.ts'
 import { seededBytes } from '../support/bytes.ts'
-import { DAY, idOf, job, keyNamed, mockProvider, neighbourOf, party, requester, sealed } from './support.ts'
+import { DAY, idOf, keyNamed, neighbourOf, sealed } from './keys.ts'
+import { job, mockProvider, party, requester } from './support.ts'
 
 const names = ['sender', 'holder', 'recipient', 'stranger']
 const [senderKey, holderKey, recipientKey, strangerKey] = await Promise.all(names.map(keyNamed))
@@ -156,6 +157,7 @@ test("forged receipts end nothing, and no peer can release another's message or 
 
   expect((await hold(own.bytes, { digest })).refusal).toBe('that is no sealed message')
   expect((await hold(own.bytes, { expiresAt: 2n ** 62n })).refusal).toBe('the message would wait too long')
+  expect((await hold(own.bytes, { sealed: undefined, size: 2 ** 27 })).refusal).toContain('share of its quota')
   await expect(hold(new Uint8Array(2 ** 20 + 2048))).rejects.toThrow()
 
   await holder.node.repo.unpin([cid])

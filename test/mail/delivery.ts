@@ -2,7 +2,8 @@ import { afterEach, expect, test, vi } from 'vitest'
 import { editConfig } from '../../scripts/support/daemon.ts'
 import { never, PATIENT } from '../net/support.ts'
 import { seededBytes } from '../support/bytes.ts'
-import { DAY, dhtServer, idOf, job, keyNamed, party } from './support.ts'
+import { DAY, idOf, keyNamed } from './keys.ts'
+import { dhtServer, job, party } from './support.ts'
 
 const [senderKey, holderKey, recipientKey] = await Promise.all(['sender', 'holder', 'recipient'].map(keyNamed))
 const skipAhead = (ms: number) => vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + ms, shouldAdvanceTime: true })
@@ -14,8 +15,9 @@ async function three(holderConfig = {}) {
   const sender = await party(senderKey, { ...joining, 'Mail.Holders': [holder.id] })
   const recipient = await party(recipientKey, joining)
   await holder.start()
-  await expect.poll(() => holder.node.network!.routing.hasPeers(), PATIENT).toBe(true)
-  return { holder, sender: await sender.start(), recipient }
+  const { routing } = (await sender.start()).node.network!
+  await expect.poll(() => routing.findPeer(holder.node.network!.libp2p.peerId, never), PATIENT).toBeDefined()
+  return { holder, sender, recipient }
 }
 
 test('mail arrives though sender and recipient are never online together, and all three restart', async () => {
