@@ -72,7 +72,7 @@ export interface Service {
 /** Answers a protocol's requests, at a bounded cost for each peer and for all, until it is disposed of. */
 export async function serve(libp2p: Libp2p, service: Service, log: Logger): Promise<AsyncDisposable> {
   const stopping = new AbortController()
-  const open = new Map<Promise<void>, { stream: Stream; peer: PeerId; since: number }>()
+  const open = new Map<Promise<void>, { stream: Stream; peer: PeerId; since: number; isDisplaced?: true }>()
   const allowances = new LRUCache<string, Allowance>({
     max: limits.meteredPeers,
     memoMethod: () => new Allowance(limits.peerBytesPerSecond, BURST_SECONDS * limits.peerBytesPerSecond),
@@ -82,7 +82,7 @@ export async function serve(libp2p: Libp2p, service: Service, log: Logger): Prom
     const allowance = allowances.memo(peer.toString())
     do {
       const signal = within(limits.exchangeMs, stopping.signal)
-      if (allowance.debt > 0) await sleep(allowance.waitMs, null, { signal })
+      while (allowance.debt > 0) await sleep(Math.ceil(allowance.waitMs), null, { signal })
       const request = await frames.next(signal)
       if (!request) return
       allowance.spend(limits.requestBytes + request.length)
@@ -93,8 +93,9 @@ export async function serve(libp2p: Libp2p, service: Service, log: Logger): Prom
   }
 
   function accept(stream: Stream, { remotePeer: peer }: Connection): void {
-    const live = [...open.values()].filter((other) => other.stream.status === 'open')
-    const ofPeer = live.filter((other) => other.peer.equals(peer))
+    // A stream counts until its work has ended, though its peer may have reset it.
+    const live = [...open.values()].filter(({ isDisplaced }) => !isDisplaced)
+    const ofPeer = [...open.values()].filter((other) => other.peer.equals(peer))
     const [oldest] = live
     // So that peers who dawdle cannot keep all others out.
     const mayDisplace = oldest !== undefined && performance.now() - oldest.since > limits.safeStreamMs
@@ -102,7 +103,10 @@ export async function serve(libp2p: Libp2p, service: Service, log: Logger): Prom
       stream.abort(new BarterError('busy', 'too many streams'))
       return
     }
-    if (live.length >= limits.streams) oldest?.stream.abort(new BarterError('busy', 'too many streams'))
+    if (oldest && live.length >= limits.streams) {
+      oldest.isDisplaced = true
+      oldest.stream.abort(new BarterError('busy', 'too many streams'))
+    }
     const served: Promise<void> = withFrames(stream, service.requestBytes(peer), (frames) => converse(frames, peer))
       .catch((error) => log.debug({ peer: peer.toString(), reason: messageOf(error) }, `${service.protocol} ended`))
       .finally(() => open.delete(served))

@@ -1,10 +1,12 @@
+import { multiaddr } from '@multiformats/multiaddr'
 import { expect, onTestFinished, test } from 'vitest'
 import { editConfig } from '../../scripts/support/daemon.ts'
-import { mailDefaults } from '../../src/defaults/mail.ts'
+import { mailDefaults, mailLinkDefaults } from '../../src/defaults/mail.ts'
 import { blockOf } from '../../src/mail/addressing.ts'
 import { HoldReply, HoldRequest, MailRequest } from '../../src/mail/generated/mail.ts'
 import { PointerRecord } from '../../src/mail/generated/pointers.ts'
 import { put } from '../../src/node/operations/put.ts'
+import { PATIENT, plainPeer } from '../net/support.ts'
 import { seededBytes } from '../support/bytes.ts'
 import { DAY, idOf, keyNamed, neighbourOf, sealed } from './keys.ts'
 import { job, mockProvider, party, requester } from './support.ts'
@@ -20,10 +22,10 @@ async function fetcher(key, provider, config = {}) {
   return node
 }
 
-function lowerLimits(limits: object) {
-  const before = { ...mailDefaults }
-  Object.assign(mailDefaults, limits)
-  onTestFinished(() => void Object.assign(mailDefaults, before))
+function lowerLimits(limits: object, defaults: object = mailDefaults) {
+  const before = { ...defaults }
+  Object.assign(defaults, limits)
+  onTestFinished(() => void Object.assign(defaults, before))
 }
 
 test('a provider sees the same from the recipient as from another peer with its prefix', async () => {
@@ -189,4 +191,16 @@ test("a holder keeps to its quota, and the repo's quota evicts no mail", async (
     )
   expect(await holder.node.repo.blocks.size(cached[0].cid)).toBeUndefined()
   expect(await (await fetcher(recipientKey, holder)).fetch()).toHaveLength(8)
+})
+
+test('a peer gets few streams, and idle ones give way to a recipient', async () => {
+  lowerLimits({ streams: 2, streamsPerPeer: 2, safeStreamMs: 0 }, mailLinkDefaults)
+  const sender = await (await party(senderKey)).start()
+  await sender.send({ id: idOf(recipientKey) }, 'hello')
+  const connection = await (await plainPeer()).dial(multiaddr(sender.address()))
+  const opened = await Promise.allSettled([1, 2, 3, 4].map(() => connection.newStream('/barter/mail/1.0.0')))
+  const stillOpen = () => opened.filter((each) => each.status === 'fulfilled' && each.value.status === 'open').length
+  await expect.poll(stillOpen, PATIENT).toBe(2)
+  expect(await (await fetcher(recipientKey, sender)).fetch()).toEqual(['hello'])
+  await expect.poll(stillOpen, { ...PATIENT, timeout: 30_000 }).toBe(1)
 })
