@@ -14,6 +14,8 @@ COPY package.json npm-shrinkwrap.json ./
 RUN npm ci --omit=dev --ignore-scripts && rm -rf node_modules/node-linux-* node_modules/.bin/node
 
 FROM node:24-slim
+# For `daemon --mount`.
+RUN apt-get update && apt-get install -y --no-install-recommends fuse3 && rm -rf /var/lib/apt/lists/*
 WORKDIR /app
 COPY --from=modules /app/node_modules node_modules
 COPY --from=build /app/dist dist
@@ -26,7 +28,8 @@ RUN chmod +x dist/cli/launcher.js docker/*.sh \
     ln -s /app/dist/cli/launcher.js docker/bin/$name && ln -s /app/docker/program.sh /usr/local/bin/$name; \
   done \
   && ln -s /app/docker/entrypoint.sh /usr/local/bin/start_ipfs \
-  && install -d -o node -g node /data /data/ipfs /container-init.d /ipfs /ipns /mfs
+  && install -d -o node -g node -m 700 /data /data/ipfs \
+  && install -d -o node -g node /container-init.d /ipfs /ipns /mfs
 
 # The entrypoint starts as root, to take over a mounted folder, and goes on as `node` (uid 1000, as in Kubo's image).
 ENV IPFS_PATH=/data/ipfs

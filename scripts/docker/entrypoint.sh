@@ -12,7 +12,7 @@ as_user() {
 }
 
 if [ "$(id -u)" -eq 0 ]; then
-  mkdir -p "$volume"
+  mkdir -p -m 700 "$volume"
   (as_user test -w "$volume") || chown -R -- "$user" "$volume"
   as_user sh "$0" "$@"
 fi
@@ -24,7 +24,7 @@ listen_everywhere() {
 
 make_repo() {
   # The key comes first: a start that is cut short must not leave a private node without it.
-  mkdir -p "$BARTER_PATH"
+  mkdir -p -m 700 "$BARTER_PATH"
   if [ -n "${IPFS_SWARM_KEY_FILE:-}" ]; then
     install -m 0400 "$IPFS_SWARM_KEY_FILE" "$BARTER_PATH/swarm.key"
   elif [ -n "${IPFS_SWARM_KEY:-}" ]; then
