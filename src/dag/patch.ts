@@ -84,9 +84,15 @@ export async function patch(
   if (path.length > dagLimits.nesting) throw new BarterError('limit', `a path has at most ${dagLimits.nesting} names`)
   if (target && path.includes('')) throw new BarterError('bad-input', 'cannot create link with no name')
 
+  let heldLinks = 0
+
   async function open(cid: CID): Promise<Node> {
     if (cid.code !== codecCodes['dag-pb']) throw new BarterError('bad-input', 'expected protobuf dag node')
     const node = { cid, ...decodeDagPb({ cid, bytes: await source.get(cid) }) }
+    heldLinks += node.Links.length
+    if (heldLinks > dagLimits.pendingLinks) {
+      throw new BarterError('limit', `the folders on the path have more than ${dagLimits.pendingLinks} links`)
+    }
     if (!allowsAnyNode) checkIsPlainFolder(node, target !== undefined)
     return node
   }

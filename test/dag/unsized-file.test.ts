@@ -18,6 +18,12 @@ const mixed = unsized([bare, blocks.fileOf([two, one], 4), unsized([one], { file
 })
 const mixedText = '> one two two one one one two '
 
+/** A file node with 40,000 links to one part. */
+function wideNode({ bytes }: CID) {
+  const link = Buffer.from([0x12, bytes.length + 2, 0x0a, bytes.length, ...bytes])
+  return Buffer.concat([Buffer.alloc(40_000 * link.length, link), Buffer.from([0x0a, 0x02, 0x08, 0x02])])
+}
+
 const textOf = async (cid: CID, range = {}) =>
   Buffer.from(await collectBytes(readFile(blocks, await blocks.entry(cid), range))).toString()
 
@@ -48,5 +54,7 @@ describe('a file whose nodes state no blocksizes', () => {
     await expect(textOf(doubled(60))).rejects.toThrow('more than 8 PiB')
     const deep = Array.from({ length: 1100 }).reduce<CID>((part) => unsized([part]), one)
     await expect(textOf(deep)).rejects.toThrow('deeper than 1024 blocks')
+    const wide = Array.from({ length: 8 }).reduce<CID>((part) => blocks.block(0x70, wideNode(part)), one)
+    await expect(textOf(wide)).rejects.toThrow('states no sizes for more than 300000 parts')
   })
 })

@@ -36,15 +36,27 @@ export function measuring<Value>(
   const sizes = new Map<string, number>()
 
   /** Gives the part only if it has to be measured itself. */
-  function note({ key }: Link, block: Block): FileNode | undefined {
+  function note(key: string, block: Block): FileNode | undefined {
     const part = decodePart(block)
     if (!part.partSizes && part.size === part.data.length) return part
     sizes.set(key, part.size)
     return undefined
   }
 
-  function measure(file: FileNode, depth: number, then: (sizes: Sizes) => Part<Value>[]): Part<Value>[] {
+  function measure(
+    file: FileNode,
+    depth: number,
+    linksAbove: number,
+    then: (sizes: Sizes) => Part<Value>[],
+  ): Part<Value>[] {
     checkDepth(file, depth)
+    const held = linksAbove + file.links.length
+    if (Math.max(held, sizes.size) > dagLimits.pendingLinks) {
+      throw new BarterError(
+        'limit',
+        `the file ${top.cid} states no sizes for more than ${dagLimits.pendingLinks} parts`,
+      )
+    }
     // Steps are opened in any order, so only a chain of them has an end at which all is known.
     const chainFrom = (start: number): Part<Value>[] => {
       let index = start
@@ -56,23 +68,24 @@ export function measuring<Value>(
         return chainFrom(index + 1)
       }
       const open = (block: Block): Part<Value>[] => {
-        const part = note(link, block)
-        return part ? measure(part, depth + 1, measured) : chainFrom(index + 1)
+        const part = note(link.key, block)
+        return part ? measure(part, depth + 1, held, measured) : chainFrom(index + 1)
       }
       return [{ key: link.key, open }]
     }
     // These have the blocks fetched side by side.
-    const glances = file.links.map((link) => ({
-      key: link.key,
+    const unknown = new Set(file.links.map(({ key }) => key).filter((key) => !sizes.has(key)))
+    const glances = Array.from(unknown, (key) => ({
+      key,
       open(block: Block): Part<Value>[] {
-        note(link, block)
+        note(key, block)
         return []
       },
     }))
     return [...glances, ...chainFrom(0)]
   }
 
-  return measure(top, 0, next)
+  return measure(top, 0, 0, next)
 }
 
 function sizesOf(file: FileNode, sizes: Map<string, number>): Sizes {
