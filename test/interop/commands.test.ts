@@ -224,7 +224,7 @@ test('pubsub reset, swarm addrs autonat and dht query', async () => {
 test('JSON documents are written to the byte as Kubo writes them', async () => {
   const keys = '"b":1,"aa":2,"é":3,"\\uffff":4,"😀":5,"10":6,"9":{"2":[],"1":{}},"__proto__":null,"\\u2028\\b":true'
   const text = '"<>&/\\u2028\\u2029\\u007f\\u0000\\b\\f\\n\\r\\t\\u001f\\\\b\\"é😀\\ud800"'
-  const plain = `{${keys},"text":${text},"numbers":[1.0,1.5,1e21,1e18,1e-7,1e-6,-0.0,-9007199254740993]}`
+  const plain = `{${keys},"text":${text},"numbers":[1.0,1.5,1e21,1e18,1e-7,1e-6,-0.0,-0,1E2,-9007199254740993]}`
   const codecs = ['dag-json', 'dag-cbor', 'json', 'cbor']
   for (const stored of codecs) {
     const cid = await put(plain, { 'store-codec': stored })

@@ -13,7 +13,7 @@ export interface LoggedRequest {
 }
 
 /** Their arguments may be keys, tokens or passwords, which whoever lists the requests need not be allowed to see. */
-const routesWithSecrets = /^(config|pin\/remote\/service\/add|mail|library)(\/|$)/
+const routesWithSecrets = /^(config|pin\/remote\/service\/add|mail|pointer)(\/|$)/
 const optionsWithSecrets = /auth|secret|token|pass|seed|phrase/
 const withheld = '(withheld)'
 

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"regexp"
 	"slices"
 	"testing"
 
@@ -18,10 +19,20 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// nodeSource hands out new nodes, connected to the first of them. They last as long as the request for them.
-type nodeSource struct{}
+// A new node for each case is most of the suite's cost, so those that do not mind what it holds share one.
+var needsEmptyNode = regexp.MustCompile(`Key|Name|Pin|Batch|HashOnly`)
 
-func (nodeSource) MakeAPISwarm(t *testing.T, _ context.Context, _, online bool, count int) ([]coreiface.CoreAPI, error) {
+type nodeSource struct{ shared []coreiface.CoreAPI }
+
+func (source nodeSource) MakeAPISwarm(t *testing.T, _ context.Context, _, online bool, count int) ([]coreiface.CoreAPI, error) {
+	if !online && !needsEmptyNode.MatchString(t.Name()) {
+		return source.shared, nil
+	}
+	return borrowNodes(t, online, count)
+}
+
+// borrowNodes gives new nodes, connected to the first of them, which last as long as the test.
+func borrowNodes(t *testing.T, online bool, count int) ([]coreiface.CoreAPI, error) {
 	reply, err := http.Get(fmt.Sprintf("%s/?count=%d&online=%t", os.Getenv("NODE_SOURCE"), count, online))
 	if err != nil {
 		return nil, err
@@ -42,13 +53,15 @@ func (nodeSource) MakeAPISwarm(t *testing.T, _ context.Context, _, online bool, 
 
 // TestCoreAPI is the suite by which Kubo checks this client against its own daemon.
 func TestCoreAPI(t *testing.T) {
-	tests.TestApi(nodeSource{})(t)
+	shared, err := borrowNodes(t, false, 1)
+	require.NoError(t, err)
+	tests.TestApi(nodeSource{shared})(t)
 }
 
 // TestSwarm covers the one part of the client that the suite leaves out.
 func TestSwarm(t *testing.T) {
 	ctx := t.Context()
-	nodes, err := nodeSource{}.MakeAPISwarm(t, ctx, true, true, 2)
+	nodes, err := borrowNodes(t, true, 2)
 	require.NoError(t, err)
 	ours, theirs := nodes[1].Swarm(), nodes[0].Swarm()
 	other, err := nodes[0].Key().Self(ctx)
