@@ -4,16 +4,21 @@ import { formatDuration, formatSize } from '../src/common/text/units.ts'
 import * as api from '../src/defaults/api.ts'
 import { MAX_JSON_DEPTH, MAX_TEXT_FILE_BYTES } from '../src/defaults/config.ts'
 import { dagLimits, renderingLimits } from '../src/defaults/dag.ts'
+import { DASHBOARD_ENTRIES } from '../src/defaults/dashboard.ts'
 import { denylistDefaults } from '../src/defaults/denylists.ts'
 import { MAX_REDIRECTS_BYTES } from '../src/defaults/gateway.ts'
 import { identifierLimits } from '../src/defaults/identifiers.ts'
 import { incrementalDefaults } from '../src/defaults/incremental.ts'
+import { mailDefaults, pointerDefaults } from '../src/defaults/mail.ts'
 import { nameDefaults, pubsubDefaults, tunnelDefaults } from '../src/defaults/names.ts'
+import { pinServerDefaults } from '../src/defaults/pinning.ts'
 import { BACKGROUND_PINS_AT_ONCE, MAX_BACKGROUND_PINS, MAX_PIN_NAME_BYTES } from '../src/defaults/repo.ts'
 import { MAX_PROVIDER_RECORDS, RECORD_LIFE_MS } from '../src/defaults/routing.ts'
 import { SIM_MAX_CONNECTIONS, SIM_MAX_NODE_BLOCKS, SIM_MAX_NODES } from '../src/defaults/sim.ts'
 import { MAX_SORTED_REFERENCES } from '../src/defaults/store.ts'
 import { MAX_CONNECTIONS } from '../src/defaults/transport.ts'
+import { treeDefaults } from '../src/defaults/tree.ts'
+import { urlDefaults } from '../src/defaults/urls.ts'
 import { table } from './bench/table.ts'
 
 export const referenceFile = new URL('../docs/limits.md', import.meta.url)
@@ -35,6 +40,9 @@ const LIMITS: Record<string, string[][]> = {
     ['Roots in one add, put or import', count(dagLimits.rootsInOneRequest)],
     ['Entries of a tree for `--incremental` or `--update`', count(incrementalDefaults.entries)],
     ['Paths in one `add --incremental`', count(incrementalDefaults.roots)],
+    ['A hole in a `files write`', formatSize(treeDefaults.holeBytes)],
+    ['Redirects in `add URL`', count(urlDefaults.redirects)],
+    ['The input of `key sign`', formatSize(nameDefaults.signedBytes)],
     ['The input of `dag put`', formatSize(dagLimits.documentBytes)],
     [
       'Items in a decoded document, with strings, lists and links counting several times',
@@ -58,6 +66,10 @@ const LIMITS: Record<string, string[][]> = {
     ['Arguments in a body or on standard input', formatSize(api.maxArgumentBytes)],
     ['Connections on one port', count(api.maxHttpConnections)],
     ['`_redirects`', formatSize(MAX_REDIRECTS_BYTES)],
+    ['Entries in a dashboard listing', count(DASHBOARD_ENTRIES)],
+    ["A pinning token's pins", count(pinServerDefaults.pinsPerToken)],
+    ['Its requests at once', count(pinServerDefaults.requestsPerToken)],
+    ["Such a request's body", formatSize(pinServerDefaults.bodyBytes)],
   ],
   'The network': [
     ['Connections, unless `Swarm.ConnMgr.HighWater` needs more', count(MAX_CONNECTIONS)],
@@ -71,6 +83,11 @@ const LIMITS: Record<string, string[][]> = {
     ['Topics', count(pubsubDefaults.topics)],
     ['How far a subscriber may fall behind', formatSize(pubsubDefaults.backlogBytes)],
     ['Tunnelled connections', count(tunnelDefaults.connections)],
+    ['Published pointers', count(pointerDefaults.published)],
+    ["A pointer's path", formatSize(pointerDefaults.pathBytes)],
+    ['Mail awaiting receipts', count(mailDefaults.waiting)],
+    ['Mail held for others', count(mailDefaults.held)],
+    ['Mail in the inbox', count(mailDefaults.inbox)],
   ],
   'The simulator': [
     ['Nodes', count(SIM_MAX_NODES)],

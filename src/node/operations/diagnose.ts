@@ -16,7 +16,8 @@ type Answer = [Finding['outcome'], string]
 
 function joined({ libp2p, dhts }: Network): Answer {
   const [publicServers = 0, lanServers = 0] = dhts.map(({ table }) => table.live.length)
-  const peers = `${libp2p.getPeers().length} peers are connected`
+  const connected = libp2p.getPeers().length
+  const peers = connected === 1 ? '1 peer is connected' : `${connected} peers are connected`
   if (publicServers > 0) return ['ok', `${peers}, and ${publicServers} servers of the public DHT are known`]
   if (dhts.length === 0)
     return ['caution', `${peers}; the DHT is off (Routing.Type), so only they can find content here`]
