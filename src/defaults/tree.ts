@@ -3,7 +3,7 @@ import { GiB, KiB, MiB, SECOND } from '../common/text/units.ts'
 export const treeDefaults = {
   /** Bytes of memory for decoded folder blocks, which holds a folder of 100,000 entries whole. */
   cacheBytes: 48 * MiB,
-  /** Milliseconds after which a change that was not flushed is saved anyway. */
+  /** Milliseconds after which a change's folders go from memory and the journal to the block store. */
   saveAfterMs: SECOND,
   /** Changes that may wait unsaved, since each holds a write job that collection must consult. */
   unsavedChanges: 256,

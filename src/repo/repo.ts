@@ -37,6 +37,7 @@ import { Pins } from './pins.ts'
 import { Quota } from './quota.ts'
 import { isInline, Reach, type Reached, type ReadBlock } from './reach.ts'
 import { freeDiskBytes, refillReserve, releaseReserve } from './reserve.ts'
+import { recoverTree } from './tree-journal.ts'
 import { TreeRoot } from './tree-root.ts'
 import type { KeySelection, Lease, Removal, RepoBlocks, WriteJob } from './types.ts'
 import { Job, type JobParts } from './write-job.ts'
@@ -144,20 +145,24 @@ export class Repo {
   }
 
   /** Gives the CID of each block that it removes. */
-  gc(signal?: AbortSignal): AsyncGenerator<CID> {
-    return collect(this.#parts, signal)
+  async *gc(signal?: AbortSignal): AsyncGenerator<CID> {
+    // On a full disk it may fail, which only keeps more.
+    await this.tree.catchUp().catch(() => {})
+    yield* collect(this.#parts, signal)
   }
 
-  remove(cids: readonly CID[], signal?: AbortSignal): AsyncGenerator<Removal> {
-    return removeBlocks(this.#parts, cids, signal)
+  async *remove(cids: readonly CID[], signal?: AbortSignal): AsyncGenerator<Removal> {
+    await this.tree.catchUp().catch(() => {})
+    yield* removeBlocks(this.#parts, cids, signal)
   }
 
   adoptReference(reference: Reference): Promise<void> {
     return this.#parts.stored.adopt(reference)
   }
 
-  looseRoots(signal: AbortSignal): AsyncGenerator<RootEvent> {
-    return looseRoots(this.pins, this.tree.root, this.#parts.stored, signal)
+  async *looseRoots(signal: AbortSignal): AsyncGenerator<RootEvent> {
+    await this.tree.catchUp()
+    yield* looseRoots(this.pins, this.tree.root, this.#parts.stored, signal)
   }
 
   /** Takes the pins as they are for the truth, so that blocks may be removed again. */
@@ -202,6 +207,7 @@ export class Repo {
   /** How to make a tree of the pin that an import from Kubo left in format 1, while the tree is empty. */
   async treeOffer(): Promise<string | undefined> {
     const pinned = await kuboFilesPin(this.#parts.database)
+    if (pinned) await this.tree.catchUp()
     if (!pinned || !(await this.tree.isEmpty())) return undefined
     return `the pin kubo-files holds your files from Kubo; to make it the file tree, run 'barter files chroot --confirm ${pinned}'`
   }
@@ -232,12 +238,13 @@ export async function openRepo(repoPath: string, { logs, files }: RepoOptions = 
   await using ends = new AsyncDisposableStack()
   ends.defer(await lockRepo(path))
   await (freeDiskBytes(path) < RESERVE_BYTES ? releaseReserve(path) : refillReserve(path))
-  const { database, doubt, pinWriter, treeRoot, seal } = await openChecked(path)
+  const { database, doubt, pinWriter, treeRoot: savedRoot, seal } = await openChecked(path)
   ends.defer(() => database.close())
   const store = await openBlockStore(layoutOf(path).blocks, { compression, files, log: logger('store') })
   ends.defer(() => store.close())
   await seal()
   await migrate(path, database)
+  const treeRoot = await recoverTree({ database, pinWriter, store }, savedRoot)
   await syncPath(path)
 
   const datastore = new RepoDatastore(database)

@@ -4,8 +4,9 @@ import { cidKey } from '../common/content/keys.ts'
 import { BarterError } from '../common/errors.ts'
 import { readableLinks } from '../dag/links.ts'
 import { BlockSet } from './block-set.ts'
-import { type PinWriter, treeRecord } from './integrity/pin-writer.ts'
+import type { PinWriter } from './integrity/pin-writer.ts'
 import { isInline } from './reach.ts'
+import { type FolderVersion, TreeJournal } from './tree-journal.ts'
 import type { WriteJob } from './types.ts'
 import { Job, type JobParts } from './write-job.ts'
 
@@ -15,11 +16,14 @@ export interface TreeJob extends WriteJob {
   keep(root: CID): void
 }
 
-/** The root of the mutable file tree, as it is on disk. Collection and eviction keep whatever is here of it. */
+/** The root of the mutable file tree, as far as its folders are in the block store. Collection and eviction keep whatever is here of it. */
 export class TreeRoot {
+  /** Set by whoever changes the tree: saves the changes that `root` does not show yet, as happens within a second anyway. */
+  catchUp = async (): Promise<void> => {}
   readonly #writer: PinWriter
   readonly #parts: () => JobParts
   readonly #listeners = new Set<(root: CID) => void>()
+  readonly #journal = new TreeJournal()
   #root: CID | undefined
   /** Roots whose record may have reached the disk though its write failed. */
   #uncertain = new Set<string>()
@@ -55,10 +59,15 @@ export class TreeRoot {
     return this.#parts().quota.makeRoom({ throwIfEnded: () => signal.throwIfAborted() })
   }
 
-  /** Makes the folder blocks durable, then the root. One save at a time. */
+  /** Makes a later root durable. Its job must stay open until the next save. */
+  async journal(root: CID, folders: readonly FolderVersion[]): Promise<void> {
+    await this.#journal.append(this.#writer, this.#root, root, folders)
+  }
+
+  /** Makes the folder blocks durable, then the root. One write of either kind at a time. */
   async save(root: CID, folders: readonly Block[]): Promise<void> {
     const { store, leases, blocks, evictor } = this.#parts()
-    if (root.equals(this.#root) && folders.length === 0) return
+    if (root.equals(this.#root) && folders.length === 0 && this.#journal.isEmpty) return
     const held = new BlockSet()
     const group = store.syncGroup((block) => blocks.added(block))
     leases.written.add(held)
@@ -96,7 +105,7 @@ export class TreeRoot {
   async #record(root: CID): Promise<void> {
     const { bases } = this.#parts().leases
     try {
-      await this.#writer.write([treeRecord(root)])
+      await this.#journal.end(this.#writer, root)
     } catch (error) {
       bases.add(this.#uncertain.add(cidKey(root)))
       throw error

@@ -15,7 +15,7 @@ export const chroot = command({
       throw new BarterError('bad-input', 'this is a potentially destructive operation; pass --confirm to proceed')
     const [tree, job] = await useTree(request)
     const old = cidText(tree.root)
-    const root = await tree.setRoot(args[0] === undefined ? undefined : parseCid(args[0]), { ...job, flush: true })
+    const root = await tree.setRoot(args[0] === undefined ? undefined : parseCid(args[0]), job)
     return {
       Message: `MFS root changed from ${old} to ${cidText(root)}\nThe old root ${old} will be garbage collected unless pinned.\n`,
     }

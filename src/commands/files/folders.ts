@@ -47,7 +47,7 @@ export const rm = command({
 })
 
 export const flush = command({
-  summary: 'Wait until all changes are on disk, and print the CID of a path.',
+  summary: 'Print the CID of a path, once all its blocks can be read.',
   arguments: [{ name: 'path', help: 'The root, unless given.' }],
   options: flushOption,
   output: 'value',

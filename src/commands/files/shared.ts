@@ -6,13 +6,13 @@ import type { FileTree } from '../../node/tree/file-tree.ts'
 import type { ChangeOptions } from '../../node/tree/types.ts'
 import { type AnyCommand, type ArgumentSpec, command, type OptionSpecs, type Request } from '../framework/command.ts'
 
-/** Kubo takes it for every `files` command. */
+/** Kubo takes it for every `files` command. The journal makes a change durable too cheaply to go without. */
 export const flushOption = {
   flush: {
     type: 'bool',
     aliases: ['f'],
     default: true,
-    help: 'Have a change on disk before answering. If false, it is saved within a second.',
+    help: 'Changes nothing: every change is on disk when it is answered.',
   },
 } as const satisfies OptionSpecs
 
@@ -66,9 +66,8 @@ export async function useTree({
   node,
   signal,
   offline,
-  options,
-}: Pick<Request<typeof flushOption>, 'node' | 'signal' | 'offline' | 'options'>): Promise<[FileTree, ChangeOptions]> {
-  return [await (await node()).tree(), { signal, offline, flush: options.flush }]
+}: Pick<Request<OptionSpecs>, 'node' | 'signal' | 'offline'>): Promise<[FileTree, ChangeOptions]> {
+  return [await (await node()).tree(), { signal, offline }]
 }
 
 /** Whether the text names content, as `/ipfs/CID/a` does, and not a place in the tree, as `/ipfs/notes` does. */

@@ -133,11 +133,11 @@ export class FolderBlock implements Block {
   }
 }
 
-/** The holders of all unsaved blocks under a target. */
-export function unsavedUnder(top: Target): Set<NonNullable<Target['unsaved']>> {
-  const holders = new Set(top.unsaved?.block ? [top.unsaved] : [])
+/** The holders of all unsaved blocks under a target, but for those that are `known` and what lies under them. */
+export function unsavedUnder(top: Target, known?: WeakSet<FolderBlock>): Set<NonNullable<Target['unsaved']>> {
+  const holders = new Set(top.unsaved?.block && !known?.has(top.unsaved.block) ? [top.unsaved] : [])
   for (const { block } of holders) {
-    for (const { unsaved } of block?.links ?? []) if (unsaved?.block) holders.add(unsaved)
+    for (const { unsaved } of block?.links ?? []) if (unsaved?.block && !known?.has(unsaved.block)) holders.add(unsaved)
   }
   return holders
 }

@@ -29,7 +29,7 @@ export class FileTree {
     this.#parts = parts
   }
 
-  /** With the changes that are not flushed yet, whose folders others can read only after a flush. */
+  /** Outside the tree, its latest folders can be read only after a flush. */
   get root(): CID {
     return cidOfKey(this.#parts.versions.current.key)
   }
@@ -187,7 +187,7 @@ export class FileTree {
     return cidOfKey(root.key)
   }
 
-  /** Resolves when all changes so far are on disk. Like `fsync(2)`, it reports once that earlier ones were lost. */
+  /** Resolves when all changes so far are on disk, and their CIDs can be used. Like `fsync(2)`, it reports once that earlier ones were lost. */
   flush(): Promise<void> {
     return this.#parts.versions.flush()
   }
@@ -197,7 +197,7 @@ export class FileTree {
   }
 
   #begin(verb: string, path: string, options: ChangeOptions): Operation {
-    return new Operation(this.#parts, `files ${verb} ${path}`, options)
+    return new Operation(this.#parts, `files ${verb} ${path}`, options, verb === 'rm' || verb === 'chroot')
   }
 
   #settings(format: CidFormat | undefined): ImportSettings {

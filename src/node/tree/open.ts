@@ -43,5 +43,6 @@ export async function openTree(host: TreeHost): Promise<FileTree> {
   const cache = new FolderCache()
   const root = await firstVersion(host, settings, cache, repo.tree.root)
   const versions = new Versions(root, repo.tree, cache, host.logs('files'))
+  repo.tree.catchUp = () => versions.store()
   return new FileTree({ host, settings, cache, versions })
 }

@@ -14,7 +14,7 @@ import type { Logs } from '../logs.ts'
 import { Draft } from './draft.ts'
 import type { FolderCache } from './folder-cache.ts'
 import type { ChangeOptions } from './types.ts'
-import type { Versions } from './versions.ts'
+import type { Durability, Versions } from './versions.ts'
 
 /** The parts of a node that the tree needs. */
 export interface TreeHost {
@@ -41,16 +41,17 @@ export class Operation implements AsyncDisposable {
   readonly signal: AbortSignal
   readonly sink: BlockSink
   readonly #parts: TreeParts
-  readonly #flush: boolean
+  readonly #durability: Durability
   /** A job that has been handed over outlives the call, and so must not share its signal. */
   readonly #jobEnd = new AbortController()
   readonly #listeners = new DisposableStack()
   #job: TreeJob | undefined
 
-  constructor(parts: TreeParts, label: string, { signal, offline, flush = true }: ChangeOptions) {
+  /** A change that `freesRoom` is stored at once, since until then eviction keeps what it has removed. */
+  constructor(parts: TreeParts, label: string, { signal, offline, flush = true }: ChangeOptions, freesRoom = false) {
     const { host } = parts
     this.#parts = parts
-    this.#flush = flush
+    this.#durability = !flush ? 'memory' : freesRoom ? 'stored' : 'journal'
     this.signal = this.#jobEnd.signal
     for (const each of [signal, host.stopping]) {
       each.throwIfAborted()
@@ -84,8 +85,8 @@ export class Operation implements AsyncDisposable {
   async change(edit: (draft: Draft) => Promise<void>): Promise<void> {
     const { host, versions } = this.#parts
     if (!host.network) await forgetCycle(host.repo.datastore)
-    // A large write is synced here, and not in the save that others wait for too.
-    if (this.#flush) await this.job.commit([], false)
+    // A large write is synced here, and not in the write that others wait for too.
+    if (this.#durability !== 'memory') await this.job.commit([], false)
     // A full repo does not keep what is fetched.
     const fetched = new Map<string, Uint8Array>()
     const local = async (cid: CID): Promise<Uint8Array> => {
@@ -106,9 +107,11 @@ export class Operation implements AsyncDisposable {
       return draft
     }
     for (const { job } = this; ; await edit(this.view({ get: fetching }))) {
-      const applied = await versions.apply({ job, flush: this.#flush, edit: inTurn }).catch((error: unknown) => {
-        if (!(error instanceof NotHere)) throw error
-      })
+      const applied = await versions
+        .apply({ job, durability: this.#durability, edit: inTurn })
+        .catch((error: unknown) => {
+          if (!(error instanceof NotHere)) throw error
+        })
       if (applied) return applied.settled
     }
   }

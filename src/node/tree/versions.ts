@@ -9,35 +9,42 @@ import type { WriteJob } from '../../repo/types.ts'
 import type { Draft } from './draft.ts'
 import type { FolderCache } from './folder-cache.ts'
 
-/** The changes that one save takes to the disk. */
+/** How far a change goes before it is answered. Whatever stops short of `stored` is stored within a second. */
+export type Durability = 'memory' | 'journal' | 'stored'
+
+/** The changes that one write takes to the disk. */
 interface Batch {
   /** Each holds what its change has linked into the tree, against collection. */
   jobs: WriteJob[]
-  madeBytes: number
-  /** Whether a change was answered before it was saved. */
+  mustStore: boolean
+  /** Whether a change was answered before it was written. */
   isPromised: boolean
-  saved: PromiseWithResolvers<void>
+  written: PromiseWithResolvers<void>
 }
 
 export interface Change {
-  /** Closed here once the change is saved or lost. */
+  /** Closed here once the change is stored or lost. */
   job: WriteJob
-  flush: boolean
+  durability: Durability
   /** Must not wait for the network, as no other change runs meanwhile. */
   edit(root: Target): Promise<Draft>
 }
 
-/** The only writer of the tree's root. Changes take turns in memory, and those that come during a save share the next. */
+/** The only writer of the tree's root. Changes take turns in memory, and those that come during a write share the next. */
 export class Versions {
   readonly #record: TreeRoot
   readonly #cache: FolderCache
   readonly #log: Logger
   readonly #editing = new Semaphore(1)
-  readonly #saving = new Semaphore(1)
+  readonly #writing = new Semaphore(1)
   #current: Target
-  #saved: Target
-  #unsaved: Batch | undefined
-  #beingSaved: Batch | undefined
+  /** What a crash would leave. */
+  #durable: Target
+  #next: Batch | undefined
+  /** What has happened since folders were last stored. */
+  #unstored = { changes: 0, madeBytes: 0 }
+  #journalled = { jobs: [] as WriteJob[], blocks: new WeakSet<FolderBlock>() }
+  #isWriting = false
   #timer: NodeJS.Timeout | undefined
   /** Why changes that were answered have been lost, until a flush has said so. */
   #loss: unknown
@@ -45,7 +52,7 @@ export class Versions {
 
   constructor(root: Target, record: TreeRoot, cache: FolderCache, log: Logger) {
     this.#current = root
-    this.#saved = root
+    this.#durable = root
     this.#record = record
     this.#cache = cache
     this.#log = log
@@ -55,35 +62,39 @@ export class Versions {
     return this.#current
   }
 
-  /** Resolves once the change is made, with the wait for as much of its saving as was asked for. */
-  apply({ job, flush, edit }: Change): Promise<{ settled: Promise<void> }> {
+  /** Resolves once the change is made, with the wait for its durability. */
+  apply({ job, durability, edit }: Change): Promise<{ settled: Promise<void> }> {
     return this.#editing.run(async () => {
       if (this.#isClosed) throw new BarterError('failed', 'the node is stopping')
       const { root, folders } = await edit(this.#current)
       this.#current = root
       const batch = this.#batch()
       batch.jobs.push(job)
-      batch.madeBytes += folders.madeBytes
-      const isFull = batch.jobs.length >= treeDefaults.unsavedChanges || batch.madeBytes >= treeDefaults.unsavedBytes
-      if (flush || isFull) return { settled: this.settle() }
+      const unstored = this.#unstored
+      unstored.madeBytes += folders.madeBytes
+      const isFull =
+        ++unstored.changes >= treeDefaults.unsavedChanges || unstored.madeBytes >= treeDefaults.unsavedBytes
+      batch.mustStore ||= isFull || durability === 'stored'
+      this.#storeSoon()
+      if (isFull || durability !== 'memory') return { settled: this.#write(batch) }
       batch.isPromised = true
-      this.#timer ??= setTimeout(() => this.settle().catch(() => {}), treeDefaults.saveAfterMs)
       return { settled: Promise.resolve() }
     })
   }
 
-  /** Resolves when all changes so far are on disk. */
-  settle(): Promise<void> {
+  /** Resolves when the folders of all changes so far are in the block store. */
+  async store(): Promise<void> {
     // The first version is in memory alone if the tree is new, or if the config has given its root another format.
-    const batch = this.#current.unsaved?.block && !this.#beingSaved ? this.#batch() : this.#unsaved
-    if (batch) void this.#saving.run(() => this.#save(batch))
-    return (batch ?? this.#beingSaved)?.saved.promise ?? Promise.resolve()
+    if (!this.#hasChanges && !this.#current.unsaved?.block) return
+    const batch = this.#batch()
+    batch.mustStore = true
+    await this.#write(batch)
   }
 
-  /** As `settle`, and like `fsync(2)` it also reports, once, that earlier changes were lost. */
+  /** As `store`, and like `fsync(2)` it also reports, once, that earlier changes were lost. */
   async flush(): Promise<void> {
     try {
-      await this.settle()
+      await this.store()
       if (this.#loss) throw this.#loss
     } finally {
       this.#loss = undefined
@@ -94,61 +105,86 @@ export class Versions {
     await this.#editing.run(async () => {
       this.#isClosed = true
     })
-    if (this.#unsaved || this.#beingSaved) await this.settle().catch(() => {})
+    if (this.#hasChanges) await this.store().catch(() => {})
+    clearTimeout(this.#timer)
+  }
+
+  get #hasChanges(): boolean {
+    return this.#next !== undefined || this.#isWriting || this.#journalled.jobs.length > 0
   }
 
   #batch(): Batch {
-    if (!this.#unsaved) {
-      this.#unsaved = { jobs: [], madeBytes: 0, isPromised: false, saved: Promise.withResolvers() }
-      this.#unsaved.saved.promise.catch(() => {})
+    if (!this.#next) {
+      this.#next = { jobs: [], mustStore: false, isPromised: false, written: Promise.withResolvers() }
+      this.#next.written.promise.catch(() => {})
     }
-    return this.#unsaved
+    return this.#next
   }
 
-  #takeUnsaved(): Batch | undefined {
-    const batch = this.#unsaved
-    this.#unsaved = undefined
-    clearTimeout(this.#timer)
-    this.#timer = undefined
-    return batch
+  #storeSoon(): void {
+    if (this.#isClosed) return
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined
+      this.store().catch(() => this.#journalled.jobs.length > 0 && this.#storeSoon())
+    }, treeDefaults.saveAfterMs)
   }
 
-  async #save(batch: Batch): Promise<void> {
-    if (batch !== this.#unsaved) return
-    this.#beingSaved = this.#takeUnsaved()
-    const root = this.#current
-    try {
-      const holders = [...unsavedUnder(root)]
-      const blocks = holders.map(({ block }) => block as FolderBlock)
-      await Promise.all(batch.jobs.map((job) => job.commit([], false)))
-      await this.#record.save(cidOfKey(root.key), blocks)
-      for (const block of blocks) this.#cache.add(block)
-      for (const holder of holders) holder.block = undefined
-      this.#saved = root
-      await end(batch)
-      batch.saved.resolve()
-    } catch (error) {
-      await this.#editing.run(() => this.#undo(batch, error))
-    }
-    this.#beingSaved = undefined
+  #write(batch: Batch): Promise<void> {
+    void this.#writing.run(async () => {
+      if (batch !== this.#next) return
+      const root = this.#current
+      this.#next = undefined
+      this.#isWriting = true
+      try {
+        await Promise.all(batch.jobs.map((job) => job.commit([], false)))
+        await (batch.mustStore ? this.#storeFolders(root, batch) : this.#journal(root, batch))
+        this.#durable = root
+        batch.written.resolve()
+      } catch (error) {
+        await this.#editing.run(() => this.#undo(batch, error))
+      }
+      this.#isWriting = false
+    })
+    return batch.written.promise
+  }
+
+  async #journal(root: Target, batch: Batch): Promise<void> {
+    const { jobs, blocks } = this.#journalled
+    const fresh = [...unsavedUnder(root, blocks)].map(({ block }) => block as FolderBlock)
+    const versions = fresh.map(({ cid, bytes, head }) => ({ cid, bytes, lineage: head }))
+    await this.#record.journal(cidOfKey(root.key), versions)
+    for (const block of fresh) blocks.add(block)
+    jobs.push(...batch.jobs)
+  }
+
+  async #storeFolders(root: Target, batch: Batch): Promise<void> {
+    const holders = [...unsavedUnder(root)]
+    const blocks = holders.map(({ block }) => block as FolderBlock)
+    await this.#record.save(cidOfKey(root.key), blocks)
+    for (const block of blocks) this.#cache.add(block)
+    for (const holder of holders) holder.block = undefined
+    const { jobs } = this.#journalled
+    this.#journalled = { jobs: [], blocks: new WeakSet() }
+    this.#unstored = { changes: 0, madeBytes: 0 }
+    await closeAll([...jobs, ...batch.jobs])
   }
 
   /** Goes back to what is on disk. The changes that came since were built on the failed ones, and fail too. */
   async #undo(failed: Batch, cause: unknown): Promise<void> {
-    this.#current = this.#saved
-    for (const batch of [failed, this.#takeUnsaved()]) {
-      if (!batch) continue
-      if (batch.isPromised) {
-        const message = `changes to the file tree that were not flushed have been lost: ${messageOf(cause)}`
-        this.#loss = new BarterError(cause instanceof BarterError ? cause.kind : 'failed', message, { cause })
-        this.#log.error({ reason: messageOf(cause) }, 'changes to the file tree that were not flushed are lost')
-      }
-      await end(batch)
-      batch.saved.reject(cause)
+    const lost = this.#next ? [failed, this.#next] : [failed]
+    this.#current = this.#durable
+    this.#next = undefined
+    if (lost.some((batch) => batch.isPromised)) {
+      const message = 'changes to the file tree that were not flushed have been lost'
+      const kind = cause instanceof BarterError ? cause.kind : 'failed'
+      this.#loss = new BarterError(kind, `${message}: ${messageOf(cause)}`, { cause })
+      this.#log.error({ reason: messageOf(cause) }, message)
     }
+    await closeAll(lost.flatMap((batch) => batch.jobs))
+    for (const batch of lost) batch.written.reject(cause)
   }
 }
 
-function end({ jobs }: Batch): Promise<unknown> {
+function closeAll(jobs: WriteJob[]): Promise<unknown> {
   return Promise.allSettled(jobs.map((job) => job.close()))
 }

@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path'
 import { Libp2pRecord } from '@libp2p/record'
 import { Level } from 'level'
 import { base32upper } from 'multiformats/bases/base32'
+import type { CID } from 'multiformats/cid'
 import { BarterError, codeOf } from '../../common/errors.ts'
 import { syncPath } from '../../common/system/sync-path.ts'
 import { identityOf } from '../../config/identity.ts'
@@ -71,7 +72,12 @@ async function* copyBlocks(repo: Repo, target: string, signal: AbortSignal): Asy
   return Done
 }
 
-async function writeRecords(repo: Repo, names: readonly OwnName[], folder: string): Promise<number> {
+async function writeRecords(
+  repo: Repo,
+  treeRoot: CID | undefined,
+  names: readonly OwnName[],
+  folder: string,
+): Promise<number> {
   await rm(folder, { recursive: true, force: true })
   const level = new Level<string, Uint8Array>(folder, { valueEncoding: 'view', maxOpenFiles: DATABASE_OPEN_FILES })
   let pins = 0
@@ -84,8 +90,7 @@ async function writeRecords(repo: Repo, names: readonly OwnName[], folder: strin
         pins++
       }
     }
-    const { root } = repo.tree
-    if (root && !(await repo.tree.isEmpty())) await level.put(FILES_ROOT_KEY, root.bytes)
+    if (treeRoot) await level.put(FILES_ROOT_KEY, treeRoot.bytes)
     for (const { routingKey, multihash, record } of names) {
       await level.put(`/ipns/${base32upper.baseEncode(multihash)}`, record)
       await level.put(
@@ -120,11 +125,16 @@ export async function* exportKubo(
   signal: AbortSignal,
 ): AsyncGenerator<ExportEvent> {
   await repo.pins.vouch()
+  await repo.tree.catchUp()
+  // The blocks are listed after this, so they include all of this version, whatever changes meanwhile.
+  const treeRoot = (await repo.tree.isEmpty()) ? undefined : repo.tree.root
+  using kept = new DisposableStack()
+  kept.adopt(repo.lease(treeRoot ? [treeRoot] : []), (lease) => lease.close())
   const target = resolve(path)
   await claim(target, repo.path)
   const { document, left } = settingsForKubo(repo.config, await copyGuards(repo.path, target))
   const Blocks = yield* copyBlocks(repo, target, signal)
-  const Pins = await writeRecords(repo, names, join(target, 'datastore'))
+  const Pins = await writeRecords(repo, treeRoot, names, join(target, 'datastore'))
   const Keys = await copyKeys(repo.path, target)
   await rewriteFile(join(target, 'datastore_spec'), async () => JSON.stringify(DATASTORE_SPEC))
   await rewriteFile(join(target, 'version'), async () => `${KUBO_REPO_VERSION}\n`)
