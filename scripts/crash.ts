@@ -1,4 +1,4 @@
-// Kills a daemon at random moments of add, pin and gc, and checks after each restart that nothing answered was lost.
+// Kills a daemon at random moments of add, pin, gc and changes to the file tree, and checks after each restart that nothing answered was lost.
 import assert from 'node:assert/strict'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { parseArgs } from 'node:util'
@@ -9,6 +9,7 @@ import { addContent, contentOf, expectContent, valuesOf, withOpenFileLimit } fro
 
 const OPEN_FILES = 256
 const LONGEST_LIFE_MS = 1500
+const TREE_FILES = 12
 const PINS_KEPT = 24
 /** Writers rest at this many pins. Otherwise they outrun collection, and each one takes longer than the last. */
 const MOST_PINS = 72
@@ -30,13 +31,18 @@ const kills = Number(flags.kills)
 assert(Number.isInteger(kills) && kills > 0, '--kills takes a whole number above 0')
 const random = seededRandom(Number(flags.seed))
 const barter = builtBarter
-const config = { 'Routing.Type': 'none' }
+const config = { 'Routing.Type': 'none', 'Import.UnixFSDirectoryMaxLinks': TREE_FILES / 2 }
 
 /** What the daemon has answered, and so must still hold. */
 const pinned = new Map<string, File>()
 const pending = new Map<string, File>()
 const unpinned = new Set<string>()
-const answered = { adds: 0, pins: 0, unpins: 0, collections: 0 }
+/** Each path's appended pieces. */
+type TreeFiles = ReadonlyMap<string, File[]>
+let tree: TreeFiles = new Map()
+/** The tree with the change that has no answer yet, which may be there whole or not at all. */
+let treeIfChanged = tree
+const answered = { adds: 0, pins: 0, unpins: 0, collections: 0, changes: 0 }
 let filesMade = 0
 
 function newFile(): File {
@@ -62,6 +68,50 @@ async function pin(victim: Daemon, seeder: Daemon): Promise<void> {
   answered.pins++
 }
 
+const bytesOf = (pieces: File[]): Buffer => Buffer.concat(pieces.map(({ name, size }) => contentOf(name, size)))
+
+async function changeTree(victim: Daemon): Promise<void> {
+  const [path = '', other = ''] = [0, 1].map(() => `/a/b/${Math.floor(random() * TREE_FILES)}`)
+  const pieces = tree.get(path)
+  const changed = new Map(tree)
+  const kind = pieces && path !== other ? random() : 1
+  treeIfChanged = changed
+  if (kind < 0.5) {
+    const verb = kind < 0.1 ? 'rm' : kind < 0.3 ? 'mv' : 'cp'
+    if (verb !== 'rm') changed.set(other, pieces ?? [])
+    if (verb !== 'cp') changed.delete(path)
+    await valuesOf(victim, `files/${verb}`, { arg: verb === 'rm' ? path : [path, other], force: true })
+  } else {
+    const piece = { name: `${flags.seed}/${filesMade++}`, size: 32 + Math.floor(random() ** 4 * MiB) }
+    const kept = pieces && pieces.length < 4 ? pieces : []
+    changed.set(path, [...kept, piece])
+    const body = new FormData()
+    body.append('file', new Blob([contentOf(piece.name, piece.size)]))
+    const offset = kept.reduce((sum, { size }) => sum + size, 0)
+    const how = { create: true, parents: true, truncate: offset === 0, offset, flush: random() < 0.5 }
+    await valuesOf(victim, 'files/write', { arg: path, ...how }, { body })
+  }
+  tree = changed
+  answered.changes++
+}
+
+async function checkTree(victim: Daemon): Promise<void> {
+  const found = new Map<string, Buffer>()
+  for (let index = 0; index < TREE_FILES; index++) {
+    const response = await victim.rpc('files/read', { arg: `/a/b/${index}`, offline: true })
+    const bytes = Buffer.from(await response.arrayBuffer())
+    if (response.ok) found.set(`/a/b/${index}`, bytes)
+    else assert.match(String(bytes), /file does not exist/)
+  }
+  const matching = [tree, treeIfChanged].find(
+    (files) =>
+      files.size === found.size && [...files].every(([path, pieces]) => found.get(path)?.equals(bytesOf(pieces))),
+  )
+  assert(matching, 'the file tree is neither as it was answered, nor as the change under way would leave it')
+  tree = matching
+  treeIfChanged = matching
+}
+
 async function unpinAndCollect(victim: Daemon): Promise<void> {
   const arg = [...pinned.keys()].slice(0, -PINS_KEPT)
   // Until the answer comes, either outcome is right.
@@ -78,7 +128,7 @@ async function workUntilKilled(victim: Daemon, seeder: Daemon, collectionsFirst:
   const repeat = async (work: typeof pin): Promise<void> => {
     try {
       while (!child.killed) {
-        const isResting = work !== unpinAndCollect && pinned.size >= MOST_PINS
+        const isResting = (work === add || work === pin) && pinned.size >= MOST_PINS
         await (isResting ? sleep(10) : work(victim, seeder))
       }
     } catch (error) {
@@ -92,12 +142,13 @@ async function workUntilKilled(victim: Daemon, seeder: Daemon, collectionsFirst:
     await sleep(lifeMs)
     child.kill('SIGKILL')
   }
-  await Promise.all([kill(), ...[add, add, pin, unpinAndCollect].map(repeat)])
+  await Promise.all([kill(), ...[add, add, pin, changeTree, unpinAndCollect].map(repeat)])
 }
 
 async function check(victim: Daemon): Promise<void> {
   const listed = async (route: string, query = {}): Promise<Set<string>> =>
     new Set((await valuesOf<{ Cid: string }>(victim, route, query)).map((value) => value.Cid))
+  await checkTree(victim)
   const unfinished = await listed('pin/status')
   const whole = await listed('pin/ls', { type: 'recursive', stream: true })
   for (const [cid, file] of pending) {
@@ -121,16 +172,16 @@ try {
   for (let kill = 1; kill <= kills; kill++) {
     await victim.connect(seeder.address)
     // One whole round first, so that even a short run has something to lose.
-    if (kill === 1) await Promise.all([add(victim), pin(victim, seeder)])
+    if (kill === 1) await Promise.all([add(victim), pin(victim, seeder), changeTree(victim)])
     await workUntilKilled(victim, seeder, kill % LIVES_PER_WHOLE_COLLECTION === 2 ? 1 : 0)
     victim = await victim.restart('SIGKILL')
     await check(victim)
     if (kill % 10 === 0) console.error(`${kill} of ${kills} kills`)
   }
   await victim.cli(['repo', 'verify'])
-  const { adds, pins, unpins, collections } = answered
+  const { adds, pins, unpins, collections, changes } = answered
   console.log(
-    `${kills} kills under ulimit -n ${OPEN_FILES}: nothing lost of ${adds} adds, ${pins} pins, ${unpins} unpins and ${collections} collections`,
+    `${kills} kills under ulimit -n ${OPEN_FILES}: nothing lost of ${adds} adds, ${pins} pins, ${unpins} unpins, ${changes} changes to the tree and ${collections} collections`,
   )
 } finally {
   await Promise.all([victim.stop(), seeder.stop()])

@@ -4,6 +4,7 @@ import { cp, mkdtemp, readdir, readFile, rm, stat, writeFile } from 'node:fs/pro
 import { tmpdir } from 'node:os'
 import { join, relative } from 'node:path'
 import { parseArgs } from 'node:util'
+import { CID } from 'multiformats/cid'
 import { seededRandom } from '../src/sim/random.ts'
 import { builtBarter, startDaemon } from './support/daemon.ts'
 import { type RunResult, run } from './support/process.ts'
@@ -24,7 +25,10 @@ const harms: Record<string, (bytes: Buffer) => Buffer | undefined> = {
   },
 }
 
-/** Has pins in a table and in the log, a key and a name, and was killed. */
+const inTree = contentOf('tree', 100)
+let treeRoot: CID
+
+/** Has pins in a table and in the log, a key, a name and a file tree, and was killed. */
 async function useRepo(copyTo: string): Promise<Map<string, Buffer>> {
   const pinned = new Map<string, Buffer>()
   let daemon = await startDaemon(builtBarter, { config: { 'Routing.Type': 'none' } })
@@ -35,8 +39,11 @@ async function useRepo(copyTo: string): Promise<Map<string, Buffer>> {
       const content = contentOf('damage', size)
       const cid = await addContent(daemon, content)
       pinned.set(cid, content)
+      await daemon.cli(['files', 'write', '-ep', `/folder/${size}`], { input: inTree })
       await daemon.cli(['name', 'publish', '--key=site', '--allow-offline', cid])
     }
+    await daemon.cli(['repo', 'gc'])
+    treeRoot = CID.parse(await daemon.cli(['files', 'stat', '--hash', '/']))
     await daemon.service.stop('SIGKILL')
     await cp(daemon.repoPath, copyTo, { recursive: true, preserveTimestamps: true })
     return pinned
@@ -62,15 +69,22 @@ async function check(repo: string, file: string, pinned: Map<string, Buffer>): P
     return result
   }
   const blocks = (await filesIn(repo)).filter((each) => isBlock(each) && each !== file)
+  const isGone = !(await stat(join(repo, file)).catch(() => false))
   await barter('repo', 'gc')
   await barter('repo', 'repair', '--pin-roots')
   await barter('repo', 'gc')
-  for (const block of blocks) assert(await stat(join(repo, block)).catch(() => false), `${block} was removed`)
+  const [stated, note] = [await barter('files', 'stat', '--hash', '/'), await barter('files', 'read', '/folder/100')]
+  // A block of the tree whose file is gone looks like one of a lazy copy, so what only it linked to may be collected.
+  const looksLazy = isBlock(file) && isGone && stated.code === 0 && note.code !== 0
+  for (const block of looksLazy ? [] : blocks)
+    assert(await stat(join(repo, block)).catch(() => false), `${block} was removed`)
   const [content, pins] = [await barter('cat', ...pinned.keys()), await barter('pin', 'ls', '-q', '-t', 'recursive')]
   // Only these two hold something of which there is no second copy.
   if (isBlock(file) || file === 'config' || /has format version/.test(pins.stderr)) {
-    if (content.code !== 0) return 'told'
+    if (content.code !== 0 || note.code !== 0) return 'told'
   }
+  assert.equal(stated.stdout.trim(), treeRoot.toString(), `the tree is not the last one: ${stated.stderr}`)
+  assert(note.stdoutBytes.equals(inTree), `the tree is not whole: ${note.stderr}`)
   assert(content.stdoutBytes.equals(Buffer.concat([...pinned.values()])), `the content is not whole: ${content.stderr}`)
   assert.deepEqual(pins.stdout.trim().split('\n').sort(), [...pinned.keys()].sort(), 'the pins differ')
   if (file.startsWith('keystore'))
