@@ -13,6 +13,7 @@ import type { Inode } from '../../fuse/inodes.ts'
 import type { FileSystem, FolderItem, OpenFile, Stat } from '../../fuse/ports.ts'
 import type { Node } from '../node.ts'
 import { FileReader } from './file-reader.ts'
+import { Prefetcher } from './prefetcher.ts'
 import { type Source, Sources } from './sources.ts'
 import { CID_ATTRIBUTE, type Facts, readOnlyModes, statOf } from './stats.ts'
 
@@ -42,15 +43,12 @@ export class IpfsFileSystem implements FileSystem {
     maxSize: mountDefaults.folderCacheBytes,
     sizeCalculation: ({ links }) => (links.length + 1) * readAheadDefaults.linkBytes,
   })
-  /** For folders that were listed, the keys of the entries that have not been fetched ahead. */
-  readonly #unfetched = new LRUCache<number, string[]>({
-    maxSize: mountDefaults.prefetchableEntries,
-    sizeCalculation: (keys) => keys.length + 1,
-  })
+  readonly #prefetcher: Prefetcher
 
   constructor(node: Node) {
     this.#node = node
     this.#sources = new Sources(node)
+    this.#prefetcher = new Prefetcher(node.repo.blocks, (folder, signal) => this.#sourceFor(folder, signal))
   }
 
   async stat(inode: Inode, signal: AbortSignal): Promise<Stat> {
@@ -63,12 +61,10 @@ export class IpfsFileSystem implements FileSystem {
     if (folder.names.length === 0) return
     const { cid } = await this.#factsOf(folder, signal)
     using source = this.#sourceFor(folder, signal)
-    const keys: string[] = []
-    for await (const { link } of listLinks(source, { cid, bytes: await source.get(cid) }, false)) {
-      if (keys.length < mountDefaults.prefetchableEntries / 2) keys.push(link.key)
+    const listed = listLinks(source, { cid, bytes: await source.get(cid) }, false)
+    for await (const { link } of this.#prefetcher.noting(folder, listed, ({ link }) => link.key)) {
       yield { name: link.name, type: link.codec === codecCodes.raw ? 'file' : undefined }
     }
-    this.#unfetched.set(folder.id, keys)
   }
 
   async readLink(inode: Inode, signal: AbortSignal): Promise<string> {
@@ -90,7 +86,7 @@ export class IpfsFileSystem implements FileSystem {
     this.#sources.close()
   }
 
-  #sourceFor(inode: Inode, signal: AbortSignal | undefined): Source {
+  #sourceFor(inode: Inode, signal: AbortSignal): Source {
     return this.#sources.use(`/ipfs/${inode.names[0]}`, signal)
   }
 
@@ -107,6 +103,7 @@ export class IpfsFileSystem implements FileSystem {
 
   async #lookUp(inode: Inode, signal: AbortSignal): Promise<Facts> {
     using source = this.#sourceFor(inode, signal)
+    this.#prefetcher.lookedAt(inode)
     const folder = inode.names.length > 1 ? inode.parent : undefined
     const { cid, type, size, mode, mtime } = await (folder
       ? this.#findIn(folder, inode.name, source, signal)
@@ -127,21 +124,12 @@ export class IpfsFileSystem implements FileSystem {
     const entry = await this.#entryOf((await this.#factsOf(folder, signal)).cid, source)
     const cid = entry.type === 'directory' ? await findInFolder(source, entry, name) : undefined
     if (!cid) throw new Refusal('ENOENT')
-    const found = this.#entryOf(cid, source)
-    if (source.hasFetched()) this.#fetchAhead(folder)
-    return found
+    return this.#entryOf(cid, source)
   }
 
   async #entryOf(cid: CID, source: Source): Promise<Entry> {
     const entry = this.#folders.get(cidKey(cid)) ?? (await readEntry(source, cid))
     if (entry.type === 'directory') this.#folders.set(cidKey(cid), entry)
     return entry
-  }
-
-  /** Who has listed a folder and now looks at its entries will likely look at all. The requests end with the reader. */
-  #fetchAhead(folder: Inode): void {
-    const keys = this.#unfetched.get(folder.id)?.splice(0, mountDefaults.prefetchedPerLookup) ?? []
-    using source = this.#sourceFor(folder, undefined)
-    for (const key of keys) source.get(cidOfKey(key)).catch(() => {})
   }
 }

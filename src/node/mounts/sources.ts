@@ -4,10 +4,7 @@ import type { Reader } from '../block-access.ts'
 import type { Node } from '../node.ts'
 
 /** One use of a shared reader. Its requests end with its signal. */
-export interface Source extends Required<BlockSource>, Disposable {
-  /** Whether any block has had to come from peers. */
-  hasFetched(): boolean
-}
+export type Source = Required<BlockSource> & Disposable
 
 interface Shared {
   reader: Reader
@@ -29,7 +26,7 @@ export class Sources {
     this.#node = node
   }
 
-  use(root: string, signal: AbortSignal | undefined): Source {
+  use(root: string, signal: AbortSignal): Source {
     const shared = this.#sharedFor(root)
     const { reader } = shared
     const signalled = (options?: GetOptions): GetOptions => ({ ...options, signal })
@@ -39,10 +36,9 @@ export class Sources {
       get: (cid, options) => reader.get(cid, signalled(options)),
       request: (cid, options, receiver) => reader.request(cid, signalled(options), receiver),
       readAheadLimit: () => reader.readAheadLimit() / shared.users,
-      hasFetched: () => reader.status() !== undefined,
       [Symbol.dispose]: (): void => {
         if (--shared.users > 0) return
-        // One that has found no peers is not worth keeping, and would take a share of the read-ahead.
+        // One that has fetched nothing is not worth keeping, and would take a share of the read-ahead.
         if (reader.status() === undefined) this.#end(root, shared)
         else shared.idle = setTimeout(() => this.#end(root, shared), mountDefaults.idleMs).unref()
       },

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events'
 import { statfs } from 'node:fs/promises'
+import { cidKey } from '../../common/content/keys.ts'
 import type { Config } from '../../config/schema.ts'
 import { codecCodes } from '../../dag/codecs.ts'
 import { mountDefaults } from '../../defaults/mounts.ts'
@@ -12,9 +13,12 @@ import type { TreeStat } from '../tree/types.ts'
 import { now } from '../tree/writes.ts'
 import { FileReader } from './file-reader.ts'
 import { isHidden, OpenFiles } from './open-files.ts'
+import { Prefetcher } from './prefetcher.ts'
 import { Sources } from './sources.ts'
 import { CID_ATTRIBUTE, statOf, writableModes } from './stats.ts'
 import { TreeChanges } from './tree-changes.ts'
+
+const TRANSFER_NAME = 'the file tree'
 
 /** What was last seen of an inode. Most entries store no time, but git and make need one that moves. */
 interface Seen {
@@ -40,6 +44,7 @@ export class TreeFileSystem implements FileSystem {
   readonly #tree: FileTree
   readonly #files: OpenFiles
   readonly #sources: Sources
+  readonly #prefetcher: Prefetcher
   readonly #seen = new WeakMap<Inode, Seen>()
   readonly #ending = new AbortController()
 
@@ -48,6 +53,7 @@ export class TreeFileSystem implements FileSystem {
     this.#repoPath = node.repo.path
     this.#tree = tree
     this.#sources = new Sources(node)
+    this.#prefetcher = new Prefetcher(node.repo.blocks, (_, signal) => this.#sources.use(TRANSFER_NAME, signal))
     this.#files = new OpenFiles({
       tree,
       storesMtime: config.StoreMtime,
@@ -67,6 +73,7 @@ export class TreeFileSystem implements FileSystem {
   }
 
   async stat(inode: Inode, signal: AbortSignal): Promise<Stat> {
+    this.#prefetcher.lookedAt(inode)
     const gatheredEnd = this.#files.get(inode)?.gatheredEnd ?? 0
     const found = await this.#look(inode, signal)
     const { changedAt, mtime } = this.#seen.get(inode) ?? {}
@@ -77,7 +84,8 @@ export class TreeFileSystem implements FileSystem {
 
   async *list(folder: Inode, signal: AbortSignal): AsyncGenerator<FolderItem> {
     const path = this.#files.pathOf(folder)
-    for await (const { name, cid } of this.#tree.list(path, { signal })) {
+    const listed = this.#tree.list(path, { signal })
+    for await (const { name, cid } of this.#prefetcher.noting(folder, listed, (entry) => cidKey(entry.cid))) {
       if (path !== '/' || !isHidden(name)) yield { name, type: cid.code === codecCodes.raw ? 'file' : undefined }
     }
   }
@@ -90,7 +98,7 @@ export class TreeFileSystem implements FileSystem {
 
   async open(inode: Inode): Promise<OpenFile> {
     const file = this.#files.open(inode)
-    const reader = new FileReader((ending) => this.#sources.use('the file tree', ending))
+    const reader = new FileReader((ending) => this.#sources.use(TRANSFER_NAME, ending))
     return {
       read: async (offset, size, signal) => {
         await file.store(signal)
