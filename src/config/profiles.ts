@@ -167,6 +167,7 @@ export const PROFILES: Record<string, Profile> = {
       Bootstrap: [],
       Discovery: { MDNS: { Enabled: false } },
       Routing: { LoopbackAddressesOnLanDHT: true, DelegatedRouters: [] },
+      Ipns: { DelegatedPublishers: [] },
       Swarm: { DisableNatPortMap: true },
     }),
   },
@@ -188,6 +189,7 @@ export const PROFILES: Record<string, Profile> = {
     changes: () => ({
       Bootstrap: ['auto'],
       Routing: { DelegatedRouters: ['auto'] },
+      Ipns: { DelegatedPublishers: ['auto'] },
       DNS: { Resolvers: { '.': 'auto' } },
     }),
     clears: ['DNS.Resolvers'],

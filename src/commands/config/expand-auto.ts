@@ -2,7 +2,7 @@ import { type ConfigDocument, mergeDocuments, withValue } from '../../config/doc
 import { loadConfig } from '../../config/file.ts'
 import { PUBLIC_ETH_RESOLVERS } from '../../defaults/http-routing.ts'
 import { PUBLIC_BOOTSTRAP_PEERS } from '../../defaults/network.ts'
-import { autoRouterUrls } from '../../net/routing/delegated.ts'
+import { autoPublisherUrls, autoRouterUrls, withAuto } from '../../net/routing/delegated.ts'
 import { readSwarmKey } from '../../net/swarm-key.ts'
 
 /** The system's servers, for which `auto` stands outside `eth.`, are written as an empty text or not at all. */
@@ -18,10 +18,11 @@ function expandedResolvers(resolvers: Record<string, string>): Record<string, st
 
 /** Settings with each `auto` replaced by what it stands for. */
 export async function withAutoExpanded(shown: ConfigDocument, repoPath: string): Promise<ConfigDocument> {
-  const { Bootstrap, Routing, DNS } = (await loadConfig(repoPath)).config
-  const routers = autoRouterUrls(Routing, (await readSwarmKey(repoPath)) !== undefined)
+  const { Bootstrap, Routing, Ipns, DNS } = (await loadConfig(repoPath)).config
+  const isPrivateSwarm = (await readSwarmKey(repoPath)) !== undefined
   return mergeDocuments(withValue(shown, ['DNS', 'Resolvers'], expandedResolvers(DNS.Resolvers)), {
     Bootstrap: Bootstrap.flatMap((entry) => (entry === 'auto' ? PUBLIC_BOOTSTRAP_PEERS : entry)),
-    Routing: { DelegatedRouters: Routing.DelegatedRouters.flatMap((url) => (url === 'auto' ? routers : url)) },
+    Routing: { DelegatedRouters: withAuto(Routing.DelegatedRouters, autoRouterUrls(Routing, isPrivateSwarm)) },
+    Ipns: { DelegatedPublishers: withAuto(Ipns.DelegatedPublishers, autoPublisherUrls(Routing, isPrivateSwarm)) },
   })
 }

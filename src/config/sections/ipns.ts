@@ -1,5 +1,6 @@
 import { z } from 'zod'
 import { cacheLimit, duration, section } from '../fields.ts'
+import { routerUrl } from './routing.ts'
 
 const CACHED_NAMES = 128
 const MOST_CACHED_NAMES = 1_000_000
@@ -17,5 +18,12 @@ export const Ipns = section({
     .transform((size) => Math.min(size || CACHED_NAMES, MOST_CACHED_NAMES))
     .describe('Resolved names that are cached. 0 stands for the default, and a million is the most.'),
   MaxCacheTTL: cacheLimit.optional().describe('The longest that a resolved name is cached, whatever its TTL.'),
+  DelegatedPublishers: z
+    .array(routerUrl)
+    .default([])
+    .describe(
+      'URLs of HTTP routers that are given records and asked for them, with the `Routing.Type`s that ask delegated ' +
+        'routers. `auto` stands for delegated-ipfs.dev with the type `delegated`, and else for none.',
+    ),
   UsePubsub: z.boolean().default(false).describe('Also send and receive name updates over pubsub.'),
 })

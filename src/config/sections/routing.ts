@@ -5,6 +5,7 @@ import { peerId } from '../peer-fields.ts'
 export const ROUTING_METHODS = ['provide', 'find-providers', 'find-peers', 'get-ipns', 'put-ipns'] as const
 
 const httpUrl = z.url({ protocol: /^https?$/, error: 'expected an http or https URL' })
+export const routerUrl = z.union([z.literal('auto'), httpUrl], { error: 'expected an http or https URL' })
 const routerName = z.string().describe('A name in `Routing.Routers`.')
 const timeout = duration.optional().describe('Not used: barter has its own time limits.')
 
@@ -39,7 +40,7 @@ export const Routing = section({
     ),
   LoopbackAddressesOnLanDHT: z.boolean().default(false).describe('Let the LAN DHT hand out loopback addresses.'),
   DelegatedRouters: z
-    .array(z.union([z.literal('auto'), httpUrl], { error: 'expected an http or https URL' }))
+    .array(routerUrl)
     .default([])
     .describe(
       'URLs of HTTP routers that are asked for providers and peers. `auto` stands for cid.contact and, with the type ' +

@@ -26,6 +26,8 @@ const LIBP2P_KEY = 0x72
 const BITSWAP = 'transport-bitswap'
 const GATEWAY = 'transport-ipfs-gateway-http'
 
+const DELEGATING_TYPES = ['auto', 'autoclient', 'delegated']
+
 type Question = 'providers' | 'peers'
 
 /** What a router is asked unless its URL, as in Kubo, ends in one of the API's paths. */
@@ -41,11 +43,34 @@ export function autoRouterUrls({ Type }: Config['Routing'], isPrivateSwarm: bool
   return isPrivateSwarm ? [] : [PUBLIC_INDEXER, ...(Type === 'delegated' ? [PUBLIC_DHT_ROUTER] : [])]
 }
 
+/** What `auto` stands for among the publishers: only a node without a DHT needs one. */
+export function autoPublisherUrls({ Type }: Config['Routing'], isPrivateSwarm: boolean): string[] {
+  return Type === 'delegated' && !isPrivateSwarm ? [PUBLIC_DHT_ROUTER] : []
+}
+
+export function withAuto(urls: string[], auto: string[]): string[] {
+  return [...new Set(urls.flatMap((url) => (url === 'auto' ? auto : url)))]
+}
+
+/** The routers of `Ipns.DelegatedPublishers`. They are read too, since a new record must outrank the one they hold. */
+export function publishersOf({ Routing, Ipns }: Config, isPrivateSwarm: boolean): DelegatedRouter[] {
+  const urls = withAuto(Ipns.DelegatedPublishers, autoPublisherUrls(Routing, isPrivateSwarm))
+  return urls.map((url) => new DelegatedRouter(url, ['get-ipns', 'put-ipns']))
+}
+
+/** All the HTTP routers that `Routing.Type` puts to use. */
+export function delegatesOf(config: Config, isPrivateSwarm: boolean): DelegatedRouter[] {
+  const { endpoints } = routingPlan(config.Routing)
+  return [
+    ...routerUrlsOf(config.Routing, isPrivateSwarm).map((url) => new DelegatedRouter(url, endpoints.get(url))),
+    ...(DELEGATING_TYPES.includes(config.Routing.Type) ? publishersOf(config, isPrivateSwarm) : []),
+  ]
+}
+
 /** The URLs of the routers that are asked. */
 export function routerUrlsOf(settings: Config['Routing'], isPrivateSwarm: boolean): string[] {
-  if (!['auto', 'autoclient', 'delegated'].includes(settings.Type)) return [...routingPlan(settings).endpoints.keys()]
-  const auto = autoRouterUrls(settings, isPrivateSwarm)
-  return [...new Set(settings.DelegatedRouters.flatMap((url) => (url === 'auto' ? auto : url)))]
+  if (!DELEGATING_TYPES.includes(settings.Type)) return [...routingPlan(settings).endpoints.keys()]
+  return withAuto(settings.DelegatedRouters, autoRouterUrls(settings, isPrivateSwarm))
 }
 
 /** The name in a DHT key, if it is that of an IPNS record. */
@@ -70,7 +95,11 @@ export class DelegatedRouter {
   }
 
   get dealsInRecords(): boolean {
-    return this.#methods.includes('get-ipns') || this.#methods.includes('put-ipns')
+    return this.#methods.includes('get-ipns') || this.takesRecords
+  }
+
+  get takesRecords(): boolean {
+    return this.#methods.includes('put-ipns')
   }
 
   /** The record as the router has it, unchecked. */
@@ -86,7 +115,7 @@ export class DelegatedRouter {
   /** Resolves with whether the router took the record. */
   async putRecord(key: Uint8Array, record: Uint8Array, signal: AbortSignal): Promise<boolean> {
     const name = nameIn(key)
-    if (name === undefined || !this.#methods.includes('put-ipns')) return false
+    if (name === undefined || !this.takesRecords) return false
     const response = await this.#request(`ipns/${name}`, { 'content-type': IPNS_RECORD }, signal, record)
     await response?.body?.cancel()
     return response !== undefined
