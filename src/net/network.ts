@@ -31,7 +31,7 @@ import { prepareTraversal } from './nat/traversal.ts'
 import { Offenders } from './offenders.ts'
 import { PeerBook } from './peer-book.ts'
 import { KeptPeers } from './peering.ts'
-import { DelegatedRouter, routerUrlsOf } from './routing/delegated.ts'
+import { delegatesOf, routerUrlsOf } from './routing/delegated.ts'
 import { libp2pRouting } from './routing/libp2p-routing.ts'
 import { Router } from './routing/router.ts'
 import { readSwarmKey } from './swarm-key.ts'
@@ -53,7 +53,7 @@ export async function startNetwork(init: NetworkInit): Promise<Network> {
   const saving = started.use(new PeriodicTask('save the known peers', PEER_BOOK_SAVE_MS, () => peerBook.save(), log))
   started.defer(() => saving.run())
 
-  const { dhtsFor, endpoints } = routingPlan(config.Routing)
+  const { dhtsFor } = routingPlan(config.Routing)
   const isPrivateSwarm = (await readSwarmKey(init.repoPath)) !== undefined
   const routers = routerUrlsOf(config.Routing, isPrivateSwarm)
   const ignored = new Set([self, ...config.Routing.IgnoreProviders.map(parsePeerId)].map(String))
@@ -108,7 +108,7 @@ export async function startNetwork(init: NetworkInit): Promise<Network> {
     ...shared,
     dhts,
     provides,
-    delegates: routers.map((url) => new DelegatedRouter(url, endpoints.get(url))),
+    delegates: delegatesOf(config, isPrivateSwarm),
   })
   const connector: Connector = new Connector(libp2p)
   const traversal = await prepareTraversal({ libp2p, config, relays, log, stopping: stopping.signal })
