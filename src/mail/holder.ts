@@ -180,10 +180,13 @@ export class Holder {
     if (!this.#table.records.has(id)) return
     const tag = hash('sha256', `${id} ${giver}`, 'buffer').subarray(0, GIVER_BYTES)
     const slots = await this.#slotsOf(id)
-    if (slots.some((slot) => tag.equals(slot.subarray(0, GIVER_BYTES)))) return
+    const slot = Buffer.concat([tag, receipt])
+    // A peer's last word counts: a recipient gives a decoy until it has room for the message.
+    const own = slots.findIndex((other) => tag.equals(other.subarray(0, GIVER_BYTES)))
+    if (slots[own]?.equals(slot)) return
     // By chance, so that a recipient who was crowded out gets back in at its next fetch.
-    const place = slots.length < mailDefaults.receipts ? slots.length : randomInt(slots.length)
-    slots[place] = Buffer.concat([tag, receipt])
+    const free = slots.length < mailDefaults.receipts ? slots.length : randomInt(slots.length)
+    slots[own >= 0 ? own : free] = slot
     const batch = this.#init.datastore.batch()
     batch.put(receiptsKey(id), Buffer.concat(slots))
     await batch.commit()

@@ -66,6 +66,7 @@ export async function party(key: PrivateKey, config: object = {}) {
     },
     states: () => self.mail.sent().map(({ state }) => state),
     pins: async () => (await Array.fromAsync(self.node.repo.pins.list('direct'))).map(({ name }) => name),
+    keys: (prefix: string) => Array.fromAsync(self.node.repo.datastore.queryKeys({ prefix })),
     collect: () => Array.fromAsync(self.node.repo.gc()),
   }
   onTestFinished(async () => {
