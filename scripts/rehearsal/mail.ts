@@ -71,7 +71,7 @@ export async function mailThroughHolder(network: Rehearsal): Promise<string> {
 /** From the send until the largest message is in the inbox of a follower that the sender has never met. */
 export async function mailToFollower(network: Rehearsal): Promise<string> {
   const join = async (host: HostName): Promise<RehearsalNode> => {
-    const node = await joinRehearsal(network, 'barter', host, { 'Pubsub.Enabled': true })
+    const node = await joinRehearsal(network, 'barter', host)
     await offerFromHome(network, node, randomBytes(9))
     return node
   }

@@ -8,7 +8,7 @@ import type { Notices } from './notices.ts'
 import { Round, type RoundParts } from './round.ts'
 
 /** Searches now and then, and visits the author of each notice at once, until the signal aborts. */
-export async function follow(parts: RoundParts, notices: Notices | undefined, signal: AbortSignal): Promise<void> {
+export async function follow(parts: RoundParts, notices: Notices, signal: AbortSignal): Promise<void> {
   const { network, log } = parts
   const self = network.libp2p.peerId
   let round = new Round(parts)
@@ -31,7 +31,7 @@ export async function follow(parts: RoundParts, notices: Notices | undefined, si
     }
   }
 
-  const leave = notices?.listen(prefixOf(self), (author) => {
+  const leave = notices.listen(prefixOf(self), (author) => {
     const isVisited = hasNews.has(author.toString())
     if (!isVisited && hasNews.size >= pointerDefaults.parallelProviders) return
     hasNews.set(author.toString(), true)
@@ -46,7 +46,7 @@ export async function follow(parts: RoundParts, notices: Notices | undefined, si
       round = new Round(parts)
     }
   } finally {
-    leave?.()
+    leave()
     await Promise.all(visits)
   }
 }

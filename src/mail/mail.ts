@@ -4,6 +4,7 @@ import { PeriodicTask } from '../common/flow/periodic-task.ts'
 import { orAborted } from '../common/flow/until-aborted.ts'
 import { mailDefaults, mailLinkDefaults } from '../defaults/mail.ts'
 import { parsePeerId } from '../net/addresses.ts'
+import type { Network } from '../net/types.ts'
 import { mailKeyOf, parseHolder, prefixOf } from './addressing.ts'
 import { Courier } from './courier.ts'
 import { Examiner } from './examiner.ts'
@@ -27,14 +28,14 @@ export class Mail {
   readonly #holder: Holder
   readonly #inbox: Inbox
   readonly #courier: Courier | undefined
-  readonly #notices: Notices | undefined
   readonly #started = new AsyncDisposableStack()
   readonly #fetches = new Set<Promise<void>>()
   #examiner: Promise<Examiner> | undefined
+  #notices: Promise<Notices> | undefined
   #serving: Promise<void> | undefined
 
   private constructor(init: MailInit) {
-    const { network, topics, stopping, log } = init
+    const { network, stopping, log } = init
     this.#init = init
     this.#waiting = new WaitingMail(init.blocks)
     this.#outbox = new Outbox(init, this.#waiting, ({ holders }) => {
@@ -43,7 +44,6 @@ export class Mail {
     this.#holder = new Holder(init, this.#waiting, (prefix) => void this.#advertise(prefix))
     this.#inbox = new Inbox(init)
     this.#courier = network && new Courier({ network, outbox: this.#outbox, waiting: this.#waiting, stopping, log })
-    this.#notices = network && topics && new Notices({ network, topics, stopping, log })
   }
 
   static async open(init: MailInit): Promise<Mail> {
@@ -170,10 +170,7 @@ export class Mail {
   }
 
   async #collect(parts: RoundParts, follows: boolean, signal: AbortSignal): Promise<void> {
-    if (follows) {
-      if (!this.#notices) parts.warn('Pubsub.Enabled is off, so new mail is only looked for once a minute')
-      return follow(parts, this.#notices, signal)
-    }
+    if (follows) return follow(parts, await this.#openNotices(parts.network), signal)
     await new Round(parts).search(signal)
     if (!parts.network.routing.hasPeers()) parts.warn('no DHT server is known, so only connected peers were asked')
     await orAborted(this.#courier?.visitAll() ?? Promise.resolve(), signal)
@@ -190,14 +187,21 @@ export class Mail {
     return this.#serving
   }
 
+  #openNotices(network: Network): Promise<Notices> {
+    const { stopping, log } = this.#init
+    this.#notices ??= this.#init.topics().then((topics) => new Notices({ network, topics, stopping, log }))
+    return this.#notices
+  }
+
   /** Never rejects. */
   async #advertise(prefix: number): Promise<void> {
+    const { network, pointers, stopping, log } = this.#init
     try {
       await this.#serveWaiting()
-      this.#notices?.tell(prefix)
-      await this.#init.pointers.announce(mailKeyOf(prefix).toString())
+      const told = network && this.#openNotices(network).then((notices) => notices.tell(prefix))
+      await Promise.all([told, pointers.announce(mailKeyOf(prefix).toString())])
     } catch (error) {
-      this.#init.log.warn({ reason: messageOf(error) }, 'could not announce a message')
+      if (!stopping.aborted) log.warn({ reason: messageOf(error) }, 'could not announce a message')
     }
   }
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { type GossipSub, TopicValidatorResult } from '@libp2p/gossipsub'
+import { TopicValidatorResult } from '@libp2p/gossipsub'
 import type { PeerId } from '@libp2p/interface'
 import { messageOf } from '../common/errors.ts'
 import { Allowance } from '../common/flow/allowance.ts'
@@ -27,7 +27,6 @@ interface NoticeParts {
  */
 export class Notices {
   readonly #parts: NoticeParts
-  readonly #gossip: GossipSub
   /** By topic: until when there is news, and which peers have had it. */
   readonly #news = new Map<string, { until: number; told: Set<string> }>()
   /** The topics whose followers are being searched for. */
@@ -36,7 +35,6 @@ export class Notices {
 
   constructor(parts: NoticeParts) {
     this.#parts = parts
-    this.#gossip = parts.network.libp2p.services.pubsub as GossipSub
   }
 
   tell(prefix: number): void {
@@ -51,7 +49,7 @@ export class Notices {
   /** Returns the way to stop. */
   listen(prefix: number, onNotice: (author: PeerId) => void): () => void {
     const topic = topicOf(prefix)
-    const { topicValidators } = this.#gossip
+    const { topicValidators } = this.#parts.topics.gossip
     if (!topicValidators.has(topic)) {
       const allowance = new Allowance(mailDefaults.noticesPerSecond, mailDefaults.noticesPerSecond)
       topicValidators.set(topic, (_peer, { data }) => {
@@ -73,7 +71,7 @@ export class Notices {
         const { told } = news
         const untold = topics.peers(topic).filter((peer) => !told.has(peer.toString()))
         if (news !== last || untold.length > 0) {
-          const { recipients } = await this.#gossip.publish(topic, new Uint8Array())
+          const { recipients } = await topics.gossip.publish(topic, new Uint8Array())
           for (const peer of recipients) told.add(peer.toString())
         }
         last = news

@@ -20,8 +20,8 @@ export interface MailInit extends PointersInit {
   privateKey: PrivateKey
   pointers: Pointers
   blocks: MailBlocks
-  /** Present when pubsub runs. */
-  topics: Topics | undefined
+  /** Starts pubsub, unless it runs. Only for a node that is online. */
+  topics(): Promise<Topics>
 }
 
 export interface ReceivedMessage {

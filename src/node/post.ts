@@ -59,6 +59,7 @@ export class Post {
   readonly #node: Node
   #pointers: Promise<Pointers> | undefined
   #mail: Promise<Mail> | undefined
+  #gossip: Promise<{ topics: Topics; stop(): Promise<void> }> | undefined
 
   constructor(node: Node) {
     this.#node = node
@@ -73,9 +74,9 @@ export class Post {
   mail(): Promise<Mail> {
     this.#mail ??= this.#openPointers().then(async (pointers) => {
       const { Mail } = await import('../mail/mail.ts')
-      const { repo, topics } = this.#node
+      const { repo } = this.#node
       const parts = { settings: repo.config.Mail, privateKey: repo.privateKey, blocks: mailBlocks(this.#node) }
-      return Mail.open({ ...(await this.#shared()), ...parts, pointers, topics })
+      return Mail.open({ ...(await this.#shared()), ...parts, pointers, topics: () => this.#topics() })
     })
     return this.#mail
   }
@@ -87,7 +88,19 @@ export class Post {
   }
 
   async stop(): Promise<void> {
-    for (const opening of [this.#mail, this.#pointers]) await (await opening?.catch(() => undefined))?.stop()
+    for (const opening of [this.#mail, this.#pointers, this.#gossip])
+      await (await opening?.catch(() => undefined))?.stop()
+  }
+
+  /** Mail's notices need no setting: `Pubsub.Enabled` is about the user's own topics. */
+  async #topics(): Promise<Topics> {
+    const node = this.#node
+    if (node.topics) return node.topics
+    node.stopping.throwIfAborted()
+    this.#gossip ??= import('../net/messages/pubsub.ts').then(({ startLateTopics }) =>
+      startLateTopics(node.requireNetwork(), node.repo.config, node.logs('pubsub')),
+    )
+    return (await this.#gossip).topics
   }
 
   #openPointers(): Promise<Pointers> {

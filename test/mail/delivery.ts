@@ -98,11 +98,28 @@ test("a holder's refusal is told, and the message is offered again", async () =>
   expect(sender.states()).toEqual(['waiting', 'delivered', 'delivered'])
 })
 
-test('a follower hears of mail by pubsub, from a sender that it has never met', async () => {
+test('a receipt gets through a holder though the recipient first gave a decoy', async () => {
+  const { sender, holder, recipient } = await three()
+  await sender.send(recipient, 'hello')
+  await sender.stop()
+  await editConfig(recipient.repoPath, { 'Mail.AcceptFrom': [] })
+  await (await recipient.start()).connect(holder)
+  await expect.poll(() => recipient.fetch().then(() => holder.keys('/mail/receipts/')), PATIENT).toHaveLength(1)
+  await editConfig(recipient.repoPath, { 'Mail.AcceptFrom': ['*'] })
+  await recipient.start()
+  await expect.poll(() => recipient.fetch(), PATIENT).toEqual(['hello'])
+  await sender.start()
+  await expect.poll(() => sender.states(), PATIENT).toEqual(['delivered'])
+})
+
+test.each([
+  ['a stranger, both with default settings', {}, false],
+  ['a neighbour that starts pubsub only to send', { 'Pubsub.Enabled': true }, true],
+])('a follower hears of mail by pubsub from %s', async (_, config, isNeighbour) => {
   const { joining } = await dhtServer()
-  const config = { ...joining, 'Pubsub.Enabled': true }
-  const recipient = await (await party(recipientKey, config)).start()
-  const sender = await (await party(senderKey, config)).start()
+  const recipient = await (await party(recipientKey, { ...joining, ...config })).start()
+  const sender = await (await party(senderKey, joining)).start()
+  if (isNeighbour) await sender.connect(recipient)
   // With searches blind to mail's key, only a notice can bring a message.
   const { routing } = recipient.node.network!
   const search = vi.spyOn(routing, 'findProviders').mockImplementation(async function* () {})
@@ -119,7 +136,7 @@ test('a follower hears of mail by pubsub, from a sender that it has never met', 
   searches.mockRestore()
   leaving.abort(new Error('enough'))
   await expect(messages.next()).rejects.toThrow('enough')
-  expect(recipient.node.topics!.list()).toEqual([])
+  expect(recipient.node.topics?.list() ?? []).toEqual([])
 })
 
 test('pointers are found under a shared key, come back after a restart, and end when removed or expired', async () => {

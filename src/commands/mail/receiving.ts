@@ -29,7 +29,7 @@ export const fetch = command({
       type: 'bool',
       aliases: ['f'],
       default: false,
-      help: 'Keep running. Mail comes at once if both ends have Pubsub.Enabled, and else within about a minute.',
+      help: 'Keep running. New mail comes at once, by pubsub; what else turns up, within about a minute.',
     },
   },
   runsIn: 'daemon',

@@ -66,7 +66,7 @@ export interface ReceivedMail {
 }
 
 export interface FetchMailOptions extends AbortOptions {
-  /** Go on waiting for mail. With `Pubsub.Enabled` at both ends it comes at once. */
+  /** Go on waiting for mail. What is sent meanwhile comes at once. */
   follow?: boolean
   /** Hears why mail is left waiting, or may have been missed. */
   onWarning?(warning: string): void
@@ -74,7 +74,10 @@ export interface FetchMailOptions extends AbortOptions {
 
 /** Messages of up to 1,000,000 bytes, sealed to a peer's Ed25519 id and signed by the sender. */
 export interface MailApi {
-  /** Resolves once the message is on disk and its holders have answered. If one `isHolding`, this node may stop. */
+  /**
+   * Resolves once the message is on disk and its holders have answered. If one `isHolding`, this node may stop.
+   * An abort does not withdraw a message that is on disk by then: see `sent`.
+   */
   send(to: string, data: string | Uint8Array, options?: SendMailOptions): Promise<SentMail>
   /** What this node has sent, oldest first. */
   sent(options?: AbortOptions): Promise<SentMail[]>

@@ -19,13 +19,13 @@ interface Membership {
 
 /** Gossipsub for any number of local subscribers: a topic is left when its last one goes. */
 export class Topics {
-  readonly #gossip: GossipSub
+  readonly gossip: GossipSub
   readonly #findPeers: (topic: string, signal: AbortSignal) => void
   readonly #joined = new Map<string, Membership>()
 
   /** `findPeers` is to keep the topic supplied with peers until the signal aborts. */
   constructor(gossip: GossipSub, findPeers: (topic: string, signal: AbortSignal) => void) {
-    this.#gossip = gossip
+    this.gossip = gossip
     this.#findPeers = findPeers
     gossip.addEventListener('message', ({ detail: message }) => {
       if (message.type !== 'signed') return
@@ -39,12 +39,12 @@ export class Topics {
 
   /** The connected peers on a topic, or all that speak pubsub. */
   peers(topic?: string): PeerId[] {
-    return topic ? this.#gossip.getSubscribers(topic) : this.#gossip.getPeers()
+    return topic ? this.gossip.getSubscribers(topic) : this.gossip.getPeers()
   }
 
   async publish(topic: string, data: Uint8Array): Promise<void> {
     checkTopic(topic)
-    await this.#gossip.publish(topic, data)
+    await this.gossip.publish(topic, data)
   }
 
   /** Returns the way to leave. */
@@ -53,7 +53,7 @@ export class Topics {
     membership.listeners.add(listener)
     return () => {
       if (!membership.listeners.delete(listener) || membership.listeners.size > 0) return
-      if (this.#joined.delete(topic)) this.#gossip.unsubscribe(topic)
+      if (this.#joined.delete(topic)) this.gossip.unsubscribe(topic)
       membership.left.abort()
     }
   }
@@ -110,7 +110,7 @@ export class Topics {
       throw new BarterError('limit', `at most ${pubsubDefaults.topics} topics can be subscribed to`)
     }
     const membership = { listeners: new Set<(message: SignedMessage) => void>(), left: new AbortController() }
-    this.#gossip.subscribe(topic)
+    this.gossip.subscribe(topic)
     this.#joined.set(topic, membership)
     this.#findPeers(topic, membership.left.signal)
     return membership
