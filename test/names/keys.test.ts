@@ -113,5 +113,5 @@ test('key rotate keeps the old key with its name, and is refused beside a daemon
   expect([stdout, after === before]).toEqual([`peer identity: ${after}\n`, false])
   expect((await runCli(rotate, { repoPath })).stderr).toContain("key with name 'old' already exists")
   const listed = await runCli(['key', 'list', '-l', '--ipns-base', 'b58mh'], { repoPath })
-  expect(listed.stdout).toBe(`${after} self\n${before} old\n`)
+  expect(listed.stdout).toBe(`${after} self \n${before} old  \n`)
 })

@@ -12,9 +12,17 @@ import { sign, verify } from './sign.ts'
 
 const listOptions = { l: { type: 'bool', help: "Show each key's IPNS name too." }, ...ipnsBaseOption } as const
 
+/** As Kubo fills a column, the last one too: to a space past its longest cell. */
+function padded(cells: string[]): string[] {
+  const width = Math.max(...cells.map((cell) => [...cell].length)) + 1
+  return cells.map((cell) => cell + ' '.repeat(width - [...cell].length))
+}
+
 function listText({ Keys }: { Keys: KeyOutput[] }, { options }: { options: { l?: boolean } }): string {
-  const idWidth = Math.max(0, ...Keys.map(({ Id }) => Id.length))
-  return Keys.map(({ Name, Id }) => `${options.l ? `${Id.padEnd(idWidth)} ` : ''}${printable(Name)}\n`).join('')
+  const names = Keys.map(({ Name }) => printable(Name))
+  if (!options.l) return names.map((name) => `${name}\n`).join('')
+  const [left, right] = [padded(Keys.map(({ Id }) => Id)), padded(names)]
+  return left.map((id, row) => `${id}${right[row]}\n`).join('')
 }
 
 const formatOption = {
