@@ -1,7 +1,7 @@
 // What programs hand over, which the types alone do not hold JavaScript to.
 import { BarterError } from '../common/errors.ts'
 import { untilAborted } from '../common/flow/until-aborted.ts'
-import { formatSize } from '../common/text/units.ts'
+import { formatLimit } from '../common/text/units.ts'
 import type { Mtime, Attributes as StoredAttributes } from '../dag/unixfs/data.ts'
 import type { Content } from './types/common.ts'
 import type { Attributes } from './types/unixfs.ts'
@@ -22,7 +22,7 @@ export function bytesOf(data: string | Uint8Array, what: string, mostBytes: numb
     throw new BarterError('bad-input', `${what} must be a string or a Uint8Array`)
   }
   if (Buffer.byteLength(data) > mostBytes) {
-    throw new BarterError('limit', `${what} is larger than ${formatSize(mostBytes)}`)
+    throw new BarterError('limit', `${what} is larger than ${formatLimit(mostBytes)}`)
   }
   return Buffer.from(data)
 }

@@ -1,3 +1,5 @@
+import { peerIdFromString } from '@libp2p/peer-id'
+import { base36 } from 'multiformats/bases/base36'
 import { expect, test } from 'vitest'
 import { daemonWith } from '../net/daemon.ts'
 import { PATIENT } from '../net/support.ts'
@@ -10,7 +12,8 @@ test('a message goes from one command line to another, byte for byte', async () 
   await sender.connect(recipient.address)
   for (const { network } of [sender, recipient]) await expect.poll(() => network.routing.hasPeers(), PATIENT).toBe(true)
   const input = Buffer.from('\ufeffan order\r\n\x1b[2J\0')
-  const id = await sender.cli(['mail', 'send', recipient.peerId], { input })
+  const inCapitals = peerIdFromString(recipient.peerId).toCID().toString(base36).toUpperCase()
+  const id = await sender.cli(['mail', 'send', inCapitals], { input })
   const line = await recipient.cli(['mail', 'fetch'])
   expect(line).toMatch(new RegExp(`^${id} ${sender.peerId} ${TIME} ${input.length}$`))
   expect(await recipient.values('mail/ls')).toMatchObject([{ ID: id, From: sender.peerId }])
@@ -38,7 +41,7 @@ test('bad input is refused with its cause, and nothing is stored', async () => {
   await expect(send({ arg: `Qm${'Y'.repeat(44)}` })).rejects.toThrow('cannot receive mail')
   await expect(send({ lifetime: '31d' })).rejects.toThrow('between a second and 30 days')
   await expect(send({ via: '/ip4/127.0.0.1/tcp/1' })).rejects.toThrow("add /p2p/ and the peer's id")
-  await expect(send({}, 'x'.repeat(1_000_001))).rejects.toThrow('the message is larger than')
+  await expect(send({}, 'x'.repeat(1_000_001))).rejects.toThrow('the message is larger than 1000000 bytes')
   const publish = (query: object) => node.json('pointer/publish', { arg: [node.peerId, 'bafkqaaa'], ...query })
   await expect(publish({ purpose: 'two words' })).rejects.toThrow('invalid purpose')
   await expect(publish({ purpose: 'mail' })).rejects.toThrow('kept for sealed messages')

@@ -1,5 +1,5 @@
 import { BarterError } from '../../common/errors.ts'
-import { formatSize } from '../../common/text/units.ts'
+import { formatLimit } from '../../common/text/units.ts'
 import type { Upload } from '../framework/command.ts'
 import { readWhole } from './putting.ts'
 
@@ -9,7 +9,7 @@ export async function readSmallUpload(uploads: AsyncIterable<Upload>, what: stri
   for await (const upload of uploads) {
     if (upload.type !== 'file' || file) throw new BarterError('bad-input', `${what} must be one file`)
     file = await readWhole(upload, (size) => {
-      if (size > maxBytes) throw new BarterError('limit', `${what} is larger than ${formatSize(maxBytes)}`)
+      if (size > maxBytes) throw new BarterError('limit', `${what} is larger than ${formatLimit(maxBytes)}`)
     })
   }
   if (!file) throw new BarterError('bad-input', `${what} is missing`)

@@ -5,10 +5,10 @@ import { type Multiaddr, multiaddr } from '@multiformats/multiaddr'
 import { identifierLimits } from '../../defaults/identifiers.ts'
 import { checkLength } from './identifiers.ts'
 
-/** Reads a peer id in base58, or as a CID in base36 or base32. */
+/** Reads a peer id in base58, or as a CID in base36 or base32, in either case. */
 export function peerIdFromText(text: string): PeerId {
   checkLength('a peer id', text.length, identifierLimits.cidCharacters, 'characters')
-  return peerIdFromString(text)
+  return peerIdFromString(/^[KB][A-Z\d]+$/.test(text) ? text.toLowerCase() : text)
 }
 
 export function multiaddrFromText(text: string): Multiaddr {

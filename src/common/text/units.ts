@@ -64,6 +64,11 @@ export function formatSize(bytes: number): string {
   return `${Number(amount.toFixed(decimals))} ${PREFIXES.charAt(power - 1).toUpperCase()}iB`
 }
 
+/** A limit as it was set, so that none is rounded up past what it allows: `2 MiB`, `1000000 bytes`. */
+export function formatLimit(bytes: number): string {
+  return bytes % KiB === 0 ? formatSize(bytes) : `${bytes} bytes`
+}
+
 /** A duration that both `parseDuration` and Kubo read, to the millisecond: `250ms`, `1.5s`, `1h30m`. */
 export function formatDuration(ms: number): string {
   const whole = Math.round(ms)
