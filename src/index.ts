@@ -4,13 +4,8 @@ export { BarterError, type ErrorKind } from './common/errors.ts'
 export { createNode } from './library/create-node.ts'
 export type {
   BlockApi,
-  BlockPutOptions,
   DagApi,
-  DagPutOptions,
-  ImportOptions,
-  PutOptions,
   WalkedBlock,
-  WalkOptions,
 } from './library/types/blocks.ts'
 export type {
   AbortOptions,
@@ -18,34 +13,25 @@ export type {
   Path,
   Progress,
   ProgressOptions,
-  RangeOptions,
   ReadOptions,
 } from './library/types/common.ts'
-export type { ChangeOptions, FilesApi, MakeOptions, WriteOptions } from './library/types/files.ts'
+export type { FilesApi } from './library/types/files.ts'
 export type {
-  FetchMailOptions,
   FoundPointer,
   MailApi,
   Pointer,
   PointerAddress,
   PointerApi,
-  PointerOptions,
   ReceivedMail,
-  SendMailOptions,
   SentMail,
 } from './library/types/mail.ts'
 export type {
   FollowedName,
   Key,
   KeyApi,
-  KeyGenOptions,
-  KeyOptions,
   NameApi,
   Publication,
-  PublishOptions,
-  ResolveOptions,
   Seed,
-  SendNameOptions,
 } from './library/types/names.ts'
 export type {
   BarterNode,
@@ -61,10 +47,8 @@ export type { PubsubApi, PubsubMessage, Subscription } from './library/types/pub
 export type {
   AddFolderOptions,
   AddOptions,
-  Attributes,
   CatOptions,
   FolderEntry,
-  FolderFile,
   FolderItem,
   FolderLink,
   Ls,
