@@ -5,13 +5,15 @@ import { nameDefaults } from '../../defaults/names.ts'
 import { IpnsName, nameFormat } from '../../names/ipns-name.ts'
 import { publishPath, publishRecord } from '../../node/operations/publish.ts'
 import { command } from '../framework/command.ts'
-import { refused } from '../framework/kubo-options.ts'
 import { pathArgument } from '../shared/reading.ts'
 import { readSmallUpload } from '../shared/small-upload.ts'
 import { ipnsBaseOption, publisherOptions, unheardWarning } from './shared.ts'
 
 const delegatedOption = {
-  'allow-delegated': refused('bool', 'barter gives records to the DHT and pubsub, and not to HTTP publishers'),
+  'allow-delegated': {
+    type: 'bool',
+    help: 'Give the record to Ipns.DelegatedPublishers in place of the DHT. Needs no daemon.',
+  },
 } as const
 
 function parseSequence(text: string): bigint {
@@ -53,6 +55,7 @@ export const publish = command({
       alt: options.alt,
       resolve: options.resolve,
       allowOffline: options['allow-offline'],
+      allowDelegated: options['allow-delegated'],
       lifetimeMs: given(options.lifetime, parseDuration),
       ttlMs: given(options.ttl, parseDuration),
       sequence: given(options.sequence, parseSequence),
@@ -92,6 +95,7 @@ export const put = command({
       signal,
       offline,
       allowOffline: options['allow-offline'],
+      allowDelegated: options['allow-delegated'],
       rank: options.force ? 'any' : 'higher',
     })
     return { Name: name.toString(), Value: value }

@@ -1,15 +1,17 @@
 import { formatPath, parseAltLabel, parsePath } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
 import type { IpnsName } from '../../names/ipns-name.ts'
-import type { NamedKey } from '../../names/keystore.ts'
 import type { PublishOptions, PutOptions, SendOptions } from '../../names/publisher.ts'
 import type { NameRecord } from '../../names/record.ts'
 import type { Node } from '../node.ts'
+import { delegationOf } from './delegate-record.ts'
 import { read } from './read.ts'
 
 interface OfflineChoice {
   /** Without a network, store the record instead of failing. */
   allowOffline?: boolean
+  /** Give the record to the HTTP publishers in place of the DHT, which needs no network of peers. */
+  allowDelegated?: boolean
 }
 
 interface KeyChoice {
@@ -29,8 +31,11 @@ export interface PublishPathOptions extends PublishOptions, OfflineChoice, KeyCh
   resolve: boolean
 }
 
-function checkOnline(node: Node, { offline, allowOffline }: SendOptions & OfflineChoice, verb = 'publish'): void {
-  if (allowOffline || (!offline && node.network)) return
+function checkOnline(node: Node, options: SendOptions & OfflineChoice, verb = 'publish'): void {
+  const { offline, allowOffline, allowDelegated } = options
+  if (allowOffline && allowDelegated)
+    throw new BarterError('bad-input', 'cannot use both --allow-offline and --allow-delegated flags')
+  if (allowOffline || allowDelegated || (!offline && node.network)) return
   throw new BarterError('offline', `can't ${verb} while offline: pass \`--allow-offline\` to override`)
 }
 
@@ -40,13 +45,21 @@ function checkTaken(servers: number | undefined, { allowOffline }: OfflineChoice
 }
 
 async function sent(
-  { name }: NamedKey,
-  options: OfflineChoice,
-  send: (onSent: SendOptions['onSent']) => Promise<NameRecord>,
+  node: Node,
+  name: IpnsName,
+  options: SendOptions & OfflineChoice,
+  send: (how: Pick<SendOptions, 'onSent' | 'offline'>) => Promise<NameRecord>,
 ): Promise<Published> {
+  if (options.allowDelegated) {
+    const delegate = await delegationOf(node)
+    const record = await send({ offline: true })
+    return { name, record, servers: await delegate(name, record.bytes, options.signal) }
+  }
   let servers: number | undefined
-  const record = await send((count) => {
-    servers = count
+  const record = await send({
+    onSent(count) {
+      servers = count
+    },
   })
   checkTaken(servers, options)
   return { name, record, servers: servers ?? 0 }
@@ -68,7 +81,7 @@ export async function publishPath(
     await reading.reader.get((await reading.resolve(path)).cid)
   }
   return {
-    ...(await sent(key, options, (onSent) => publisher.publish(key, value, { ...options, alt, onSent }))),
+    ...(await sent(node, key.name, options, (how) => publisher.publish(key, value, { ...options, alt, ...how }))),
     value,
   }
 }
@@ -81,7 +94,7 @@ export async function removeAlt(
   const { keys, publisher } = await node.names()
   const key = await keys.find(options.key)
   checkOnline(node, options)
-  return sent(key, options, (onSent) => publisher.removeAlt(key, parseAltLabel(alt), { ...options, onSent }))
+  return sent(node, key.name, options, (how) => publisher.removeAlt(key, parseAltLabel(alt), { ...options, ...how }))
 }
 
 /** Checks and publishes a record that was signed elsewhere, and returns the path in it. */
@@ -93,5 +106,5 @@ export async function publishRecord(
 ): Promise<string> {
   checkOnline(node, options, 'put')
   const { publisher } = await node.names()
-  return (await publisher.put(name, record, { ...options, onSent: (servers) => checkTaken(servers, options) })).value
+  return (await sent(node, name, options, (how) => publisher.put(name, record, { ...options, ...how }))).record.value
 }
