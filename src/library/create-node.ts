@@ -22,6 +22,7 @@ import { readApi } from './read.ts'
 import type { BarterNode, CreateNodeOptions, Transfer } from './types/node.ts'
 
 async function prepareRepo({ repoPath, profiles, config, seed }: CreateNodeOptions): Promise<void> {
+  if (typeof repoPath !== 'string') throw new BarterError('bad-input', 'repoPath must name a folder')
   const privateKey = seed === undefined ? undefined : await keyFromSeed(seed, 'self')
   if (!hasRepo(repoPath)) await initRepo(repoPath, { profiles, settings: config, privateKey })
   if (privateKey && !privateKey.equals(privateKeyOf((await loadConfig(repoPath)).config))) {

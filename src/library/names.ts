@@ -35,17 +35,17 @@ export function nameApi(calls: Calls): NameApi {
       ),
     resolve: (name, options = {}) =>
       withNames(options, async ({ resolver }, job) =>
-        formatPath((await resolver.resolve(parseNamePath(name), { ...job, nocache: options.nocache })).path),
+        formatPath((await resolver.resolve(parseNamePath(`${name}`), { ...job, nocache: options.nocache })).path),
       ),
     alts: (name, options = {}) =>
       withNames(options, async ({ records }, job) => {
-        return new Map((await records.find(IpnsName.parse(name), { ...job, nocache: options.nocache })).alts)
+        return new Map((await records.find(IpnsName.parse(`${name}`), { ...job, nocache: options.nocache })).alts)
       }),
-    follow: (name, options) => withNames(options, ({ follows }) => follows.add(parseNamePath(name))),
+    follow: (name, options) => withNames(options, ({ follows }) => follows.add(parseNamePath(`${name}`))),
     unfollow: (name, options = {}) =>
       withNames(
         options,
-        async ({ follows }) => void (await follows.remove(parseNamePath(name), options.unpin === true)),
+        async ({ follows }) => void (await follows.remove(parseNamePath(`${name}`), options.unpin === true)),
       ),
     following: (options) => withNames(options, ({ follows }) => follows.list()),
   }
