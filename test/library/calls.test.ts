@@ -256,6 +256,8 @@ describe('names and messages', () => {
     expect(await all(near.pointer.find({ topic: 'teapots' }))).toMatchObject([
       { provider: farId, path: `/ipfs/${ABSENT}`, purpose: 'offer' },
     ])
+    expect(await all(near.pointer.find({ peer: near.libp2p.peerId as any }))).toEqual([])
+    await expect(all(near.pointer.find(nearId as any))).rejects.toMatchObject(failure('bad-input', '{ peer }'))
     await far.pointer.rm(id)
     expect(await far.pointer.ls()).toEqual([])
 
