@@ -1,4 +1,3 @@
-import { completeArguments } from '../commands/framework/arguments.ts'
 import { guardSlowBases } from '../common/content/guard-bases.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
 import { printable } from '../common/text/printable.ts'
@@ -66,7 +65,6 @@ async function serve(daemon: Daemon, signalled: Promise<void>): Promise<void> {
 /** Runs `barter daemon` until it is told to stop. */
 export async function runDaemon(line: CommandLine, repoPath: string, kubosPath?: string): Promise<void> {
   guardSlowBases()
-  await completeArguments(line, line.args, undefined)
   const misplaced = ['api-auth', 'timeout'].find((name) => line.options[name] !== undefined)
   if (misplaced) throw new BarterError('bad-input', `'barter daemon' does not take --${misplaced}`)
   if (line.options['enable-gc'] === false) {

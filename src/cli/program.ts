@@ -1,3 +1,4 @@
+import { refuseSpareArguments } from '../commands/framework/arguments.ts'
 import { childNames } from '../commands/framework/lookup.ts'
 import { codeOf, messageOf } from '../common/errors.ts'
 import { useConfigFile } from '../config/location.ts'
@@ -35,6 +36,8 @@ async function dispatch(argv: string[], ending: AbortController, terminal: Termi
     await terminal.write(await (await import('./help.ts')).helpText(line))
     return true
   }
+  // A daemon would ignore them.
+  refuseSpareArguments(line, line.args)
   const { repoPath, kubosPath } = findRepo(options['repo-dir'] as string | undefined)
   if (options['config-file']) useConfigFile(repoPath, String(options['config-file']))
   if (options.debug) process.env.BARTER_LOG = 'debug'

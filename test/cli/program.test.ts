@@ -185,3 +185,8 @@ test('a pin that is cut off says what survives', async () => {
   const { stderr } = await daemon.tryCli(['pin', 'add', '--timeout=200ms', (await addFileWithHole(daemon)).cid])
   expect(stderr).toContain("--background' survives a collection")
 })
+
+test('a spare word is refused, though the daemon would ignore it', async () => {
+  const { code, stderr } = await daemon.tryCli(['key', 'gen', 'one', 'two'])
+  expect([code, stderr]).toEqual([1, `Error: 'barter key gen' does not take the argument "two"\n`])
+})

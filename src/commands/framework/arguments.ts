@@ -37,6 +37,12 @@ async function pipedArguments(uploads: AsyncIterable<Upload>): Promise<string[]>
     .filter((line) => line.trim() !== '')
 }
 
+export function refuseSpareArguments(located: Located, args: string[]): void {
+  const specs = stringArguments(located.command)
+  if (args.length <= specs.length || specs.some((spec) => spec.variadic)) return
+  throw new BarterError('bad-input', `'${titleOf(located)}' does not take the argument "${args[specs.length]}"`)
+}
+
 /** The string arguments, with piped ones added. Throws if any argument is lacking or left over. */
 export async function completeArguments(
   located: Located,
@@ -45,12 +51,9 @@ export async function completeArguments(
 ): Promise<string[]> {
   const { command } = located
   const args = uploads && awaitsPipedArguments(command, given) ? given.concat(await pipedArguments(uploads)) : given
-  const specs = stringArguments(command)
-  const lacking = specs.filter((spec) => spec.required)[args.length]
+  const lacking = stringArguments(command).filter((spec) => spec.required)[args.length]
   if (lacking) throw new BarterError('bad-input', `argument "${lacking.name}" is required`)
-  if (args.length > specs.length && !specs.some((spec) => spec.variadic)) {
-    throw new BarterError('bad-input', `'${titleOf(located)}' does not take the argument "${args[specs.length]}"`)
-  }
+  refuseSpareArguments(located, args)
   const file = fileArgument(command)
   if (file?.required && !uploads) throw new BarterError('bad-input', `file argument '${file.name}' is required`)
   return args
