@@ -228,6 +228,45 @@ test("a preview comes from the gateway, and stored content cannot act in the API
   expect(await treeOf('/')).not.toContain('intruder')
 })
 
+test('sound and video play in a preview, and stop when it is closed', async () => {
+  const studio = await browser.newPage()
+  const recorded = await studio.evaluate(async () => {
+    const canvas = Object.assign(document.createElement('canvas'), { width: 48, height: 32 })
+    const recorder = new MediaRecorder(canvas.captureStream(), { mimeType: 'video/webm' })
+    const painting = setInterval(() => canvas.getContext('2d').fillRect(0, 0, 48, 32), 20)
+    const parts = []
+    await new Promise((resolve) => {
+      recorder.ondataavailable = ({ data }) => {
+        if (data.size > 0 && parts.push(data) === 3) recorder.stop()
+      }
+      recorder.onstop = resolve
+      recorder.start(50)
+    })
+    clearInterval(painting)
+    return [...new Uint8Array(await new Blob(parts).arrayBuffer())]
+  })
+  await studio.close()
+  // A minute of silence as WAV: 8,000 samples a second, of one byte each.
+  const words = (...values) => Buffer.from(Uint32Array.from(values).buffer)
+  const sound = Buffer.concat([
+    ...[Buffer.from('RIFF'), words(480_036), Buffer.from('WAVEfmt '), words(16, 0x1_0001, 8000, 8000, 0x8_0001)],
+    ...[Buffer.from('data'), words(480_000), Buffer.alloc(480_000, 128)],
+  ])
+  await putFolder('media', { 'clip.webm': Buffer.from(recorded), 'no extension': sound })
+  const page = await open(daemon, { at: '#/files/media' })
+
+  await page.locator('#entries').getByText('clip.webm').click()
+  const widthOf = () => page.locator('#preview video').evaluate((video) => video.videoWidth)
+  await expect.poll(widthOf, { timeout: 30_000 }).toBe(48)
+  await press(page, 'Escape')
+  await page.locator('#entries').getByText('no extension').click()
+  const audio = await page.locator('#preview audio').elementHandle()
+  await audio.evaluate((it) => Object.assign(it, { currentTime: 40 }).play())
+  await expect.poll(() => audio.evaluate((it) => it.currentTime), { timeout: 30_000 }).toBeGreaterThan(40)
+  await press(page, 'Escape')
+  await expect.poll(() => audio.evaluate((it) => [it.paused, it.ended]), { timeout: 10_000 }).toEqual([true, false])
+})
+
 test("at a phone's width, 10,000 entries are a few rows, and what is not here is listed without a fetch", async () => {
   const here = CID.parse(await daemon.add('here', { pin: false }))
   const absent = CID.parse(await daemon.add('never stored', { 'only-hash': true }))
