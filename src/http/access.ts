@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http'
-import { isIP } from 'node:net'
+import { isIP, type Socket } from 'node:net'
 import type { Config } from '../config/schema.ts'
 import { authorizationFor } from './auth-secret.ts'
 import { isLoopback, withoutBrackets } from './endpoint.ts'
@@ -24,8 +24,12 @@ function hostnameOf(authority: string): string {
 
 /** No page can keep Origin off a POST. Sec-Fetch-Mode is no mark, since Node's fetch sends it. */
 function bearsBrowserMarks(headers: IncomingHttpHeaders): boolean {
-  const hasMark = ['origin', 'referer', 'sec-fetch-site', 'sec-fetch-dest'].some((name) => name in headers)
+  const hasMark = ['origin', 'referer', 'sec-fetch-site', 'sec-fetch-dest'].some((name) => headers[name])
   return hasMark || headers['user-agent']?.startsWith('Mozilla') === true
+}
+
+function isOwnPort(url: URL | null, { localPort }: Socket): boolean {
+  return url !== null && isLoopback(withoutBrackets(url.hostname)) && Number(url.port) === localPort
 }
 
 function covers(allowed: string, path: string): boolean {
@@ -57,7 +61,9 @@ export class Access {
   checkHost({ headers, socket }: IncomingMessage, isForPrograms: boolean): string | undefined {
     if (headers.host === undefined || socket.localAddress === undefined) return undefined
     if (isForPrograms && !bearsBrowserMarks(headers)) return undefined
-    if (headers.origin !== undefined && this.#origins.includes(headers.origin.toLowerCase())) return undefined
+    // Such a page's Origin has its own name.
+    const origin = headers.origin?.toLowerCase()
+    if (origin && (this.#origins.includes(origin) || isOwnPort(URL.parse(origin), socket))) return undefined
     const host = hostnameOf(headers.host)
     // Beyond loopback, port forwarding makes any of several addresses the right one.
     const isOwnAddress = isIP(host) !== 0 && (!isLoopback(socket.localAddress) || host === '0.0.0.0' || host === '::')
@@ -67,16 +73,15 @@ export class Access {
 
   /** Stops other sites' pages from calling the API through the user's browser. */
   checkOrigin({ headers, socket }: IncomingMessage): string | undefined {
-    const claimed = headers.origin ?? headers.referer
-    if (claimed === undefined) {
+    const claimed = headers.origin || headers.referer
+    if (!claimed) {
       const isBrowser = headers['user-agent']?.startsWith('Mozilla') && !headers['user-agent'].includes('Electron')
       return isBrowser ? `a browser must send an Origin that is listed in ${originSetting}` : undefined
     }
     const url = URL.parse(claimed)
     const origin = (url?.host ? `${url.protocol}//${url.host}` : claimed).toLowerCase()
     if (this.#origins.includes(origin) || this.#origins.includes('*')) return undefined
-    const isOwnPort = url && isLoopback(withoutBrackets(url.hostname)) && Number(url.port) === socket.localPort
-    const isOwn = isOwnPort || (url?.host && url.host === headers.host?.toLowerCase())
+    const isOwn = isOwnPort(url, socket) || (url?.host && url.host === headers.host?.toLowerCase())
     return isOwn ? undefined : `the origin "${origin}" is not listed in ${originSetting}`
   }
 

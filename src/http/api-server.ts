@@ -74,7 +74,7 @@ export async function startApi({ node, pages, stopDaemon }: ApiOptions): Promise
     signal: AbortSignal,
   ): Promise<void> {
     response.setHeaders(commonHeaders)
-    const [, path = '', search = ''] = /^([^?]*)(.*)$/s.exec(request.url ?? '') ?? []
+    const [, path = '', search = ''] = /^(?:https?:\/\/[^/?]*)?([^?]*)(.*)$/is.exec(request.url ?? '') ?? []
     const isRpc = path.startsWith(rpcPrefix)
     const { origin } = request.headers
     const isForPrograms = isRpc || path === '/health' || path.startsWith('/debug/')
@@ -84,6 +84,12 @@ export async function startApi({ node, pages, stopDaemon }: ApiOptions): Promise
     if (denial) return refuse(response, 403, `403 - Forbidden: ${denial}`)
     if (origin) response.setHeader('Access-Control-Allow-Origin', origin)
 
+    // A base URL that ends in a slash gives these. They are not served in place, since a proxy may guard paths by name.
+    const tidy = path.replace(/\/{2,}/g, '/')
+    if (tidy !== path && tidy.startsWith(rpcPrefix)) {
+      response.setHeader('Location', tidy + search)
+      return refuse(response, 307, `307 - Temporary Redirect: the path is ${tidy}`)
+    }
     const page = pages.get(path)
     if (page) return servePage(page, response, path, signal)
     if (!isRpc) return refuse(response, 404, `404 page not found: barter has no route ${path}`)

@@ -94,10 +94,13 @@ class Relay extends Duplex {
   }
 }
 
-/** The bytes from the request's start, if all that is wrong so far is a byte beyond ASCII in its URL. */
-function mendableStart({ code, rawPacket, bytesParsed = 0 }: ParseError): Buffer | undefined {
-  if (code !== 'HPE_INVALID_URL' || rawPacket === undefined || (rawPacket[bytesParsed] ?? 0) < 0x80) return undefined
-  return /^[A-Z]{3,} \S*$/.test(rawPacket.toString('latin1', 0, bytesParsed)) ? rawPacket : undefined
+function isRawUrl({ code, rawPacket, bytesParsed = 0 }: ParseError): boolean {
+  return code === 'HPE_INVALID_URL' && (rawPacket?.[bytesParsed] ?? 0) >= 0x80
+}
+
+/** The bytes that the parser failed on, if they begin with their request. Those of an earlier read are gone. */
+function startOf({ rawPacket, bytesParsed }: ParseError): Buffer | undefined {
+  return /^[A-Z]{3,} \S*$/.test(rawPacket?.toString('latin1', 0, bytesParsed) ?? '') ? rawPacket : undefined
 }
 
 /** Lets a server take URLs with unescaped UTF-8. */
@@ -110,7 +113,7 @@ export function takeRawUrls(server: Server): void {
     if (replaced.has(socket)) return
     const reply = latestReplies.get(socket)
     const isBusy = reply !== undefined && !reply.writableEnded
-    const start = isBusy ? undefined : mendableStart(error)
+    const start = isRawUrl(error) && !isBusy ? startOf(error) : undefined
     if (start) {
       replaced.add(socket)
       server.emit('connection', socket instanceof Relay ? socket.handOn(start) : new Relay(socket as Socket, start))
@@ -118,7 +121,8 @@ export function takeRawUrls(server: Server): void {
     }
     const status = STATUS_BY_CODE[error.code ?? ''] ?? 400
     if (socket.writable && !(isBusy && reply.headersSent)) {
-      socket.write(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n`)
+      const reason = isRawUrl(error) ? 'the URL has bytes beyond ASCII, and came in pieces: percent-encode them\n' : ''
+      socket.write(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n${reason}`)
     }
     socket.destroy()
   })

@@ -50,6 +50,8 @@ describe('with no secret set', () => {
       (await send(daemon.apiUrl + path, { method: 'GET', headers: { Host, ...headers } })).status
     expect((await version({ Host, 'User-Agent': 'node', 'Sec-Fetch-Mode': 'cors' })).status).toBe(200)
     expect((await version({ Host, Origin: companion })).status).toBe(200)
+    expect((await version({ Host, Origin: daemon.apiUrl })).status).toBe(200)
+    expect((await version({ Host, Origin: '', Referer: '' })).status).toBe(200)
     expect(await statusOf('/debug/metrics/prometheus')).toBe(200)
     expect(await statusOf('/debug/metrics/prometheus', { 'User-Agent': 'Mozilla/5.0' })).toBe(403)
     expect(await statusOf('/dashboard')).toBe(403)

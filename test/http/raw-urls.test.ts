@@ -60,3 +60,22 @@ test.each(['cat?arg=\x01', 'cat?arg=é\x01', 'cat?arg=é é'])('%j is still a ba
   expect(await ask(post(target))).toMatch(/^HTTP\/1.1 400/)
   await closed
 })
+
+test('raw UTF-8 behind another request in one packet is refused with advice', async () => {
+  const { ask } = await connection()
+  expect(await ask(post('version') + post('cat?arg=é'))).toMatch(/^HTTP\/1.1 400.*percent-encode/s)
+})
+
+test('a whole URL is taken for a path, and doubled slashes are redirected', async () => {
+  const { ask } = await connection()
+  expect(await ask(post(`cat?arg=${folder}/é`).replace('/api', `${daemon.apiUrl}/api`))).toContain('acute')
+  for (const path of ['//api/v0/cat', '/api/v0//cat']) {
+    const reply = await fetch(`${daemon.apiUrl}${path}?arg=${folder}/é`, { method: 'POST' })
+    expect([reply.redirected, await reply.text()]).toEqual([true, 'acute'])
+  }
+})
+
+test('the largest 64-bit number stands for no limit', async () => {
+  const reply = await daemon.rpc('cat', { arg: `${folder}/é`, offset: 1, length: '9223372036854775807' })
+  expect(await reply.text()).toBe('cute')
+})

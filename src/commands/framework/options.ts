@@ -59,6 +59,9 @@ export function unknownOption(located: Located, typed: string): BarterError {
   return new BarterError('bad-input', `unknown option "${typed}" for '${titleOf(located)}'${didYouMean(typed, known)}`)
 }
 
+/** How clients in Go, Java and Python say "no limit". */
+const LARGEST_INT64 = '9223372036854775807'
+
 function parseValue({ name, spec }: NamedOption, text: string): boolean | string | number {
   const refusal = (expected: string): BarterError =>
     new BarterError('bad-input', `option "${name}" takes ${expected}, not "${text}"`)
@@ -68,6 +71,7 @@ function parseValue({ name, spec }: NamedOption, text: string): boolean | string
     throw refusal('true or false')
   }
   if (spec.type === 'int') {
+    if (text === LARGEST_INT64) return Number.MAX_SAFE_INTEGER
     // As in Go, a leading zero means octal, which is how a mode such as 0644 is written.
     const [, sign, digits = ''] = /^([+-]?)(0x[\da-f]+|0o?[0-7]+|[1-9]\d*|0)$/i.exec(text.trim()) ?? []
     const value = Number(digits.replace(/^0(?=\d)/, '0o'))
