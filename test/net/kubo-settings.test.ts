@@ -7,8 +7,8 @@ import { version } from '../../src/common/version.ts'
 import { parseConfig } from '../../src/config/parse.ts'
 import { startDaemon } from '../support/daemon.ts'
 
-async function daemonWith(config: object) {
-  const daemon = await startDaemon({ config })
+async function daemonWith(config: object, online = true) {
+  const daemon = await startDaemon({ config, online })
   onTestFinished(() => daemon.stop())
   return daemon
 }
@@ -29,7 +29,8 @@ test('with Bitswap.ServerEnabled off a node fetches, and serves nothing', async 
   expect((await open.json('id', { arg: closed.peerId })).AgentVersion).toBe(`barter/${version}/shy`)
 })
 
-test('custom routing asks each router only what its methods say', async () => {
+/** An HTTP router that keeps the records it is given, and notes the kinds of request. */
+async function recordRouter() {
   const records = new Map<string, Buffer>()
   const asked = new Set<string>()
   const server = createServer(async (request, response) => {
@@ -43,9 +44,14 @@ test('custom routing asks each router only what its methods say', async () => {
   }).listen(0, '127.0.0.1')
   onTestFinished(() => void server.close().closeAllConnections())
   await once(server, 'listening')
+  return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, asked, records }
+}
+
+test('custom routing asks each router only what its methods say', async () => {
+  const { url, asked } = await recordRouter()
   const http = (path: string) => ({
     Type: 'http',
-    Parameters: { Endpoint: `http://127.0.0.1:${(server.address() as AddressInfo).port}/${path}` },
+    Parameters: { Endpoint: `${url}/${path}` },
   })
   const Routing = {
     Type: 'custom',
@@ -81,6 +87,28 @@ test('custom routing asks each router only what its methods say', async () => {
     'GET /names/routing/v1/ipns',
     'PUT /names/routing/v1/ipns',
   ])
+})
+
+test('records go to Ipns.DelegatedPublishers, and with --allow-delegated also from a node that is offline', async () => {
+  const { url, records } = await recordRouter()
+  const config = { 'Ipns.DelegatedPublishers': ['auto', url] }
+  const [online, offline] = await Promise.all([daemonWith(config), daemonWith(config, false)])
+  const cid = await offline.add('named')
+  await expect(offline.json('name/publish', { arg: cid })).rejects.toThrow('offline')
+  const { Name, Warning } = await offline.json('name/publish', { arg: cid, 'allow-delegated': true })
+  expect(Warning).toBeUndefined()
+  expect((await online.json('name/resolve', { arg: Name })).Path).toBe(`/ipfs/${cid}`)
+  const own = await online.json('name/publish', { arg: cid, resolve: false })
+  expect([...records.keys()]).toEqual([Name, own.Name].map((name) => `/routing/v1/ipns/${name}`))
+})
+
+test.each([
+  [['auto'], 'no delegated publishers configured'],
+  [['http://127.0.0.1:1'], 'no delegated publisher took the record'],
+])('--allow-delegated with the publishers %j fails', async (publishers, reason) => {
+  const daemon = await daemonWith({ 'Ipns.DelegatedPublishers': publishers }, false)
+  const query = { arg: await daemon.add('named'), 'allow-delegated': true }
+  await expect(daemon.json('name/publish', query)).rejects.toThrow(reason)
 })
 
 test('custom routing says what it cannot do', () => {
