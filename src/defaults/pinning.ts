@@ -53,6 +53,8 @@ export const pinServerDefaults = {
   bodyMs: 30 * SECOND,
   /** Requests of one token that are answered at once, which bounds the bodies in memory; more get 429. */
   requestsPerToken: 256,
+  /** The only port at which a caller's private address is dialled, as that may be a proxy's: every IPFS node's default. */
+  callerPort: 4001,
   /** Random bytes in a token's key. */
   keyBytes: 32,
 } as const

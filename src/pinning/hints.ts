@@ -2,7 +2,7 @@ import type { PeerInfo } from '@libp2p/interface'
 import type { Multiaddr } from '@multiformats/multiaddr'
 import { messageOf } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
-import { pinningApiLimits, remotePinDefaults } from '../defaults/pinning.ts'
+import { pinningApiLimits, pinServerDefaults, remotePinDefaults } from '../defaults/pinning.ts'
 import { ipOf, parsePeerAddress, parsePeerAddresses } from '../net/addresses.ts'
 import { isPublicIp } from '../net/http/public-ip.ts'
 import type { Network } from '../net/types.ts'
@@ -33,9 +33,11 @@ export function ownHints(network: Network | undefined): string[] {
   return bestHints(network?.libp2p.getMultiaddrs().map(String) ?? [])
 }
 
-/** Only plain TCP and QUIC, which carry nothing that the author of the address chose. */
+/** Only plain TCP and QUIC at the usual port, so that the author of the address chooses neither the door nor the words. */
 function isAtIp(address: Multiaddr, ip: string | undefined): boolean {
-  return ipOf(address) === ip && /^\/ip[46]\/[^/]+\/(tcp\/\d+|udp\/\d+\/quic-v1)$/.test(String(address))
+  const { callerPort } = pinServerDefaults
+  const transport = String(address).replace(/^\/ip[46]\/[^/]+/, '')
+  return ipOf(address) === ip && [`/tcp/${callerPort}`, `/udp/${callerPort}/quic-v1`].includes(transport)
 }
 
 /**

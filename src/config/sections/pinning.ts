@@ -50,7 +50,7 @@ export const Pinning = section({
     PrivateOrigins: z
       .boolean()
       .default(false)
-      .describe("Dial a pin's `origins` anywhere, not only at public IP addresses and at the caller's own."),
+      .describe("Dial a pin's `origins` anywhere, not only at public IP addresses and at the caller's own port 4001."),
     Tokens: z
       .record(z.string(), Token)
       .default({})

@@ -70,8 +70,11 @@ async function bodyOf(request: IncomingMessage, closed: AbortSignal): Promise<st
 
 /** Undefined where the other end may be a proxy, whose machine is not the caller's. */
 export function callerIp(request: IncomingMessage): string | undefined {
-  const ip = request.socket.remoteAddress
-  return ip !== undefined && !isLoopback(ip) && seemsDirect(request) ? ip : undefined
+  const { remoteAddress: ip, localPort } = request.socket
+  // Most proxies that add no header still pass on the host that their client asked for.
+  const host = URL.parse(`http://${request.headers.host}`)
+  const isForThisPort = host !== null && Number(host.port || 80) === localPort
+  return ip !== undefined && !isLoopback(ip) && isForThisPort && seemsDirect(request) ? ip : undefined
 }
 
 export async function readPin(request: IncomingMessage, closed: AbortSignal): Promise<Requested> {
