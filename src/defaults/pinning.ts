@@ -4,12 +4,15 @@ import { KiB, MINUTE, MiB, SECOND } from '../common/text/units.ts'
 export const pinningApiLimits = {
   /** Pins on a page, unless the client asks for another number. */
   defaultPage: 10,
+  /** The most pins that a client may ask for on a page. */
   largestPage: 1000,
   /** CIDs in one filter. */
   cids: 10,
   /** Addresses in `origins`, and in `delegates`. */
   addresses: 20,
+  /** Characters in a pin's name. */
   nameCharacters: 255,
+  /** Entries in a pin's `meta`. */
   metaEntries: 1000,
 } as const
 
@@ -18,6 +21,8 @@ export const remotePinDefaults = {
   requestMs: MINUTE,
   /** Bytes of one answer: a full page of pins that each have 20 origins and 20 delegates takes about 6 MiB. */
   answerBytes: 32 * MiB,
+  /** Bytes of an answer that is cheap whatever it holds, such as a proxy's error page. A longer one must be JSON. */
+  unscannedBytes: 256 * KiB,
   /** Characters of a service's error that are shown. */
   errorCharacters: 500,
   /** Tries of a request that the service answers with 429 or 503. */
@@ -36,6 +41,8 @@ export const remotePinDefaults = {
   policyPollMs: 30 * SECOND,
   /** The least time between two pins of a changing file tree, as in Kubo. */
   repinInterval: '5m',
+  /** Origins or delegates among which the best are sought. Kubo sends all its addresses, which can be a hundred. */
+  hintsRead: 256,
   /** Milliseconds given to dialling a pin's origins or delegates. */
   dialMs: 30 * SECOND,
 } as const

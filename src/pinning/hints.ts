@@ -19,7 +19,7 @@ function isAtPublicIp(address: Multiaddr): boolean {
 
 /** As many of the addresses as the API allows, without the malformed ones, and the public ones first. */
 export function bestHints(texts: readonly string[]): string[] {
-  const ranked = Object.groupBy(new Set(texts), (text) => {
+  const ranked = Object.groupBy(new Set(texts.slice(0, remotePinDefaults.hintsRead)), (text) => {
     try {
       return parsePeerAddress(text).multiaddrs.some(isAtPublicIp) ? 'first' : 'last'
     } catch {

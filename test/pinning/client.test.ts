@@ -72,6 +72,7 @@ test('add names this node as an origin, waits out a 429 and a lost connection, a
 test.each<[Reply, string]>([
   [{ code: 429, headers: { 'Retry-After': '900' } }, 'answered 429: try again in 15m'],
   [{ code: 503 }, 'answered 503'],
+  [{ body: Array(300_000).fill({}) }, 'its answer has over 900000 items'],
   [
     { code: 409, body: { error: { reason: 'INSUFFICIENT_FUNDS', details: 'pay' } } },
     'answered 409: INSUFFICIENT_FUNDS: pay',

@@ -13,10 +13,15 @@ const remotePin = z.object({
   status: z.enum([...PIN_STATUSES, 'unknown']).catch('unknown'),
   created: z.string().refine((text) => !Number.isNaN(Date.parse(text))),
   pin: z.object({ cid: z.string().transform(cidOrText), name: z.string().catch('') }),
-  delegates: z.array(z.string()).catch([]),
+  delegates: z
+    .array(z.unknown())
+    .catch([])
+    .transform((all) => all.filter((each) => typeof each === 'string')),
   info: z.object({ status_details: z.string() }).optional().catch(undefined),
 })
-const page = z.object({ count: z.int(), results: z.array(remotePin).nullish() })
+// Counted first, as each faulty pin costs several errors.
+const results = z.array(z.unknown()).max(pinningApiLimits.largestPage).pipe(z.array(remotePin))
+const page = z.object({ count: z.int(), results: results.nullish() })
 
 export type RemotePin = z.output<typeof remotePin>
 

@@ -3,6 +3,8 @@ import { BarterError, messageOf } from '../../common/errors.ts'
 import { printable } from '../../common/text/printable.ts'
 import { formatDuration, formatSize } from '../../common/text/units.ts'
 import { agentVersion } from '../../common/version.ts'
+import { scanJson } from '../../dag/scan/json.ts'
+import { dagLimits } from '../../defaults/dag.ts'
 import { remotePinDefaults } from '../../defaults/pinning.ts'
 import { retryAfterMs } from '../../net/retry-after.ts'
 import { endpointOf, keyOf, type Service } from './services.ts'
@@ -31,6 +33,17 @@ function parsed(text: string): unknown {
   }
 }
 
+/** Bytes do not bound what JSON costs to parse, as its items may be tiny. */
+function checkItems(answer: Uint8Array): void {
+  if (answer.length <= remotePinDefaults.unscannedBytes) return
+  const { weight, depth } = scanJson(answer, false)
+  if (weight > dagLimits.documentItems || depth > dagLimits.nesting)
+    throw new BarterError(
+      'limit',
+      `its answer has over ${dagLimits.documentItems} items or ${dagLimits.nesting} levels`,
+    )
+}
+
 async function textOf(body: AsyncIterable<Uint8Array> | null): Promise<string> {
   const { answerBytes } = remotePinDefaults
   const chunks: Uint8Array[] = []
@@ -40,7 +53,9 @@ async function textOf(body: AsyncIterable<Uint8Array> | null): Promise<string> {
     if (bytes > answerBytes) throw new BarterError('limit', `its answer is over ${formatSize(answerBytes)}`)
     chunks.push(chunk)
   }
-  return new TextDecoder().decode(Buffer.concat(chunks))
+  const answer = Buffer.concat(chunks)
+  checkItems(answer)
+  return new TextDecoder().decode(answer)
 }
 
 /** Carries calls to one service. It alone holds the key, which goes to the endpoint and into no error. */
