@@ -1,0 +1,2 @@
+/** Milliseconds for which a long loop keeps other requests waiting. */
+export const longestTurnMs = 20
