@@ -17,7 +17,7 @@ const PROTECTS =
 
 /** These say whom a node reaches out to. A repo that was there before keeps its own, even at their defaults. */
 const REACHES_OUT =
-  /^(Addresses\.(Swarm|API|Gateway)|Bootstrap|Discovery|AutoNAT|Routing\.Delegated|Swarm\.(DisableNat|Relay\w+\.Enabled))/
+  /^(Addresses\.(Swarm|API|Gateway)|Bootstrap|Discovery|AutoNAT|(Routing|Ipns)\.Delegated|Swarm\.(DisableNat|Relay\w+\.Enabled))/
 
 const FORMER_NAMES = {
   'Reprovider.Strategy': 'Provide.Strategy',
@@ -46,7 +46,9 @@ function translate(kubo: ConfigDocument, isPrivate: boolean): { document: Config
     set(key, get(key) ?? get(former) ?? null)
     set(former, null)
   }
-  if (isPrivate) for (const key of ['Bootstrap', 'Routing.DelegatedRouters']) keep(key, (item) => item !== 'auto')
+  if (isPrivate)
+    for (const key of ['Bootstrap', 'Routing.DelegatedRouters', 'Ipns.DelegatedPublishers'])
+      keep(key, (item) => item !== 'auto')
   for (const key of ['Swarm', 'Announce', 'AppendAnnounce'])
     keep(`Addresses.${key}`, (item) => !/\/(webtransport|webrtc)/.test(item))
   if ([get('Bootstrap')].flat().some(Boolean)) {

@@ -53,6 +53,7 @@ export function settingsForKubo(config: Config, isPrivate: boolean): { document:
     const isNamed = (value: string): boolean => value !== 'auto'
     set('Bootstrap', config.Bootstrap.filter(isNamed))
     set('Routing.DelegatedRouters', config.Routing.DelegatedRouters.filter(isNamed))
+    set('Ipns.DelegatedPublishers', config.Ipns.DelegatedPublishers.filter(isNamed))
     set('DNS.Resolvers', Object.fromEntries(Object.entries(config.DNS.Resolvers).filter(([, url]) => isNamed(url))))
     set('AutoTLS.Enabled', false)
   }
