@@ -92,3 +92,6 @@ export const SALVAGE_PASS_BYTES = 8 * MiB
 
 /** Interrupted pins whose blocks are the last to be evicted; older ones are forgotten. */
 export const MAX_INTERRUPTED_PINS = 256
+
+/** Lengths of an eviction scan for which changes to the file tree, other than removals, cause no new one. */
+export const TREE_RESCAN_PAUSES = 10

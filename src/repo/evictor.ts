@@ -1,6 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import { hashKey } from '../common/content/keys.ts'
-import { CHEAP_SCAN_MS, MAX_EVICTION_CANDIDATES, REMOVALS_AT_ONCE } from '../defaults/repo.ts'
+import { CHEAP_SCAN_MS, MAX_EVICTION_CANDIDATES, REMOVALS_AT_ONCE, TREE_RESCAN_PAUSES } from '../defaults/repo.ts'
 import type { BlockStore } from '../store/types.ts'
 import type { InterruptedPins } from './interrupted-pins.ts'
 import { cidOfHashKey, LastUses } from './last-uses.ts'
@@ -36,6 +36,9 @@ export class Evictor {
   #marks: Marks | undefined
   #unpinnedSinceMarks = false
   #lastScanMs = 0
+  #treeMovedSinceMarks = false
+  /** Until when the marks are too fresh, for what they cost, to be made anew for the tree's sake. */
+  #marksRestUntil = 0
 
   constructor(sources: MarkSources, store: BlockStore, interrupted: InterruptedPins, signal: AbortSignal) {
     this.#interrupted = interrupted
@@ -46,7 +49,11 @@ export class Evictor {
   }
 
   get needsScan(): boolean {
-    return this.#queue.size === 0 && !this.#complete
+    return this.#queue.size === 0 && (!this.#complete || this.#marksAreStale)
+  }
+
+  get #marksAreStale(): boolean {
+    return this.#unpinnedSinceMarks || (this.#treeMovedSinceMarks && performance.now() >= this.#marksRestUntil)
   }
 
   get hasCandidates(): boolean {
@@ -78,6 +85,11 @@ export class Evictor {
     if (this.#lastScanMs < CHEAP_SCAN_MS) this.#queue.clear()
   }
 
+  /** The file tree has a new version, as it may every second. Most versions free little. */
+  treeMoved(): void {
+    this.#treeMovedSinceMarks = true
+  }
+
   /** The order of the candidates no longer holds. */
   forget(): void {
     this.#queue.clear()
@@ -91,6 +103,7 @@ export class Evictor {
 
   async scan(): Promise<void> {
     const began = performance.now()
+    const marksAnew = !this.#marks || this.#marksAreStale
     // From here on the queue gathers the blocks that are used during the scan.
     this.#queue.clear()
     this.#complete = true
@@ -122,6 +135,7 @@ export class Evictor {
       throw error
     } finally {
       this.#lastScanMs = performance.now() - began
+      if (marksAnew) this.#marksRestUntil = performance.now() + TREE_RESCAN_PAUSES * this.#lastScanMs
     }
   }
 
@@ -151,8 +165,9 @@ export class Evictor {
   }
 
   async #freshMarks(): Promise<Marks> {
-    if (this.#unpinnedSinceMarks) {
+    if (this.#marksAreStale) {
       this.#unpinnedSinceMarks = false
+      this.#treeMovedSinceMarks = false
       this.#marks?.close()
       this.#marks = undefined
     }

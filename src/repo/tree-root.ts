@@ -59,6 +59,11 @@ export class TreeRoot {
     return this.#parts().quota.makeRoom({ throwIfEnded: () => signal.throwIfAborted() })
   }
 
+  /** Has eviction look at once for what the last save has freed. */
+  freed(): void {
+    this.#parts().evictor.unpinned()
+  }
+
   /** Makes a later root durable. Its job must stay open until the next save. */
   async journal(root: CID, folders: readonly FolderVersion[]): Promise<void> {
     await this.#journal.append(this.#writer, this.#root, root, folders)
@@ -83,12 +88,12 @@ export class TreeRoot {
     } finally {
       await group.settle()
       leases.written.delete(held)
-      evictor.unpinned()
+      evictor.treeMoved()
     }
     for (const listener of this.#listeners) listener(root)
   }
 
-  /** Goes past the quota if it must, or a full repo could not be emptied. Changes that add have made room before. */
+  /** Goes past the quota sooner than fail or wait long, or a full repo could not be emptied. Changes that add have made room before. */
   async #admit(block: Block, write: () => Promise<void>): Promise<void> {
     let writing: Promise<void> | undefined
     const begin = (): Promise<void> => {
@@ -96,7 +101,7 @@ export class TreeRoot {
       return writing
     }
     await this.#parts()
-      .quota.admit(block, { throwIfEnded() {} }, begin)
+      .quota.admit(block, 'cache', begin)
       .catch((error: unknown) =>
         error instanceof BarterError && error.kind === 'no-space' ? begin() : Promise.reject(error),
       )

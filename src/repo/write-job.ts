@@ -38,6 +38,8 @@ export class Job implements WriteJob {
   #failure: { error: unknown } | undefined
   #attachedBlocks = 0
   #pinnedBlocks = 0
+  /** Blocks that found no room. They free none, so they are no reason to look for it again. */
+  #refusedBlocks = 0
   #markedTooMuch = false
   #hasReferences = false
   #closed = false
@@ -129,7 +131,7 @@ export class Job implements WriteJob {
     this.#parts.leases.roots.delete(this.#roots)
     this.#parts.leases.bases.delete(this.#bases)
     if (this.#markedTooMuch) this.#parts.evictor.unpinned()
-    if (this.#held.size > this.#pinnedBlocks) this.#parts.evictor.released()
+    if (this.#held.size - this.#refusedBlocks > this.#pinnedBlocks) this.#parts.evictor.released()
   }
 
   /** Takes in the blocks under `root` that were in the repo before the job. */
@@ -143,10 +145,11 @@ export class Job implements WriteJob {
   async #take(block: Block, whole: boolean, write: () => Promise<void>): Promise<void> {
     this.#throwIfEnded()
     if (isInline(block.cid)) return
-    this.#held.add(block.cid.multihash.bytes, whole ? codecFlag(block.cid) : 0)
+    const isNew = this.#held.add(block.cid.multihash.bytes, whole ? codecFlag(block.cid) : 0) === 0
     await this.#track(write).catch((error: unknown) => {
       // The block counts as held though it is not stored, so the job can never be committed.
       this.#failure ??= { error }
+      if (isNew && error instanceof BarterError && error.kind === 'no-space') this.#refusedBlocks++
       throw error
     })
   }

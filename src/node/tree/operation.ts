@@ -42,6 +42,7 @@ export class Operation implements AsyncDisposable {
   readonly sink: BlockSink
   readonly #parts: TreeParts
   readonly #durability: Durability
+  readonly #freesRoom: boolean
   /** A job that has been handed over outlives the call, and so must not share its signal. */
   readonly #jobEnd = new AbortController()
   readonly #listeners = new DisposableStack()
@@ -52,6 +53,7 @@ export class Operation implements AsyncDisposable {
     const { host } = parts
     this.#parts = parts
     this.#durability = !flush ? 'memory' : freesRoom ? 'stored' : 'journal'
+    this.#freesRoom = freesRoom
     this.signal = this.#jobEnd.signal
     for (const each of [signal, host.stopping]) {
       each.throwIfAborted()
@@ -112,7 +114,10 @@ export class Operation implements AsyncDisposable {
         .catch((error: unknown) => {
           if (!(error instanceof NotHere)) throw error
         })
-      if (applied) return applied.settled
+      if (!applied) continue
+      await applied.settled
+      if (this.#freesRoom) host.repo.tree.freed()
+      return
     }
   }
 
