@@ -88,6 +88,18 @@ test('a kill loses no change that was answered, though its folders were only in 
   expect([(await after.names('/kept')).length, (await after.names('/copy')).length]).toEqual([6, 8])
 })
 
+test('a CID that is handed on can be read, however quickly the tree changes', async () => {
+  const { tree, repo } = await newTree()
+  let isOver = false
+  const changing = (async () => {
+    for (let n = 0; !isOver; n++) await tree.mkdir(`/${n}`, job)
+  })()
+  for (let look = 0; look < 10; look++)
+    expect(await repo.blocks.size((await tree.stat('/', { ...job, stored: true })).cid)).toBeDefined()
+  isOver = true
+  await changing
+})
+
 test('changes that are never flushed are stored before they pile up, and when the node stops', async () => {
   const { node, tree, repo } = await newTree()
   stopTheClock()

@@ -14,7 +14,9 @@ export const chroot = command({
     if (!options.confirm)
       throw new BarterError('bad-input', 'this is a potentially destructive operation; pass --confirm to proceed')
     const [tree, job] = await useTree(request)
-    const old = cidText(tree.root)
+    const { tree: record } = (await request.node()).repo
+    await record.catchUp()
+    const old = cidText(record.root ?? tree.root)
     const root = await tree.setRoot(args[0] === undefined ? undefined : parseCid(args[0]), job)
     return {
       Message: `MFS root changed from ${old} to ${cidText(root)}\nThe old root ${old} will be garbage collected unless pinned.\n`,

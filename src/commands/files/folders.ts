@@ -53,8 +53,8 @@ export const flush = command({
   output: 'value',
   async run(request): Promise<{ Cid: string }> {
     const [tree, job] = await useTree(request)
-    const { cid } = await tree.stat(`/${request.args[0] ?? ''}`, job)
     await tree.flush()
+    const { cid } = await tree.stat(`/${request.args[0] ?? ''}`, { ...job, stored: true })
     return { Cid: request.cidText(cid) }
   },
   text: (flushed) => `${JSON.stringify(flushed)}\n`,

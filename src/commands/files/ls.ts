@@ -38,13 +38,11 @@ export const ls = command({
             Hash: request.cidText(cid),
           }
         : { Name: name, Type: 0, Size: 0, Hash: '' }
-    // The CIDs that it shows may be used at once.
-    if (long) await tree.flush()
-    const details = await tree.stat(path, job)
+    const details = await tree.stat(path, { ...job, stored: long })
     if (details.type !== 'directory')
       return { Entries: [listed({ name: posix.basename(path), cid: details.cid, details })] }
     const Entries: Listed[] = []
-    for await (const entry of tree.list(path, { ...job, details: long })) {
+    for await (const entry of tree.list(path, { ...job, details: long, stored: long })) {
       if (Entries.push(listed(entry)) <= dagLimits.listedEntries) continue
       const advice = `use 'barter ls --stream ${details.cid}'`
       throw new BarterError('limit', `more than ${dagLimits.listedEntries} entries cannot be listed at once; ${advice}`)

@@ -38,10 +38,7 @@ async function statOfPath(request: Request<typeof flushOption>, path: string): P
     return { ...entry, blocks: entry.links.length }
   }
   const [tree, job] = await useTree(request)
-  const found = await tree.stat(path, job)
-  // The CID that it shows may be used at once.
-  await tree.flush()
-  return found
+  return tree.stat(path, { ...job, stored: true })
 }
 
 export const stat = command({

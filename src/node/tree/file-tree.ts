@@ -14,7 +14,16 @@ import { Operation, type TreeParts } from './operation.ts'
 import { PathLocks } from './path-locks.ts'
 import { namesOf, pathOf } from './paths.ts'
 import { asFile, entriesOf, openPath, statOf } from './reads.ts'
-import type { ChangeOptions, CreateOptions, PutOptions, Replace, TreeEntry, TreeStat, WriteOptions } from './types.ts'
+import type {
+  ChangeOptions,
+  CreateOptions,
+  LookOptions,
+  PutOptions,
+  Replace,
+  TreeEntry,
+  TreeStat,
+  WriteOptions,
+} from './types.ts'
 import { editFile, makeSymlink, now, replaceVersion } from './writes.ts'
 
 /**
@@ -29,25 +38,25 @@ export class FileTree {
     this.#parts = parts
   }
 
-  /** Outside the tree, its latest folders can be read only after a flush. */
+  /** Its blocks may never be stored: for a CID to hand on, `stat` with `stored`. */
   get root(): CID {
     return cidOfKey(this.#parts.versions.current.key)
   }
 
-  async stat(path: string, job: Job): Promise<TreeStat> {
+  async stat(path: string, job: LookOptions): Promise<TreeStat> {
     await using operation = this.#begin('stat', path, job)
-    return statOf(await openPath(operation, path))
+    return statOf(await openPath(operation, path, job))
   }
 
   /** In the folder's own order: by name, unless it is sharded. `details` reads the first block of each entry. */
-  async *list(path: string, options: Job & { details?: boolean }): AsyncGenerator<TreeEntry> {
+  async *list(path: string, options: LookOptions & { details?: boolean }): AsyncGenerator<TreeEntry> {
     await using operation = this.#begin('ls', path, options)
-    yield* entriesOf(operation, path, options.details === true)
+    yield* entriesOf(operation, path, options)
   }
 
   async *read(path: string, options: Job & ByteRange): AsyncGenerator<Uint8Array> {
     await using operation = this.#begin('read', path, options)
-    const file = asFile(await openPath(operation, path), path)
+    const file = asFile(await openPath(operation, path, options), path)
     yield* readFile(operation.reader, file, options)
   }
 
@@ -187,7 +196,7 @@ export class FileTree {
     return cidOfKey(root.key)
   }
 
-  /** Resolves when all changes so far are on disk, and their CIDs can be used. Like `fsync(2)`, it reports once that earlier ones were lost. */
+  /** Resolves when all changes so far are on disk. Like `fsync(2)`, it reports once that earlier ones were lost. */
   flush(): Promise<void> {
     return this.#parts.versions.flush()
   }

@@ -1,6 +1,8 @@
 import { addAbortListener } from 'node:events'
 import type { CID } from 'multiformats/cid'
 import { cidKey } from '../../common/content/keys.ts'
+import { orAborted } from '../../common/flow/until-aborted.ts'
+import { codecCodes } from '../../dag/codecs.ts'
 import type { Target } from '../../dag/edit/folder-block.ts'
 import { FolderEditor } from '../../dag/edit/folder-editor.ts'
 import type { ImportSettings } from '../../dag/import/settings.ts'
@@ -13,7 +15,7 @@ import type { Denylists } from '../denylists/denylists.ts'
 import type { Logs } from '../logs.ts'
 import { Draft } from './draft.ts'
 import type { FolderCache } from './folder-cache.ts'
-import type { ChangeOptions } from './types.ts'
+import type { ChangeOptions, LookOptions } from './types.ts'
 import type { Durability, Versions } from './versions.ts'
 
 /** The parts of a node that the tree needs. */
@@ -55,8 +57,9 @@ export class Operation implements AsyncDisposable {
     this.#durability = !flush ? 'memory' : freesRoom ? 'stored' : 'journal'
     this.#freesRoom = freesRoom
     this.signal = this.#jobEnd.signal
+    signal.throwIfAborted()
+    host.stopping.throwIfAborted()
     for (const each of [signal, host.stopping]) {
-      each.throwIfAborted()
       this.#listeners.use(addAbortListener(each, () => this.#jobEnd.abort(each.reason)))
     }
     this.reader = host.reader({ label, signal: this.signal, offline })
@@ -80,6 +83,13 @@ export class Operation implements AsyncDisposable {
     return new Draft(root, new FolderEditor(settings, (target) => cache.open(target, source)))
   }
 
+  async look({ stored }: LookOptions): Promise<Draft> {
+    return this.view(
+      this.reader,
+      stored ? await orAborted(this.#parts.versions.storedVersion(), this.signal) : undefined,
+    )
+  }
+
   /**
    * Makes a change, whole or not at all. In its turn it reads only local blocks, so that nobody else waits for a peer.
    * If one is missing, it is tried outside its turn, which fetches all that it needs, and then has its turn again.
@@ -92,10 +102,13 @@ export class Operation implements AsyncDisposable {
     // A full repo does not keep what is fetched.
     const fetched = new Map<string, Uint8Array>()
     const local = async (cid: CID): Promise<Uint8Array> => {
+      // An edit needs only its type, which the codec tells. Its bytes may be at a URL, or at a peer.
+      if (cid.code === codecCodes.raw) return new Uint8Array(0)
       host.denylists.checkBlock(cid)
       return fetched.get(cidKey(cid)) ?? (await host.repo.blocks.get(cid))?.bytes ?? Promise.reject(new NotHere())
     }
     const fetching = async (cid: CID): Promise<Uint8Array> => {
+      if (cid.code === codecCodes.raw) return local(cid)
       const bytes = fetched.get(cidKey(cid)) ?? (await this.reader.get(cid))
       fetched.set(cidKey(cid), bytes)
       return bytes

@@ -8,11 +8,11 @@ import { listLinks } from '../../dag/unixfs/folder.ts'
 import { TreeError } from './errors.ts'
 import type { Operation } from './operation.ts'
 import { namesOf } from './paths.ts'
-import type { TreeEntry, TreeStat } from './types.ts'
+import type { LookOptions, TreeEntry, TreeStat } from './types.ts'
 
 /** With its true size, which a file made by hand may not state. */
-export async function openPath(operation: Operation, path: string): Promise<Opened> {
-  const opened = await operation.view().open(namesOf(path))
+export async function openPath(operation: Operation, path: string, options: LookOptions): Promise<Opened> {
+  const opened = await (await operation.look(options)).open(namesOf(path))
   return opened.type === 'file' ? ((await sized(operation.reader, opened)) as FileEntry) : opened
 }
 
@@ -29,9 +29,14 @@ export function asFile(opened: Opened, path: string): FileEntry {
   return opened
 }
 
-export async function* entriesOf(operation: Operation, path: string, withDetails: boolean): AsyncGenerator<TreeEntry> {
+export async function* entriesOf(
+  operation: Operation,
+  path: string,
+  options: LookOptions & { details?: boolean },
+): AsyncGenerator<TreeEntry> {
   const { reader } = operation
-  const view = operation.view()
+  const withDetails = options.details === true
+  const view = await operation.look(options)
   const target = await view.get(namesOf(path))
   const folder = await view.folders.open(target)
   if (folder.type !== 'directory') throw new TreeError('ENOTDIR', `${path} is not a directory`)

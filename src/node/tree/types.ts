@@ -22,6 +22,11 @@ export interface TreeEntry {
   details?: Pick<TreeStat, 'type' | 'size' | 'mode' | 'mtime' | 'target'>
 }
 
+export interface LookOptions extends Job {
+  /** For CIDs that will be used outside the tree. Otherwise a folder's may be superseded before it is ever stored. */
+  stored?: boolean
+}
+
 export interface ChangeOptions extends Job {
   /** With `false` the change is seen at once, and is on disk a second later or after the next flush. */
   flush?: boolean

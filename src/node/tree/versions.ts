@@ -40,6 +40,7 @@ export class Versions {
   #current: Target
   /** What a crash would leave. */
   #durable: Target
+  #stored: Target
   #next: Batch | undefined
   /** What has happened since folders were last stored. */
   #unstored = { changes: 0, madeBytes: 0 }
@@ -53,6 +54,7 @@ export class Versions {
   constructor(root: Target, record: TreeRoot, cache: FolderCache, log: Logger) {
     this.#current = root
     this.#durable = root
+    this.#stored = root
     this.#record = record
     this.#cache = cache
     this.#log = log
@@ -60,6 +62,14 @@ export class Versions {
 
   get current(): Target {
     return this.#current
+  }
+
+  /** A version that has all changes so far and whose folders are in the block store. On a full disk, the current one. */
+  storedVersion(): Promise<Target> {
+    return this.store().then(
+      () => this.#stored,
+      () => this.#current,
+    )
   }
 
   /** Resolves once the change is made, with the wait for its durability. */
@@ -163,6 +173,7 @@ export class Versions {
     await this.#record.save(cidOfKey(root.key), blocks)
     for (const block of blocks) this.#cache.add(block)
     for (const holder of holders) holder.block = undefined
+    this.#stored = root
     const { jobs } = this.#journalled
     this.#journalled = { jobs: [], blocks: new WeakSet() }
     this.#unstored = { changes: 0, madeBytes: 0 }
