@@ -2,6 +2,8 @@ import { BaseDatastore } from 'datastore-core/base'
 import { type Batch, Key, type KeyQuery, type Pair, type Query } from 'interface-datastore'
 import { NotFoundError } from 'interface-store'
 import type { Change, Database } from './database.ts'
+import type { PinWriter } from './integrity/pin-writer.ts'
+import { isSoleRecord } from './integrity/sole-records.ts'
 
 interface Abortable {
   signal?: AbortSignal
@@ -10,10 +12,12 @@ interface Abortable {
 /** The database as libp2p and the other layers know it. A batch is atomic and durable; a single write is not synced. */
 export class RepoDatastore extends BaseDatastore {
   readonly #database: Database
+  readonly #sealed: PinWriter
 
-  constructor(database: Database) {
+  constructor(database: Database, sealed: PinWriter) {
     super()
     this.#database = database
+    this.#sealed = sealed
   }
 
   override async put(key: Key, value: Uint8Array): Promise<Key> {
@@ -40,8 +44,14 @@ export class RepoDatastore extends BaseDatastore {
     return {
       put: (key, value) => void changes.push({ type: 'put', key: key.toString(), value }),
       delete: (key) => void changes.push({ type: 'del', key: key.toString() }),
-      commit: () => this.#database.write(changes.splice(0), { sync: true }),
+      commit: () => this.#commit(changes.splice(0)),
     }
+  }
+
+  /** What cannot be had again moves the seal on, so that a datastore without it shows as older than the blocks. */
+  #commit(changes: Change[]): Promise<void> {
+    const isSole = changes.some(({ type, key }) => type === 'put' && isSoleRecord(key))
+    return isSole ? this.#sealed.write(changes) : this.#database.write(changes, { sync: true })
   }
 
   override async *_all(query: Query | KeyQuery, options?: Abortable): AsyncGenerator<Pair> {

@@ -2,6 +2,8 @@ import type { CID } from 'multiformats/cid'
 import { cidOfKey } from '../common/content/keys.ts'
 import { BarterError, messageOf } from '../common/errors.ts'
 import type { BlockStore } from '../store/types.ts'
+import { onDiskBytes } from '../store/usage.ts'
+import type { CombinedStore } from './combined-store.ts'
 import type { Leases } from './leases.ts'
 import type { Pins } from './pins.ts'
 import { isInline, Reach, type Reached, type ReadBlock, unwalkable } from './reach.ts'
@@ -12,6 +14,7 @@ export interface MarkSources {
   read: ReadBlock
   tree: { readonly root: CID | undefined }
   store: Pick<BlockStore, 'setAside'>
+  stored: Pick<CombinedStore, 'size'>
 }
 
 export interface MarkOptions {
@@ -114,9 +117,20 @@ export class Marks {
       if (isUnreadable(problem) && (await pins.find('pending', root)))
         throw unwalkable(root, problem, 'nothing was removed, as ')
     }
-    // Nothing is promised of these yet, and no token may stop collection with a block that cannot be read.
-    for await (const _ of this.#reach.walk(pins.hosted.roots('pending'), signal));
+    for (const { roots, room } of await pins.hosted.unfinished()) await this.#markUnfinished(roots, room)
     return true
+  }
+
+  /** Nothing is promised of a token's pending pins: they keep what fits its quota, and no bad block stops collection. */
+  async #markUnfinished(roots: CID[], room: number): Promise<void> {
+    const { read, stored } = this.#sources
+    for await (const { cid } of new Reach(read).walk(roots, this.#options.signal)) {
+      const size = isInline(cid) ? undefined : await stored.size(cid)
+      if (size === undefined) continue
+      room -= onDiskBytes(size)
+      if (room < 0) return
+      this.#reach.blocks.add(cid.multihash.bytes)
+    }
   }
 
   /** The tree may lack what was copied lazily, but never its root, nor a block that was here and went bad. */

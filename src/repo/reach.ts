@@ -43,7 +43,7 @@ export async function requireBlock(read: ReadBlock, cid: CID): Promise<Block> {
 export function unwalkable(root: CID, problem: unknown, outcome = ''): BarterError {
   return new BarterError(
     'failed',
-    `${outcome}the pin ${root} cannot be walked: ${messageOf(problem)}; mend it with 'barter pin add', or drop it with 'barter pin rm'`,
+    `${outcome}the pin ${root} cannot be walked: ${messageOf(problem)}; mend it with 'barter pin add', or drop it with 'barter pin rm' ('barter pin server rm' if it is a token's)`,
     { cause: problem },
   )
 }

@@ -104,7 +104,8 @@ export class Repo {
     const closing = new AbortController()
     const leases = new Leases()
     const onRemoved = (): void => evictor.unpinned()
-    const hosted = new HostedPins({ database, writer: opened.pinWriter, leases, onRemoved })
+    const quotaOf = (token: string): number => config.Pinning.Server.Tokens[token]?.Quota ?? 0
+    const hosted = new HostedPins({ database, writer: opened.pinWriter, leases, onRemoved, quotaOf })
     const pins = new Pins(database, opened.pinWriter, hosted, onRemoved)
     this.tree = new TreeRoot(opened.treeRoot, opened.pinWriter, () => this.#parts)
     const sources = { pins, tree: this.tree, store, stored, leases, read: (cid: CID) => stored.get(cid) }
@@ -247,7 +248,7 @@ export async function openRepo(repoPath: string, { logs, files }: RepoOptions = 
   const treeRoot = await recoverTree({ database, pinWriter, store }, savedRoot)
   await syncPath(path)
 
-  const datastore = new RepoDatastore(database)
+  const datastore = new RepoDatastore(database, pinWriter)
   const filestore = new Filestore({
     datastore,
     repoPath: path,

@@ -1,3 +1,4 @@
+import { pacer } from '../../common/flow/pacer.ts'
 import type { ImportSettings } from '../import/settings.ts'
 import { type Entry, type FolderEntry, notUnixfs } from '../unixfs/entry.ts'
 import { checkShardLevel, hashName, labelLength, labelOf, slotOf } from '../unixfs/shard.ts'
@@ -34,6 +35,8 @@ export class FolderEditor {
   madeBytes = 0
   readonly open: (target: Target) => Promise<Opened>
   readonly #settings: ImportSettings
+  /** A peer's folder may have 150,000 links in one block, all of which the first edit shards. */
+  readonly #pace = pacer()
 
   constructor(settings: ImportSettings, open: (target: Target) => Promise<Opened>) {
     this.#settings = settings
@@ -71,7 +74,11 @@ export class FolderEditor {
       const replaced = folder.links[place]?.name === name ? 1 : 0
       const links = folder.links.toSpliced(place, replaced, ...(target ? [linkTo(name, target)] : []))
       if (!target || this.#fits(head, links)) return this.make(head, links)
-      const entries = links.map((link) => hashed(link.name, link))
+      const entries: Hashed[] = []
+      for (const link of links) {
+        await this.#pace()
+        entries.push(hashed(link.name, link))
+      }
       return this.#makeShard({ ...head, fanout: this.#settings.shardFanout }, entries, 0)
     }
     const before = await this.find(folder, text)
@@ -132,6 +139,7 @@ export class FolderEditor {
   }
 
   async #makeShard(head: FolderHead, entries: Hashed[], level: number): Promise<Target> {
+    await this.#pace()
     const fanout = head.fanout as number
     const links: FolderLink[] = []
     for (const [slot, sharing] of Map.groupBy(entries, ({ hash }) => slotOf(hash, fanout, level))) {

@@ -10,22 +10,24 @@ export interface Seal {
   id: string
   /** Counts the changes. */
   generation: number
-  /** The sum of the CRC-32s of the pins' keys and of the file tree's root. */
+  /** The sum of the CRC-32s of the pins and of the file tree's root. */
   checksum: number
 }
 
 export const SEAL_KEY = '/pins/seal'
 /** Lies among the pins, and under their seal. */
 export const TREE_KEY = '/pins/tree'
+export const HOSTED_PREFIX = '/pins/hosted/'
 const DIGITS = 15
 
 export function firstSeal(checksum: number): Seal {
   return { id: randomUUID(), generation: 0, checksum }
 }
 
-/** Of a pin the key says all that matters, and of the tree the value. */
+/** Of the owner's pins the key says all that matters, and of the tree and hosted pins the value. Other records add nothing. */
 export function withRecord(checksum: number, key: string, value: Uint8Array, sign: 1 | -1 = 1): number {
-  return (checksum + sign * crc32(key === TREE_KEY ? value : key)) >>> 0
+  if (!key.startsWith('/pins/')) return checksum
+  return (checksum + sign * crc32(key === TREE_KEY || key.startsWith(HOSTED_PREFIX) ? value : key)) >>> 0
 }
 
 /** Always of one length, so that its file can be overwritten in place, even on a full disk. */

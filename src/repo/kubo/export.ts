@@ -13,6 +13,7 @@ import { DATABASE_OPEN_FILES } from '../../defaults/repo.ts'
 import { openBlockStore } from '../../store/block-store.ts'
 import { liesIn } from '../../store/outside-files.ts'
 import { scan } from '../../store/scan.ts'
+import { countRecords, soleRecords } from '../integrity/sole-records.ts'
 import { FILES_PIN_NAME } from '../pin-names.ts'
 import type { Repo } from '../repo.ts'
 import { copyGuards } from './guards.ts'
@@ -142,6 +143,11 @@ export async function* exportKubo(
   await rm(join(target, UNFINISHED))
   yield { Blocks, Pins, Keys, PeerID: identityOf(repo.privateKey).PeerID }
   for (const what of left) yield { Note: `not carried over: ${what}` }
+  const { inbox, outbox, held, pointers, followed } = soleRecords
+  for (const { prefix, what } of [inbox, outbox, held, pointers, followed]) {
+    const count = await countRecords(repo.datastore, prefix, signal)
+    if (count > 0) yield { Note: `not carried over: ${what} (${count}), which Kubo has no place for` }
+  }
   for await (const cid of repo.pins.hosted.roots('whole')) {
     yield { Note: `not carried over: the hosted pin ${cid}; run 'ipfs pin add' on it before any 'ipfs repo gc'` }
   }

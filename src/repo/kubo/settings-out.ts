@@ -70,5 +70,6 @@ export function settingsForKubo(config: Config, isPrivate: boolean): { document:
   }
   const { Up, Down } = config.Swarm.BandwidthLimit
   if (Up || Down) left.push('Swarm.BandwidthLimit: Kubo has no such setting')
+  if (config.Pinning.Server.Addresses.length > 0) left.push('Pinning.Server: Kubo is no pinning service')
   return { document, left }
 }
