@@ -10,6 +10,7 @@ import { addFiles, addRandom, addText } from './cases/add.ts'
 import { chain } from './cases/chain.ts'
 import { goTree, largeGet, packageTree, swarm, treeUpdate } from './cases/copiers.ts'
 import { crowd } from './cases/crowd.ts'
+import { filesCopy, filesFolder } from './cases/files.ts'
 import { gatewayLarge, gatewaySmall } from './cases/gateway.ts'
 import { hostile } from './cases/hostile.ts'
 import { bandwidthLimit, executable, fourSeeders, longLink, smallFiles, sourceTarball } from './cases/links.ts'
@@ -28,7 +29,18 @@ const CASES: Case[] = [
   ...[loopback512, loopback, memory, longLink, executable, sourceTarball, smallFiles, chain, fourSeeders],
   ...[bandwidthLimit, addRandom, addText, addFiles, crowd, hostile, commandStart, gatewayLarge, gatewaySmall],
   mountRead,
-  ...[manyBlocks, collection, manyPins, names, simulatorSpeed, simulatorScale, simulatorReaders, simulatorTruth],
+  ...[
+    manyBlocks,
+    collection,
+    manyPins,
+    filesCopy,
+    filesFolder,
+    names,
+    simulatorSpeed,
+    simulatorScale,
+    simulatorReaders,
+    simulatorTruth,
+  ],
 ]
 
 const USAGE = `npm run bench -- [CASE...] [--runs 3] [--limit SECONDS] [--only barter,kubo,helia,rsync,libtorrent,bare] [--publish]
