@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import { readFile } from 'node:fs/promises'
+import { request } from 'node:http'
 import { type AddressInfo, createServer } from 'node:net'
 import { join } from 'node:path'
 import { CID } from 'multiformats/cid'
@@ -154,6 +155,37 @@ test('content that nobody has holds up neither another token nor the owner, and 
   expect(server.node.transfers.running()).toEqual([])
 })
 
+test('pins that wait in the queue keep no more than the quota has room for', async () => {
+  const token = await tokenNamed('hoarder', '200KiB')
+  const cid = await absent()
+  for (let count = 0; count < pinServerDefaults.fetchesPerToken; count++) await token.call('POST', '/pins', { cid })
+  const here: string[] = []
+  for (let count = 0; count < 3; count++) {
+    here.push(await server.add(seededBytes(`${++seed}`, 90 * KiB), { pin: false }))
+    await token.pin({ cid: here.at(-1) }, 'queued')
+  }
+  const kept = async () => (await Array.fromAsync(here, (cid) => outlastsCollection(cid))).filter(Boolean).length
+  expect(await kept()).toBe(2)
+  await server.json('pin/server/token/quota', { arg: ['hoarder', '100KiB'] })
+  expect(await kept()).toBe(1)
+  await server.json('pin/server/token/rm', { arg: 'hoarder', unpin: true })
+})
+
+test('a token with too many open requests gets 429, alone, and only until they end', async () => {
+  const [busy, other] = [await tokenNamed('busy'), await tokenNamed('idle')]
+  const headers = { Authorization: `Bearer ${busy.key}`, Expect: '100-continue' }
+  const open = Array.from({ length: pinServerDefaults.requestsPerToken }, () =>
+    request(`${server.pinningUrl}/pins`, { method: 'POST', headers }).on('error', () => {}),
+  )
+  await Promise.all(open.map((each) => once(each, 'continue')))
+  const refused = await fetch(`${server.pinningUrl}/pins`, { headers: { Authorization: headers.Authorization } })
+  expect([refused.status, refused.headers.get('Retry-After')]).toEqual([429, '1'])
+  expect(await refused.json()).toMatchObject({ error: { reason: 'TOO_MANY_REQUESTS' } })
+  expect((await other.list()).code).toBe(200)
+  for (const each of open) each.destroy()
+  await expect.poll(() => busy.list(), patience).toMatchObject({ code: 200, count: 0 })
+})
+
 test('a removed token is shut out at once, and a new one of its name gets its pins', async () => {
   const before = await tokenNamed('laptop')
   const cid = await file(20)
@@ -253,14 +285,22 @@ test('origins do not make the node dial its own network', async () => {
 })
 
 test('a caller on a LAN may be dialled back at its own address, unless it may be a proxy', () => {
-  const offered = ['10.0.0.7/tcp/4001', '10.0.0.7/tcp/80/ws', '10.0.0.8/tcp/4001', '127.0.0.1/tcp/4001']
+  const offered = [
+    '10.0.0.7/tcp/4001',
+    '10.0.0.7/tcp/22',
+    '10.0.0.7/tcp/4001/ws',
+    '10.0.0.8/tcp/4001',
+    '127.0.0.1/tcp/4001',
+  ]
   const origins = offered.map((address) => `/ip4/${address}/p2p/${stranger}`)
   const dialled = (remoteAddress: string, headers = {}) => {
-    const caller = callerIp({ socket: { remoteAddress }, httpVersion: '1.1', headers } as any)
+    const socket = { remoteAddress, localPort: 5002 }
+    const caller = callerIp({ socket, httpVersion: '1.1', headers: { host: 'nas:5002', ...headers } } as any)
     return peersOfHints(origins, 'public', caller)[0]!.multiaddrs.map(String)
   }
   expect(dialled('10.0.0.7')).toEqual(['/ip4/10.0.0.7/tcp/4001'])
   expect([dialled('10.0.0.7', { 'x-forwarded-for': '10.0.0.8' }), dialled('127.0.0.1')]).toEqual([[], []])
+  expect(dialled('10.0.0.7', { host: 'pins.example' })).toEqual([])
 })
 
 test('answered pins outlast a kill, and an unfinished one is then fetched from its origins', async () => {

@@ -84,6 +84,7 @@ export class Hosting {
 
   /** Gives each token an account, and lets only those fetch that have a token. */
   async #followTokens(): Promise<void> {
+    this.#repo.pins.hosted.setQuotas((token) => this.#tokens.quotaOf(token) ?? 0)
     for (const name of this.#tokens.names()) if (!this.#accounts.has(name)) this.#openAccount(name, [])
     await Promise.all(
       Array.from(this.#accounts, ([name, account]) =>
