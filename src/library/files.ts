@@ -24,14 +24,15 @@ export function filesApi(calls: Calls): FilesApi {
   const ls = (path: string, options?: ReadOptions & { details?: boolean }): AsyncIterable<FolderLink> =>
     calls.stream(options, async function* (job) {
       const details = options?.details !== false
-      for await (const entry of (await node.tree()).list(path, { ...job, details })) {
+      for await (const entry of (await node.tree()).list(path, { ...job, details, stored: true })) {
         yield details ? entryOf(entry, entry.details) : { name: entry.name, cid: entry.cid }
       }
     })
 
   return {
     ls: ls as Ls<string>,
-    stat: (path, options) => withTree(options, async (tree, job) => statOf(await tree.stat(path, job))),
+    stat: (path, options) =>
+      withTree(options, async (tree, job) => statOf(await tree.stat(path, { ...job, stored: true }))),
 
     read: (path, options = {}) =>
       calls.stream(options, async function* (job) {
@@ -67,10 +68,9 @@ export function filesApi(calls: Calls): FilesApi {
       withTree(options, (tree, job) => tree.touch(path, options.mtime && mtimeOf(options.mtime), job)),
 
     flush: (options) =>
-      withTree(options, async (tree, { signal }) => {
-        const { root } = tree
-        await orAborted(tree.flush(), signal)
-        return root
+      withTree(options, async (tree, job) => {
+        await orAborted(tree.flush(), job.signal)
+        return (await tree.stat('/', { ...job, stored: true })).cid
       }),
   }
 }
