@@ -112,7 +112,7 @@ export function takeRawUrls(server: Server): void {
     // The parser that gave up still reports the connection's end, and that it has waited too long.
     if (replaced.has(socket)) return
     const reply = latestReplies.get(socket)
-    const isBusy = reply !== undefined && !reply.writableEnded
+    const isBusy = reply !== undefined && !reply.writableFinished
     const start = isRawUrl(error) && !isBusy ? startOf(error) : undefined
     if (start) {
       replaced.add(socket)
@@ -120,7 +120,9 @@ export function takeRawUrls(server: Server): void {
       return
     }
     const status = STATUS_BY_CODE[error.code ?? ''] ?? 400
-    if (socket.writable && !(isBusy && reply.headersSent)) {
+    // A reply without a socket waits behind another.
+    const isMidReply = isBusy && (reply.headersSent || reply.socket === null)
+    if (socket.writable && !isMidReply) {
       const reason = isRawUrl(error) ? 'the URL has bytes beyond ASCII, and came in pieces: percent-encode them\n' : ''
       socket.write(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n${reason}`)
     }

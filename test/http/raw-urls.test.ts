@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import { text } from 'node:stream/consumers'
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { seededBytes } from '../support/bytes.ts'
 import { startDaemon, type TestDaemon, uploadOf } from '../support/daemon.ts'
@@ -78,4 +79,16 @@ test('a whole URL is taken for a path, and doubled slashes are redirected', asyn
 test('the largest 64-bit number stands for no limit', async () => {
   const reply = await daemon.rpc('cat', { arg: `${folder}/é`, offset: 1, length: '9223372036854775807' })
   expect(await reply.text()).toBe('cute')
+})
+
+test('no reply is written into the middle of another', async () => {
+  const socket = await openSocket(daemon.apiUrl)
+  socket.write(post('log/tail') + post('no/such/route'))
+  let lines = 0
+  const logALine = () => daemon.rpc('version', { [`unknown-${lines++}`]: true })
+  await expect.poll(() => logALine().then(() => socket.readableLength), { timeout: 30_000 }).toBeGreaterThan(0)
+  // By its end, the second request has been answered too, and waits its turn.
+  await daemon.rpc('no/such/route')
+  socket.write(post(`cat?arg=${folder}/é`))
+  expect((await text(socket)).match(/^HTTP\/1.1 \d+/gm)).toEqual(['HTTP/1.1 200'])
 })
