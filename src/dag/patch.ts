@@ -4,6 +4,7 @@ import type { Block } from '../common/content/block.ts'
 import { hasherByCode, hasherByName, IDENTITY_CODE } from '../common/content/hashing.ts'
 import { quote } from '../common/content/ipfs-path.ts'
 import { BarterError } from '../common/errors.ts'
+import { pacer } from '../common/flow/pacer.ts'
 import { dagLimits } from '../defaults/dag.ts'
 import { codecCodes } from './codecs.ts'
 import { decodeDagPb, Link, sortedByName } from './links.ts'
@@ -51,12 +52,13 @@ function checkIsPlainFolder({ Data = new Uint8Array() }: Node, adds: boolean): v
 }
 
 /** A changed node keeps the version and hash function of its CID. */
-function encode({ cid, Data, Links }: Node): Block {
-  const links = sortedByName(Links, ({ name }) => name).map(({ cid, name, size = 0 }) => ({
-    Hash: cid,
-    Name: name,
-    Tsize: size,
-  }))
+async function encode({ cid, Data, Links }: Node): Promise<Block> {
+  const pace = pacer()
+  const links: dagPb.PBLink[] = []
+  for (const link of sortedByName(Links, ({ name }) => name)) {
+    await pace()
+    links.push({ Hash: link.cid, Name: link.name, Tsize: link.size ?? 0 })
+  }
   const bytes = dagPb.encode({ Links: links, ...(Data && { Data }) })
   const kept = cid?.multihash.code === IDENTITY_CODE ? undefined : cid?.multihash
   const digest = kept
@@ -84,6 +86,7 @@ export async function patch(
   if (path.length > dagLimits.nesting) throw new BarterError('limit', `a path has at most ${dagLimits.nesting} names`)
   if (target && path.includes('')) throw new BarterError('bad-input', 'cannot create link with no name')
 
+  const pace = pacer()
   let heldLinks = 0
 
   async function open(cid: CID): Promise<Node> {
@@ -106,8 +109,9 @@ export async function patch(
       rest.length > 0
         ? await rewrite(link ? await open(link.cid) : newFolder, rest)
         : target && { cid: target, bytes: await source.get(target) }
+    await pace()
     const others = node.Links.filter((each) => each.name !== name)
-    const block = encode({ ...node, Links: child ? [...others, linkTo(child, name)] : others })
+    const block = await encode({ ...node, Links: child ? [...others, linkTo(child, name)] : others })
     await store(block)
     return block
   }

@@ -3,6 +3,7 @@ import { CID } from 'multiformats/cid'
 import { type Multibase, requireMultibase } from '../../common/content/identifiers.ts'
 import { quote } from '../../common/content/ipfs-path.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
+import { pacer } from '../../common/flow/pacer.ts'
 import { printable } from '../../common/text/printable.ts'
 import { codecCodes } from '../../dag/codecs.ts'
 import { longestCidFormat } from '../../defaults/conversions.ts'
@@ -46,7 +47,11 @@ const fields: Record<string, (written: Written) => string | number> = {
 const specifiers = /%(.?)/gsu
 
 function fill(format: string, written: Written): string {
-  return format.replace(specifiers, (_, letter: string) => String(fields[letter]?.(written)))
+  const filled: Record<string, string> = {}
+  return format.replace(specifiers, (_, letter: string) => {
+    filled[letter] ??= String(fields[letter]?.(written))
+    return filled[letter]
+  })
 }
 
 const refusal = (reason: string): BarterError => new BarterError('bad-input', reason)
@@ -84,8 +89,10 @@ function convert({ cid, base }: Written, conversion: Conversion): Written {
   return { cid: version === 0 ? upgraded.toV0() : upgraded, base: conversion.base ?? base }
 }
 
-function* formatAll(texts: string[], format: string, conversion: Conversion): Generator<Formatted> {
+async function* formatAll(texts: string[], format: string, conversion: Conversion): AsyncGenerator<Formatted> {
+  const pace = pacer()
   for (const CidStr of texts) {
+    await pace()
     try {
       yield { CidStr, Formatted: fill(format, convert(readWritten(CidStr), conversion)), ErrorMsg: '' }
     } catch (error) {

@@ -8,6 +8,7 @@ import {
   slowBases,
 } from '../../common/content/identifiers.ts'
 import { BarterError, messageOf } from '../../common/errors.ts'
+import { pacer } from '../../common/flow/pacer.ts'
 import { encodingOf } from '../../common/text/text-file.ts'
 import { multibaseSliceLength } from '../../defaults/conversions.ts'
 import { identifierLimits } from '../../defaults/identifiers.ts'
@@ -18,11 +19,13 @@ const identityPrefix = '\0'
 
 /** The same bytes in slices of one length, and a last one that is shorter, or empty. */
 async function* slices(chunks: Chunks): AsyncGenerator<Uint8Array> {
+  const pace = pacer()
   let held = Buffer.alloc(0)
   for await (const chunk of chunks) {
     for (held = Buffer.concat([held, chunk]); held.length >= multibaseSliceLength; ) {
       yield held.subarray(0, multibaseSliceLength)
       held = held.subarray(multibaseSliceLength)
+      await pace()
     }
   }
   yield held

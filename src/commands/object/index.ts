@@ -1,5 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import { BarterError } from '../../common/errors.ts'
+import { pacer } from '../../common/flow/pacer.ts'
 import { printableJson } from '../../common/text/printable.ts'
 import { diff } from '../../dag/diff.ts'
 import { mostListedChanges } from '../../defaults/diagnostics.ts'
@@ -41,8 +42,10 @@ const diffCommand = command({
     const link = (cid: CID | undefined): Link => (cid ? { '/': request.cidText(cid) } : null)
     const found = diff(reading.reader, (await reading.resolve(older)).cid, (await reading.resolve(newer)).cid)
     const Changes: Change[] = []
+    const pace = pacer()
     let characters = 0
     for await (const { path, before, after } of found) {
+      await pace()
       const Type = changeTypes[before && after ? 'changed' : after ? 'added' : 'removed']
       const Path = path.filter((name) => name !== '').join('/')
       characters += Path.length
