@@ -132,7 +132,7 @@ export class JobReader implements Reader, Progress {
       receiver.reject(
         new BarterError(
           'not-found',
-          `a file added with --nocopy no longer holds its block (${trouble}): ${messageOf(error)}`,
+          `a file or URL added with --nocopy does not give its block (${trouble}): ${messageOf(error)}`,
         ),
       )
     const limits = this.#options.order === 'any' ? [] : [AbortSignal.timeout(nodeDefaults.editedFileWaitMs)]
