@@ -5,8 +5,10 @@ import { hasherByCode, hasherByName, IDENTITY_CODE } from '../common/content/has
 import { quote } from '../common/content/ipfs-path.ts'
 import { BarterError } from '../common/errors.ts'
 import { pacer } from '../common/flow/pacer.ts'
+import { Semaphore } from '../common/flow/semaphore.ts'
 import { dagLimits } from '../defaults/dag.ts'
 import { codecCodes } from './codecs.ts'
+import { bytesOfName, linkTo as folderLink } from './edit/folder-block.ts'
 import { decodeDagPb, Link, sortedByName } from './links.ts'
 import type { BlockSource } from './ports.ts'
 import { decodeUnixfs, encodeUnixfs, unixfsTypes } from './unixfs/data.ts'
@@ -51,15 +53,22 @@ function checkIsPlainFolder({ Data = new Uint8Array() }: Node, adds: boolean): v
   throw refusal(`${change} a UnixFS ${kind} node, only Directory nodes support link ${noun} at the dag-pb level`)
 }
 
+/** One node at a time, so that requests side by side do not each hold a wide one's fields. */
+const encoding = new Semaphore(1)
+
 /** A changed node keeps the version and hash function of its CID. */
 async function encode({ cid, Data, Links }: Node): Promise<Block> {
   const pace = pacer()
-  const links: dagPb.PBLink[] = []
-  for (const link of sortedByName(Links, ({ name }) => name)) {
+  const fields: string[] = []
+  // From the links' keys, as a CID object for each would take many times the block's size.
+  for (const { name, key, size = 0 } of sortedByName(Links, ({ name }) => name)) {
     await pace()
-    links.push({ Hash: link.cid, Name: link.name, Tsize: link.size ?? 0 })
+    fields.push(folderLink(bytesOfName(name), { key, size }).encoded)
   }
-  const bytes = dagPb.encode({ Links: links, ...(Data && { Data }) })
+  const bytes = Buffer.concat([
+    Buffer.from(fields.join(''), 'latin1'),
+    dagPb.encode({ Links: [], ...(Data && { Data }) }),
+  ])
   const kept = cid?.multihash.code === IDENTITY_CODE ? undefined : cid?.multihash
   const digest = kept
     ? hasherByCode(kept.code).digestSync(bytes, kept.size)
@@ -111,7 +120,9 @@ export async function patch(
         : target && { cid: target, bytes: await source.get(target) }
     await pace()
     const others = node.Links.filter((each) => each.name !== name)
-    const block = await encode({ ...node, Links: child ? [...others, linkTo(child, name)] : others })
+    const block = await encoding.run(() =>
+      encode({ ...node, Links: child ? [...others, linkTo(child, name)] : others }),
+    )
     await store(block)
     return block
   }
