@@ -25,7 +25,8 @@ export interface FolderItem {
 export interface OpenFile {
   /** Fewer bytes than were asked for only at the file's end. */
   read(offset: number, size: number, signal: AbortSignal): Promise<Uint8Array[]>
-  write?(offset: number, bytes: Uint8Array, signal: AbortSignal): Promise<void>
+  /** For a write that `appends`, `offset` is only where the kernel last saw the file end. */
+  write?(offset: number, bytes: Uint8Array, appends: boolean, signal: AbortSignal): Promise<void>
   /** Puts what was written on disk: at `fsync`, and at each `close`. */
   sync?(signal: AbortSignal): Promise<void>
   close(): void

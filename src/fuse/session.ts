@@ -50,9 +50,11 @@ export class Session {
         return undefined
       case opcodes.read:
         return this.#file(body).read(numberAt(body, 8), body.readUInt32LE(16), signal)
-      case opcodes.write:
-        await this.#file(body).write?.(numberAt(body, 8), body.subarray(40), signal)
+      case opcodes.write: {
+        const appends = (body.readUInt32LE(32) & constants.O_APPEND) !== 0
+        await this.#file(body).write?.(numberAt(body, 8), body.subarray(40), appends, signal)
         return [wire.encodeCount(body.length - 40)]
+      }
       case opcodes.flush:
       case opcodes.fsync:
         await this.#file(body).sync?.(signal)

@@ -218,6 +218,15 @@ describe('the tree', () => {
     await call('files/cp', { arg: [`/ipfs/${source}/many`, '/shared'] })
     expect(await shell('cat mfs/shared/*149')).toBe('line 149')
   })
+
+  test('an append to an open file keeps what files write has added meanwhile', async () => {
+    const appender = start('exec 3>>mfs/appended; echo first >&3; echo ready; read; echo last >&3; cat mfs/appended')
+    await expect.poll(appender.output, { timeout: 30_000 }).toBe('ready\n')
+    await call('files/write', { arg: '/appended', offset: 6 }, uploadOf({ file: 'between\n' }))
+    appender.child.stdin.end()
+    await appender.ended
+    expect(appender.output()).toBe('ready\nfirst\nbetween\nlast\n')
+  })
 })
 
 test('a killed daemon loses no closed file, and its mounts are cleared at the next start', async () => {

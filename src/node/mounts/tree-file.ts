@@ -29,6 +29,8 @@ export class TreeFile {
   #chunks: Uint8Array[] = []
   #offset = 0
   #length = 0
+  /** The gathered bytes go to the file's end, which `files write` may have moved meanwhile. */
+  #appends = false
   #timer: NodeJS.Timeout | undefined
 
   constructor(inode: Inode, parts: TreeFileParts) {
@@ -46,13 +48,14 @@ export class TreeFile {
   }
 
   /** A write that fails has taken none of its bytes. */
-  write(offset: number, bytes: Uint8Array, signal: AbortSignal): Promise<void> {
+  write(offset: number, bytes: Uint8Array, appends: boolean, signal: AbortSignal): Promise<void> {
     const { gathered, ending, log } = this.#parts
     return this.inTurn(signal, async () => {
-      if (offset !== this.gatheredEnd || gathered.bytes >= mountDefaults.gatheredBytesInAll)
-        await this.#store(this.#length, signal)
+      const continues = offset === this.gatheredEnd && appends === this.#appends
+      if (!continues || gathered.bytes >= mountDefaults.gatheredBytesInAll) await this.#store(this.#length, signal)
       else if (this.#length >= mountDefaults.gatheredBytes) await this.#store(mountDefaults.gatheredBytes, signal)
       if (this.#length === 0) this.#offset = offset
+      this.#appends = appends
       this.#chunks.push(bytes)
       this.#resize(bytes.length)
       // If this fails the bytes stay, and the next write or the close reports it.
@@ -92,7 +95,8 @@ export class TreeFile {
     const { tree, storesMtime, onStored } = this.#parts
     const bytes = Buffer.concat(this.#chunks)
     const attributes = storesMtime ? { mtime: now() } : undefined
-    await tree.write(this.path, bytes.subarray(0, count), { offset: this.#offset, attributes, flush: false, signal })
+    const offset = this.#appends ? 'end' : this.#offset
+    await tree.write(this.path, bytes.subarray(0, count), { offset, attributes, flush: false, signal })
     if (this.#length === 0) return
     this.#chunks = count < bytes.length ? [Buffer.from(bytes.subarray(count))] : []
     this.#offset += count

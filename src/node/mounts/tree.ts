@@ -105,8 +105,8 @@ export class TreeFileSystem implements FileSystem {
         // All who have it open read the version whose size the kernel was told, as they share its cache.
         return reader.read(this.#seen.get(inode)?.stat ?? (await this.#look(inode, signal)), offset, size, signal)
       },
-      write: async (offset, bytes, signal) => {
-        await file.write(offset, bytes, signal)
+      write: async (offset, bytes, appends, signal) => {
+        await file.write(offset, bytes, appends, signal)
         this.#changed(inode)
       },
       sync: async (signal) => {
