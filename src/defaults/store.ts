@@ -87,6 +87,9 @@ export const MAX_SORTED_REFERENCES = 100_000
 /** Filestore blocks whose fault is remembered, to name the file to whoever reads: a read-ahead's worth. */
 export const FILESTORE_TROUBLES = 8192
 
+/** Milliseconds between two warnings about one file or URL, so that peers' wants cannot fill the log. */
+export const FILESTORE_WARNING_MS = MINUTE
+
 /** Milliseconds without a job after which a disk thread ends, and gives back its 10 MiB. */
 export const THREAD_IDLE_MS = MINUTE
 

@@ -18,6 +18,10 @@ export const urlDefaults = {
   requestsPerUrl: 2,
   /** Range requests open in all, which hold at most 64 MiB. */
   requestsInAll: 16,
+  /** URLs that are read ahead for at once, which hold at most 32 MiB. */
+  urlsReadAhead: 4,
+  /** Milliseconds for which what was read ahead waits to be wanted. A server slower than that gets short requests again. */
+  readAheadMs: 5000,
   /** URLs whose last check or timeout is remembered: more than are added or read at once. */
   rememberedUrls: 256,
   /** References that `filestore verify` checks at once, so that those of a URL can be joined. */

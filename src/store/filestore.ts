@@ -9,7 +9,7 @@ import { matchesHash } from '../common/content/hashing.ts'
 import { BarterError, codeOf, messageOf } from '../common/errors.ts'
 import type { Logger } from '../common/logger.ts'
 import { isWebUrl, shownUrl } from '../common/web/urls.ts'
-import { FILESTORE_ORIGINS, FILESTORE_TROUBLES } from '../defaults/store.ts'
+import { FILESTORE_ORIGINS, FILESTORE_TROUBLES, FILESTORE_WARNING_MS } from '../defaults/store.ts'
 import { keyOf, rawCid } from './layout.ts'
 import { liesIn, readPart } from './outside-files.ts'
 import type { UrlStore, Verdict } from './url-store.ts'
@@ -73,6 +73,7 @@ function switchedOff(store: string, key: string): BarterError {
 export class Filestore {
   readonly #options: FilestoreOptions
   readonly #troubles = new LRUCache<string, string>({ max: FILESTORE_TROUBLES })
+  readonly #logged = new LRUCache<string, true>({ max: FILESTORE_TROUBLES, ttl: FILESTORE_WARNING_MS })
   #urls: Promise<UrlStore> | undefined
 
   constructor(options: FilestoreOptions) {
@@ -99,13 +100,17 @@ export class Filestore {
   }
 
   async get(cid: CID): Promise<Block | undefined> {
-    const finding = this.#isEnabled ? await this.verify(cid) : undefined
+    const finding = this.#isEnabled ? await this.#find(cid, false) : undefined
     if (!finding || finding.state === 'ok') {
       if (this.#troubles.size > 0) this.#troubles.delete(keyOf(cid.multihash))
       return finding && { cid, bytes: finding.bytes }
     }
     this.#troubles.set(keyOf(cid.multihash), finding.reason)
-    this.#options.log.warn({ file: finding.path, reason: finding.reason }, 'a filestore block is not served')
+    const { path: file, reason } = finding
+    if (!this.#logged.has(file)) {
+      this.#logged.set(file, true)
+      this.#options.log.warn({ file, reason }, 'a filestore block is not served')
+    }
     return undefined
   }
 
@@ -142,17 +147,8 @@ export class Filestore {
   }
 
   /** The first of the block's files that still holds it, or else what is wrong with the newest. */
-  async verify(cid: CID): Promise<Finding | undefined> {
-    const stored = await this.#load(cid)
-    if (!stored) return undefined
-    let newest: Finding | undefined
-    for (const origin of stored.origins) {
-      const finding = { ...referenceOf(cid, stored.size, origin), ...(await this.#examine(cid, stored.size, origin)) }
-      if (finding.state === 'ok') return finding
-      // While a URL may come back, the block must not count as lost.
-      if (!newest || finding.state === 'unreachable') newest = finding
-    }
-    return newest
+  verify(cid: CID): Promise<Finding | undefined> {
+    return this.#find(cid, true)
   }
 
   /** A place that still holds the block, to be given to `put`. It must not be shown. */
@@ -226,10 +222,24 @@ export class Filestore {
     }
   }
 
-  async #examine(cid: CID, size: number, { path, offset }: Origin): Promise<Verdict> {
+  async #find(cid: CID, isCheck: boolean): Promise<Finding | undefined> {
+    const stored = await this.#load(cid)
+    if (!stored) return undefined
+    let newest: Finding | undefined
+    for (const origin of stored.origins) {
+      const verdict = await this.#examine(cid, stored.size, origin, isCheck)
+      const finding = { ...referenceOf(cid, stored.size, origin), ...verdict }
+      if (finding.state === 'ok') return finding
+      // While a URL may come back, the block must not count as lost.
+      if (!newest || finding.state === 'unreachable') newest = finding
+    }
+    return newest
+  }
+
+  async #examine(cid: CID, size: number, { path, offset }: Origin, isCheck = false): Promise<Verdict> {
     const { enabled, urlsEnabled, folders } = this.#options
     if (isWebUrl(path)) {
-      if (urlsEnabled) return (await this.#urlStore()).examine(cid, path, offset, size)
+      if (urlsEnabled) return (await this.#urlStore()).examine(cid, path, offset, size, isCheck)
       return { state: 'unreachable', reason: switchedOff('urlstore', 'UrlstoreEnabled').message }
     }
     if (!enabled) return { state: 'unreachable', reason: switchedOff('filestore', 'FilestoreEnabled').message }

@@ -20,7 +20,8 @@ function checkHead(response: IncomingMessage, url: URL, start: number): void {
   const location = redirectOf(response)
   // Following it would let a peer's want reach a URL that the owner never named.
   if (location !== undefined) {
-    throw new UrlFault('other', `it redirects to ${shownUrl(parseWebUrl(location, url).href)}, which is not followed`)
+    const target = shownUrl(URL.parse(location, url.href)?.href ?? '')
+    throw new UrlFault('other', `it redirects to ${target}, which is not followed: add that URL instead`)
   }
   if (statusCode === 200 && start > 0) throw ignoresRanges()
   if (statusCode === 206 && !headers['content-range']?.startsWith(`bytes ${start}-`)) {
@@ -49,6 +50,8 @@ async function readReply(
       count += chunk.copy(bytes, count)
       onBytes()
     }
+    // Such as a page about maintenance, which says nothing of the file.
+    if (response.statusCode === 200 && count > 0 && count < bytes.length) throw ignoresRanges()
     return { count, fileSize: Number(/\/(\d+)$/.exec(response.headers['content-range'] ?? '')?.[1] ?? 0) }
   } finally {
     if (!response.readableEnded) response.destroy()

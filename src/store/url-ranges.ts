@@ -5,10 +5,12 @@ import type { Receiver } from '../common/flow/receiver.ts'
 import { Semaphore } from '../common/flow/semaphore.ts'
 import { urlDefaults } from '../defaults/urls.ts'
 import { requestRange, UrlFault } from './range-request.ts'
+import { UrlReadAhead } from './url-read-ahead.ts'
 
 interface Wanted extends Receiver<Buffer> {
   start: number
   end: number
+  isCheck: boolean
 }
 
 /** What waits for one URL, oldest first. The readers and the engine bound it. */
@@ -42,18 +44,21 @@ export class UrlRanges {
   readonly #lines = new Map<string, Line>()
   readonly #requests = new Semaphore(urlDefaults.requestsInAll)
   readonly #silent = new LRUCache<string, UrlFault>({ max: urlDefaults.rememberedUrls, ttl: urlDefaults.restMs })
+  readonly #ahead = new UrlReadAhead()
   readonly #closing = new AbortController()
 
   constructor() {
     setMaxListeners(0, this.#closing.signal)
   }
 
-  /** Up to `size` bytes, unverified. Fails with a `UrlFault`. */
-  read(url: string, offset: number, size: number): Promise<Buffer> {
+  /** Up to `size` bytes, unverified. Fails with a `UrlFault`. A check neither reads ahead nor gets what was. */
+  read(url: string, offset: number, size: number, isCheck: boolean): Promise<Buffer> {
+    const early = !isCheck && this.#ahead.take(url, offset, offset + size)
+    if (early) return early
     const line = this.#lines.get(url) ?? { waiting: [], workers: 0 }
     this.#lines.set(url, line)
     return new Promise((resolve, reject) => {
-      line.waiting.push({ start: offset, end: offset + size, resolve, reject })
+      line.waiting.push({ start: offset, end: offset + size, isCheck, resolve, reject })
       if (line.workers < urlDefaults.requestsPerUrl) void this.#work(url, line)
     })
   }
@@ -74,10 +79,16 @@ export class UrlRanges {
   async #serveRun(url: string, line: Line): Promise<void> {
     const silent = this.#silent.get(url)
     if (silent) for (const { reject } of line.waiting.splice(0)) reject(silent)
+    line.waiting = line.waiting.filter(
+      ({ start, end, isCheck, resolve, reject }) =>
+        isCheck || !this.#ahead.take(url, start, end)?.then(resolve, reject),
+    )
     if (line.waiting.length === 0) return
     const { start, end, run } = takeRun(line)
+    const request = (upTo: number): Promise<Buffer> => requestRange(url, start, upTo, this.#closing.signal)
+    const isCheck = run.values().every((wanted) => wanted.isCheck)
     try {
-      const bytes = await requestRange(url, start, end, this.#closing.signal)
+      const bytes = await (isCheck ? request(end) : this.#ahead.request(url, start, end, request))
       // Copies, so that one block which is kept does not keep the whole run.
       for (const wanted of run) wanted.resolve(Buffer.from(bytes.subarray(wanted.start - start, wanted.end - start)))
     } catch (error) {

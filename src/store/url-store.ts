@@ -16,9 +16,9 @@ export class UrlStore {
   readonly #ranges = new UrlRanges()
   readonly #checks = new LRUCache<string, Promise<void>>({ max: urlDefaults.rememberedUrls })
 
-  async examine(cid: CID, url: string, offset: number, size: number): Promise<Verdict> {
+  async examine(cid: CID, url: string, offset: number, size: number, isCheck: boolean): Promise<Verdict> {
     try {
-      const bytes = size === 0 ? new Uint8Array() : await this.#ranges.read(url, offset, size)
+      const bytes = size === 0 ? new Uint8Array() : await this.#ranges.read(url, offset, size, isCheck)
       if (matchesHash(cid.multihash, bytes)) return { state: 'ok', bytes }
       return { state: 'changed', reason: `${shownUrl(url)} has changed at offset ${offset}` }
     } catch (error) {
@@ -39,7 +39,7 @@ export class UrlStore {
   }
 
   async #readBack(cid: CID, url: string, offset: number, size: number): Promise<void> {
-    const verdict = await this.examine(cid, url, offset, size)
+    const verdict = await this.examine(cid, url, offset, size, true)
     if (verdict.state === 'ok') return
     const reason = verdict.state === 'changed' ? `${shownUrl(url)} gives the node other bytes` : verdict.reason
     throw new BarterError('bad-input', `cannot add a URL without a copy: ${reason}`)

@@ -56,6 +56,10 @@ test('add URL follows redirects, keeps a password from other hosts, and names th
 test.each<[string, Site['answer']]>([
   ['the server answered 404 Not Found', (_, response) => response.writeHead(404).end('not this')],
   [
+    'it redirects to ftp://127.0.0.1/x, which is not http or https',
+    (_, response) => response.writeHead(302, { location: 'ftp://me:pass@127.0.0.1/x' }).end(),
+  ],
+  [
     'the server broke off its answer',
     (_, response) => response.writeHead(200, { 'content-length': 9 }).write('half', () => response.destroy()),
   ],
@@ -64,6 +68,37 @@ test.each<[string, Site['answer']]>([
   const { code, stdout, stderr } = await daemon.tryCli(['add', `http://me:pass@${site.host}/file`])
   expect({ code, stdout }).toEqual({ code: 1, stdout: '' })
   expect(stderr).toContain(`cannot fetch http://${site.host}/file: ${reason}`)
+})
+
+test('add names no password of a URL that it cannot read', async () => {
+  const { stderr } = await daemon.tryCli(['add', 'ftp://me:pass@127.0.0.1/file'])
+  expect(stderr).toBe('Error: cannot fetch ftp://127.0.0.1/file: only http and https URLs can be read\n')
+})
+
+test('who wants one block at a time is read ahead for, but a second read and a check ask the server', async () => {
+  const site = await siteWith('one by one', 256 * KiB)
+  const cid = await addNoCopy(site)
+  const blockAt = (index: number) => cat(cid, daemon, { offset: index * 4 * KiB, length: 4 * KiB, offline: true })
+  const rows = await rowsOf(site, 'ls')
+  site.requests.length = 0
+  const blocks = []
+  for (let index = 0; index < 40; index++) blocks.push(await blockAt(index))
+  expect(Buffer.concat(blocks).equals(site.content.subarray(0, 160 * KiB))).toBe(true)
+  expect(site.requests.length).toBeLessThan(15)
+
+  site.content = seededBytes('other', 256 * KiB)
+  expect(await daemon.json('filestore/verify', { arg: rows[41].Key['/'] })).toMatchObject({ Status: 12 })
+  for (const index of [39, 38]) expect(`${await blockAt(index)}`).toContain('has changed')
+  expect(daemon.logLines.filter((line) => JSON.stringify(line).includes(`${site.host}/`))).toHaveLength(1)
+})
+
+test('a page that stands in for the file costs no reference', async () => {
+  const site = await siteWith('maintenance')
+  await addNoCopy(site)
+  site.answer = (_, response) => response.end('Back soon')
+  const arg = (await rowsOf(site, 'ls')).map((row) => row.Key['/'])[0]
+  expect(await daemon.json('filestore/verify', { arg, 'remove-bad-blocks': true })).toMatchObject({ Status: 10 })
+  expect(await rowsOf(site, 'ls')).toHaveLength(10)
 })
 
 test('only references are kept, and a peer gets the file through few range requests', async () => {

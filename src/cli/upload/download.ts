@@ -5,7 +5,7 @@ import type { Upload } from '../../commands/framework/command.ts'
 import type { Options } from '../../commands/framework/options.ts'
 import { BarterError } from '../../common/errors.ts'
 import { networkFault, redirectOf, statusOf, webGet } from '../../common/web/request.ts'
-import { parseWebUrl, shownUrl } from '../../common/web/urls.ts'
+import { isWebUrl, parseWebUrl, shownUrl } from '../../common/web/urls.ts'
 import { urlDefaults } from '../../defaults/urls.ts'
 
 async function follow(first: URL, signal: AbortSignal): Promise<IncomingMessage> {
@@ -17,7 +17,9 @@ async function follow(first: URL, signal: AbortSignal): Promise<IncomingMessage>
     const location = redirectOf(response)
     if (location === undefined) throw new Error(`the server answered ${statusOf(response)}`)
     // A relative location keeps the user and password, and no other does.
-    url = parseWebUrl(location, url)
+    const next = URL.parse(location, url.href)?.href ?? ''
+    if (!isWebUrl(next)) throw new Error(`it redirects to ${shownUrl(next)}, which is not http or https`)
+    url = new URL(next)
   }
   throw new Error(`it redirects more than ${urlDefaults.redirects} times`)
 }

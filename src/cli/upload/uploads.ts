@@ -2,6 +2,7 @@ import {
   type BigIntStats,
   closeSync,
   createReadStream,
+  existsSync,
   fstatSync,
   openSync,
   readlinkSync,
@@ -41,6 +42,8 @@ function named(word: string, { command, options }: CommandLine): Named {
     const url = parseWebUrl(word)
     return { source: url.href, path: fileNameOf(url) }
   }
+  if (/^[a-z][a-z\d+.-]*:\/\//i.test(word) && !existsSync(word))
+    throw new BarterError('bad-input', `cannot fetch ${shownUrl(word)}: only http and https URLs can be read`)
   const takesTrees = command.options?.recursive !== undefined
   const follows = options['dereference-args'] || options['dereference-symlinks'] || resolve(word) === process.cwd()
   // `/dev/stdin` and `<(command)` are symlinks to pipes, and nobody means the link.

@@ -5,8 +5,8 @@ export function isWebUrl(text: string): boolean {
 }
 
 /** The error does not repeat the text, in which a password could no longer be found. */
-export function parseWebUrl(text: string, base?: URL): URL {
-  const url = URL.parse(text, base?.href)
+export function parseWebUrl(text: string): URL {
+  const url = URL.parse(text)
   if (url && isWebUrl(url.href)) return url
   throw new BarterError('bad-input', 'not a valid http or https URL')
 }
