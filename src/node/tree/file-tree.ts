@@ -201,6 +201,11 @@ export class FileTree {
     return this.#parts.versions.flush()
   }
 
+  /** As `flush`, for a caller that needs no CID. */
+  sync(): Promise<void> {
+    return this.#parts.versions.sync()
+  }
+
   close(): Promise<void> {
     return this.#parts.versions.close()
   }

@@ -102,13 +102,13 @@ export class Versions {
   }
 
   /** As `store`, and like `fsync(2)` it also reports, once, that earlier changes were lost. */
-  async flush(): Promise<void> {
-    try {
-      await this.store()
-      if (this.#loss) throw this.#loss
-    } finally {
-      this.#loss = undefined
-    }
+  flush(): Promise<void> {
+    return this.#reportingLoss(this.store())
+  }
+
+  /** As `flush`, but the folders may be in the journal alone, which costs less. */
+  sync(): Promise<void> {
+    return this.#reportingLoss(this.#next ? this.#write(this.#next) : this.#writing.run(async () => {}))
   }
 
   async close(): Promise<void> {
@@ -121,6 +121,15 @@ export class Versions {
 
   get #hasChanges(): boolean {
     return this.#next !== undefined || this.#isWriting || this.#journalled.jobs.length > 0
+  }
+
+  async #reportingLoss(written: Promise<void>): Promise<void> {
+    try {
+      await written
+      if (this.#loss) throw this.#loss
+    } finally {
+      this.#loss = undefined
+    }
   }
 
   #batch(): Batch {
