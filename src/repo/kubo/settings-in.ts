@@ -75,6 +75,12 @@ function* settingsOf(value: unknown, path: string[] = []): Generator<[string[], 
   for (const [name, inner] of Object.entries(value)) yield* settingsOf(inner, [...path, name])
 }
 
+/** Of two maps, such as of pinning services, the names under which they differ. */
+function namesInConflict(theirs: unknown, ours: unknown): string[] {
+  if (!isDocument(theirs) || !isDocument(ours)) return []
+  return Object.keys(theirs).filter((name) => Object.hasOwn(ours, name) && !isDeepStrictEqual(theirs[name], ours[name]))
+}
+
 /**
  * Lays Kubo's settings over `ours`, and lists those that were not taken, with the ones that protect first. In a repo
  * that was there before, what its owner has set stays.
@@ -98,6 +104,7 @@ export function carrySettings(
     }
     try {
       const held = valueAt(document, path)
+      for (const name of namesInConflict(value, held)) leave(`${key}.${name}`, 'this repo keeps its own value')
       const changed = withValue(document, path, isDocument(value) && isDocument(held) ? { ...value, ...held } : value)
       if (isDeepStrictEqual(inForce(changed, path), inForce(document, path))) continue
       const isOurs = REACHES_OUT.test(key) || !isDeepStrictEqual(inForce(document, path), inForce({}, path))
