@@ -77,6 +77,7 @@ describe('with the usual settings', async () => {
     ]
     for (const [verb, query] of calls) await pair.same(`files/${verb}`, query as any)
     await write('/d', '')
+    await write('/d/new/', '')
     await write('/d/f', '', { offset: -1 })
     await pair.same('files/rm', { arg: '/d', force: true })
   })

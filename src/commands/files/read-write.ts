@@ -70,7 +70,8 @@ export const write = change({
     if (offset < 0) refuse('cannot have negative write offset')
     if (count < 0) refuse('cannot have negative byte count')
     const [tree, job] = await useTree(request)
-    const how = { offset, create, parents, truncate, rawLeaves, format }
-    await tree.write(args[0] ?? '', firstUpload(uploads, count), { ...job, ...how })
+    const [path = ''] = args
+    const how = { offset, create: create && !path.endsWith('/'), parents, truncate, rawLeaves, format }
+    await tree.write(path, firstUpload(uploads, count), { ...job, ...how })
   },
 })
