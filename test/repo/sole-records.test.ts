@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { Key } from 'interface-datastore'
 import { expect, test } from 'vitest'
 import { Table } from '../../src/mail/table.ts'
+import { carrySettings } from '../../src/repo/kubo/settings-in.ts'
 import { collect } from '../support/bytes.ts'
 import { runCli } from '../support/daemon.ts'
 import { tempFolder } from '../support/temp.ts'
@@ -45,6 +46,17 @@ test('an export names the mail and pointers that stay behind', async () => {
   await barter(repo.path, `pointer publish ${stranger} /ipfs/bafkqaaa`)
   const said = await barter(repo.path, `repo export-kubo ${await tempFolder()}`)
   expect(said.match(/(?<=not carried over: )[^,]+/g)).toEqual(['sent messages (1)', 'pointers (1)'])
+})
+
+test("an import names the services that clash with the repo's own, and no key", () => {
+  const service = (Key: string) => ({ API: { Endpoint: 'http://127.0.0.1:9', Key } })
+  const having = (RemoteServices: object) => ({ Pinning: { RemoteServices } })
+  const [same, fresh, ours] = [service('same'), service('fresh'), service('ours')]
+  const kubo = having({ home: service('theirs'), same, fresh })
+  expect(carrySettings(kubo, having({ home: ours, same }), { isPrivate: false, isNew: false })).toEqual({
+    document: having({ home: ours, same, fresh }),
+    left: [{ what: 'Pinning.RemoteServices.home: this repo keeps its own value', protects: false }],
+  })
 })
 
 async function barter(repoPath: string, line: string) {
