@@ -56,7 +56,8 @@ export class TreeChanges implements Changes {
         inode.moveTo(folder, name)
       }),
     )
-    await this.#tree.flush()
+    // Only a flush lets eviction take the room of a file that is gone.
+    await (replaced ? this.#tree.flush() : this.#tree.sync())
   }
 
   async change(inode: Inode, { size, mode, mtime }: StatChanges, signal: AbortSignal): Promise<void> {

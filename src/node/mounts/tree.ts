@@ -111,7 +111,7 @@ export class TreeFileSystem implements FileSystem {
       },
       sync: async (signal) => {
         await file.store(signal)
-        await this.#tree.flush()
+        await this.#tree.sync()
       },
       close: () => {
         reader.close()
