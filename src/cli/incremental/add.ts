@@ -16,7 +16,7 @@ async function scan(line: CommandLine, rules: TreeRules, census: Census, signal:
   const tops = new Map<string, Seen>()
   for (const top of allNamed(line)) {
     if (top.stats === undefined || kindOf(top.stats) === 'special') {
-      throw new BarterError('bad-input', '--incremental takes files and folders, not a pipe or standard input, nor a URL')
+      throw new BarterError('bad-input', '--incremental takes files and folders, not a URL, a pipe or standard input')
     }
     const openFolders = [tops]
     for (const { source, path, stats } of walkTree(top, rules)) {

@@ -118,7 +118,7 @@ test('it lists only what changed, also with no daemon', async () => {
 })
 
 test.each([
-  [['-'], 'not a pipe or standard input'],
+  [['-'], 'a pipe or standard input'],
   [['-n', import.meta.filename], '--only-hash stores none'],
 ])('%j is refused', async (args, reason) => {
   expect((await daemon.tryCli(['add', '--incremental', ...args], { input: 'text' })).stderr).toContain(reason)
