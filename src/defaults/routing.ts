@@ -30,7 +30,7 @@ export const DHT_QUERY_MS = 3 * MINUTE
 /** Roots that are announced at once, each with a look-up of its own. */
 export const ANNOUNCEMENTS_AT_ONCE = 8
 
-/** Milliseconds that announcements other than roots wait, each time, for an add or a transfer to end. */
+/** Milliseconds that announcements other than roots wait, in each batch, for an add or a transfer to end. */
 export const ANNOUNCE_YIELD_MS = 10 * SECOND
 
 /** Milliseconds between the checks for an add or a transfer, and between the writes of the announcement queue. */

@@ -16,7 +16,15 @@ const cids = (await Promise.all(Array.from({ length: 600 }, (_, n) => rawBlock(B
 const [root, leaf, gone] = cids as [CID, CID, CID]
 
 async function start({ datastore = new MemoryDatastore(), stored = [] as CID[], interval = HOUR, online = true } = {}) {
-  const dht = { online, hasAddress: true, answering: true, transferring: false, told: [] as string[], stalls: false }
+  const dht = {
+    online,
+    hasAddress: true,
+    answering: true,
+    transferring: false,
+    told: [] as string[],
+    stalls: false,
+    beforeKeys: async (_giveWay?: () => Promise<void>) => {},
+  }
   let exchanged = 0
   const announcer = new QueuedAnnouncer({
     settings: { Enabled: true, Strategy: 'all', DHT: { Interval: interval } },
@@ -33,7 +41,8 @@ async function start({ datastore = new MemoryDatastore(), stored = [] as CID[], 
     },
     target: {
       readiness: () => (!dht.online ? 'waiting for a peer' : dht.hasAddress ? 'public' : 'waiting for an address'),
-      async send(keys, signal, onRegion) {
+      async send(keys, signal, onRegion, giveWay) {
+        await dht.beforeKeys(giveWay)
         if (dht.answering) dht.told.push(...keys.map((key) => `${CID.createV1(0x55, decode(key))}`))
         if (dht.stalls) await once(signal, 'abort').then(() => signal.throwIfAborted())
         const announced = dht.answering ? keys.length : 0
@@ -59,6 +68,21 @@ test('the queue survives a restart, waits for the first peer, and skips blocks t
   await expect.poll(() => announcer.status(), PATIENT).toMatchObject({ state: 'idle', queued: 0, announced: 2 })
   expect(dht.told.sort()).toEqual([`${root}`, `${leaf}`].sort())
   expect((await Array.fromAsync(datastore.queryKeys({}))).map(String)).toEqual(['/announce/cycle'])
+})
+
+test('a sweep that is under way gives way to a transfer that begins, and a root passes it', async () => {
+  const { announcer, dht } = await start()
+  await expect.poll(() => announcer.status().state, PATIENT).toBe('idle')
+  dht.beforeKeys = async (giveWay) => {
+    if (!giveWay) return
+    dht.transferring = true
+    announcer.rootAdded(root, 'recursive')
+    await giveWay()
+  }
+  announcer.blockAdded(leaf)
+  await expect.poll(() => dht.told, PATIENT).toEqual([`${root}`])
+  dht.transferring = false
+  await expect.poll(() => dht.told, PATIENT).toEqual([`${root}`, `${leaf}`])
 })
 
 test('during a transfer the root goes out, and the other blocks wait', async () => {

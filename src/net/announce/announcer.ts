@@ -12,12 +12,13 @@ import type { Config } from '../../config/schema.ts'
 import { sweepDefaults } from '../../defaults/dht.ts'
 import { REDIAL_FIRST_MS, REDIAL_LONGEST_MS } from '../../defaults/network.ts'
 import { ANNOUNCE_TICK_MS, ANNOUNCE_YIELD_MS, ANNOUNCEMENTS_AT_ONCE } from '../../defaults/routing.ts'
+import type { RegionReport } from '../dht/sweep.ts'
 import type { Announcer, AnnouncerStatus } from '../types.ts'
 import { Backlog, SLICES } from './backlog.ts'
 import { type Cycle, forgetCycle, loadCycle, saveCycle } from './cycle.ts'
 import { coversPins, type KeySource, keysOfCycle } from './key-source.ts'
 import { AnnounceQueue } from './queue.ts'
-import type { AnnounceTarget } from './target.ts'
+import type { AnnounceTarget, GiveWay } from './target.ts'
 
 export interface AnnouncerInit {
   settings: Config['Provide']
@@ -205,7 +206,7 @@ export class QueuedAnnouncer implements Announcer {
   }
 
   /** Holds on to each key that is still stored until some server has read it. */
-  async #send(keys: Uint8Array[], onAnnounced?: (count: number) => void): Promise<void> {
+  async #send(keys: Uint8Array[], giveWay?: GiveWay, onAnnounced?: (count: number) => void): Promise<void> {
     const { target, isStored } = this.#init
     const { signal } = this.#stopping
     const totals = this.#totals
@@ -213,6 +214,7 @@ export class QueuedAnnouncer implements Announcer {
     for (let waitMs = REDIAL_FIRST_MS; ; waitMs = Math.min(2 * waitMs, REDIAL_LONGEST_MS)) {
       const stored: Uint8Array[] = []
       for (let at = 0; at < left.length; at += sweepDefaults.keysPerReceipt) {
+        await giveWay?.()
         const some = left.slice(at, at + sweepDefaults.keysPerReceipt)
         const found = await Promise.all(some.map((key) => isStored(CID.createV1(RAW, decodeMultihash(key)))))
         stored.push(...some.filter((_, index) => found[index]))
@@ -221,18 +223,17 @@ export class QueuedAnnouncer implements Announcer {
       await this.#until(() => true)
       left = []
       totals.sending += stored.length
-      await target
-        .send(stored, signal, ({ announced, records, failed }) => {
-          totals.announced += announced
-          totals.records += records
-          totals.failed += failed.length
-          totals.regions++
-          left = left.concat(failed)
-          onAnnounced?.(announced)
-        })
-        .finally(() => {
-          totals.sending -= stored.length
-        })
+      const onRegion = ({ announced, records, failed }: RegionReport): void => {
+        totals.announced += announced
+        totals.records += records
+        totals.failed += failed.length
+        totals.regions++
+        left = left.concat(failed)
+        onAnnounced?.(announced)
+      }
+      await target.send(stored, signal, onRegion, giveWay).finally(() => {
+        totals.sending -= stored.length
+      })
       if (left.length === 0) return
       await sleep(waitMs, undefined, { signal })
     }
@@ -286,7 +287,8 @@ export class QueuedAnnouncer implements Announcer {
       this.#slicesLeft > 0 ||
       this.#isCycleDue()
     await this.#until(() => hasWork() && performance.now() >= this.#restsUntil)
-    await this.#giveWay()
+    const giveWay = this.#givingWay()
+    await giveWay()
     if (this.#isCycleDue()) await this.#beginCycle()
     await blocks.drain((cids) => backlog.add(hashesOf(cids)))
     await dags.drain((cids) => backlog.add(hashesOf(this.#blocksUnder(cids))))
@@ -296,7 +298,7 @@ export class QueuedAnnouncer implements Announcer {
     const beganAt = performance.now()
     const batch = await backlog.next()
     try {
-      await this.#send(batch.keys, (count) => {
+      await this.#send(batch.keys, giveWay, (count) => {
         this.#swept += count
       })
       await batch.done()
@@ -310,9 +312,20 @@ export class QueuedAnnouncer implements Announcer {
     this.#restsUntil = backlog.size > 0 ? beganAt + batch.keys.length / keysPerMs : 0
   }
 
-  async #giveWay(): Promise<void> {
-    const until = performance.now() + ANNOUNCE_YIELD_MS
-    while ((this.#busy || this.#activity() !== this.#lastActivity) && performance.now() < until) await this.#nextTick()
+  /** One batch's patience: its waits share one limit, so that endless traffic slows a cycle but little. */
+  #givingWay(): GiveWay {
+    let leftMs = ANNOUNCE_YIELD_MS
+    let waiting: Promise<void> | undefined
+    const wait = async (): Promise<void> => {
+      const until = performance.now() + leftMs
+      while ((this.#busy || this.#activity() !== this.#lastActivity) && performance.now() < until)
+        await this.#nextTick()
+      leftMs = until - performance.now()
+    }
+    return () =>
+      (waiting ??= wait().finally(() => {
+        waiting = undefined
+      }))
   }
 
   async *#blocksUnder(roots: CID[], only?: 'entities'): AsyncGenerator<CID> {

@@ -93,11 +93,20 @@ export class DhtClient {
     return { holding, asked }
   }
 
-  /** Sends a server many keys over one stream, and gives how many of them, from the first on, it has read. */
-  async announce(server: Contact, keys: Uint8Array[], signal: AbortSignal): Promise<number> {
+  /**
+   * Sends a server many keys over one stream, and gives how many of them, from the first on, it has read. `pause` is
+   * awaited before each part.
+   */
+  async announce(
+    server: Contact,
+    keys: Uint8Array[],
+    signal: AbortSignal,
+    pause?: () => Promise<void>,
+  ): Promise<number> {
     let read = 0
     try {
       for (let own = this.ownRecord(); own && read < keys.length; own = this.ownRecord()) {
+        await pause?.()
         // Protobufs may be joined, so the part that all messages share is encoded once.
         const shared = encodeMessage({ type: messageTypes.addProvider, key: new Uint8Array(), providers: [own] })
         const some = keys.slice(read, read + sweepDefaults.keysPerReceipt)
