@@ -37,13 +37,18 @@ export const filesCopy: Case = {
   },
 }
 
-/** Adds a folder of equal files, which is quicker than filling it file by file. */
+/** Adds a folder of files that stand in their CIDs, of the usual length, which is quicker than filling it file by file. */
 async function addFolder(daemon: Daemon, files: number): Promise<string> {
   const part = (index: number): string =>
-    `--end\r\nContent-Disposition: form-data; name="file"; filename="photos%2F${nameOf(index)}"\r\n\r\nphoto\r\n`
+    `--end\r\nContent-Disposition: form-data; name="file"; filename="photos%2F${nameOf(index)}"\r\n\r\n${'x'.repeat(22)}\r\n`
   const body = `${Array.from({ length: files }, (_, index) => part(index)).join('')}--end--\r\n`
   const headers = { 'Content-Type': 'multipart/form-data; boundary=end' }
-  const added = await valuesOf<{ Hash: string }>(daemon, 'add', { pin: false }, { body, headers })
+  const added = await valuesOf<{ Hash: string }>(
+    daemon,
+    'add',
+    { pin: false, inline: true, quieter: true },
+    { body, headers },
+  )
   return added.at(-1)?.Hash ?? ''
 }
 
