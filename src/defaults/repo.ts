@@ -60,8 +60,8 @@ export const SCAN_TICK_MS = 250
 /** Milliseconds between two looks at the writes under way, while only they stand between a block and the quota. */
 export const PENDING_WRITES_POLL_MS = 2
 
-/** Blocks whose last use is held in memory before it is written to their files' times. */
-export const MAX_UNWRITTEN_USES = 8192
+/** Blocks whose last use is held in memory, at 100 bytes each, so that serving a large tree need not wait for their times to be written. */
+export const MAX_UNWRITTEN_USES = 32_768
 
 /** Background pins that fetch at once; the others wait their turn. */
 export const BACKGROUND_PINS_AT_ONCE = 16
