@@ -2,6 +2,7 @@ import { setImmediate } from 'node:timers/promises'
 import type { Progress, Upload } from '../../commands/framework/command.ts'
 import type { AddReply } from '../../commands/incremental/index.ts'
 import { BarterError } from '../../common/errors.ts'
+import { once } from '../../common/flow/once.ts'
 import { incrementalDefaults as defaults } from '../../defaults/incremental.ts'
 import type { CommandLine } from '../command-line.ts'
 import { statsOf, type TreeRules, walkTree } from '../upload/local-tree.ts'
@@ -70,6 +71,11 @@ function toRemember(entries: Entries, stampOf: (seen: Seen) => string): Remember
   }))
 }
 
+/** One part for a run of paths, as a part for each took a third of the node's time. */
+function listOfUnchanged(paths: string[]): Upload {
+  return { type: 'file', path: 'same', content: once(Buffer.from(paths.join('\0'))) }
+}
+
 function uploadsOf(
   difference: Difference,
   line: CommandLine,
@@ -78,12 +84,13 @@ function uploadsOf(
   const warn = (warning: string): void => terminal.note(`Warning: ${warning}`)
   return async function* (signal) {
     const progress: Progress = { done: 0, total: difference.bytes, unit: 'bytes' }
+    const same: string[] = []
     for (const [index, { path, seen, isSame }] of difference.parts.entries()) {
-      if ((index + 1) % defaults.entriesPerTurn === 0) await setImmediate(undefined, { signal })
-      if (isSame) {
-        yield { type: 'directory', path: `same/${path}` }
-        continue
-      }
+      const endsTurn = (index + 1) % defaults.entriesPerTurn === 0
+      if (endsTurn) await setImmediate(undefined, { signal })
+      if (isSame) same.push(path)
+      if (same.length > 0 && (endsTurn || !difference.parts[index + 1]?.isSame)) yield listOfUnchanged(same.splice(0))
+      if (isSame) continue
       // Only a symlink that the scan followed is followed again.
       const stats = statsOf(seen.source, seen.kind !== 'symlink' && line.options['dereference-symlinks'] === true)
       const upload = uploadOf({ source: seen.source, path: `new/${path}`, stats }, line.options, signal, warn)

@@ -1,6 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import type { Options } from '../../commands/framework/options.ts'
 import { BarterError } from '../../common/errors.ts'
+import { once } from '../../common/flow/once.ts'
 import { readCar } from '../../dag/car/read.ts'
 import type { BlockSource, GetOptions } from '../../dag/ports.ts'
 import { dagLimits } from '../../defaults/dag.ts'
@@ -55,15 +56,13 @@ export class NodeBlocks implements BlockSource {
   }
 
   async #fetch(batch: Wanted[], signal: AbortSignal): Promise<void> {
-    async function* content(): AsyncGenerator<Uint8Array> {
-      yield Buffer.from(batch.map(({ line }) => line).join(''))
-    }
+    const lines = Buffer.from(batch.map(({ line }) => line).join(''))
     const reply = await runOther(this.#runner, ['incremental', 'blocks'], {
       args: [`${this.#root}`],
       options: this.#options,
       signal,
       async *uploads() {
-        yield { type: 'file', path: '', content: content() }
+        yield { type: 'file', path: '', content: once(lines) }
       },
     })
     let answered = 0

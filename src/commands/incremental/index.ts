@@ -4,27 +4,34 @@ import { cidKey } from '../../common/content/keys.ts'
 import { BarterError } from '../../common/errors.ts'
 import { writeCar } from '../../dag/car/write.ts'
 import { readInOrder, type Step } from '../../dag/read-ahead.ts'
+import { maxArgumentBytes } from '../../defaults/api.ts'
 import { StaleBasis } from '../../node/operations/add.ts'
 import { addAgain, type Unchanged } from '../../node/operations/add-again.ts'
 import { addOptions, addSettings } from '../add/options.ts'
 import { type AddEvent, report } from '../add/report.ts'
 import { command, type Upload } from '../framework/command.ts'
 import { readStream } from '../shared/reading.ts'
+import { readSmallUpload } from '../shared/small-upload.ts'
 
 export type AddReply = Partial<AddEvent> & { Receipt?: string; Stale?: string }
 
 async function* itemsOf(uploads: AsyncIterable<Upload>): AsyncGenerator<Upload | Unchanged> {
   for await (const upload of uploads) {
+    if (upload.path === 'same') {
+      const list = await readSmallUpload([upload], 'a list of unchanged paths', maxArgumentBytes)
+      yield { type: 'unchanged', paths: list.toString().split('\0') }
+      continue
+    }
     const [, state, path = ''] = /^(new|same)\/(.+)$/s.exec(upload.path) ?? []
     if (state === undefined) throw new BarterError('bad-input', 'each path must begin with new/ or same/')
-    yield state === 'same' ? { type: 'unchanged', path } : { ...upload, path }
+    yield state === 'same' ? { type: 'unchanged', paths: [path] } : { ...upload, path }
   }
 }
 
 const add = command({
   summary: 'Add a tree, of which only the changed parts are sent.',
   description:
-    'Each path begins with new/, or with same/ for what is as in the add that gave the receipt. The reply ends with a Receipt, or says why that one is Stale.',
+    'Each path begins with new/, or with same/ for what is as in the add that gave the receipt; a file named same lists such paths, with NUL between them. The reply ends with a Receipt, or says why that one is Stale.',
   arguments: [{ name: 'path', help: 'The parts of the tree.', type: 'file', required: true, variadic: true }],
   options: { ...addOptions, receipt: { type: 'string', help: 'That of the last add of this tree.' } },
   output: 'values',

@@ -4,7 +4,11 @@ import type { Upload } from '../framework/command.ts'
 import { readWhole } from './putting.ts'
 
 /** The one file of a request, refused as soon as it is too large. `what` names it in errors. */
-export async function readSmallUpload(uploads: AsyncIterable<Upload>, what: string, maxBytes: number): Promise<Buffer> {
+export async function readSmallUpload(
+  uploads: AsyncIterable<Upload> | Iterable<Upload>,
+  what: string,
+  maxBytes: number,
+): Promise<Buffer> {
   let file: Buffer | undefined
   for await (const upload of uploads) {
     if (upload.type !== 'file' || file) throw new BarterError('bad-input', `${what} must be one file`)

@@ -1,3 +1,4 @@
+import { once } from '../../common/flow/once.ts'
 import { importDefaults } from '../../defaults/dag.ts'
 import { treeDefaults } from '../../defaults/tree.ts'
 import { ByteQueue } from '../byte-queue.ts'
@@ -10,10 +11,6 @@ export interface Leaves {
   hasMore(): Promise<boolean>
   /** Only after `hasMore` has said so. */
   next(): Promise<MadePiece>
-}
-
-export async function* once(bytes: Uint8Array): AsyncGenerator<Uint8Array> {
-  yield bytes
 }
 
 export function leavesOf(maker: BlockMaker, input: ByteQueue): Leaves {

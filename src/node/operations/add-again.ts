@@ -1,9 +1,10 @@
 import { hash } from 'node:crypto'
-import type { CID } from 'multiformats/cid'
 import { z } from 'zod'
 import { cidFromText } from '../../common/content/identifiers.ts'
 import { quote } from '../../common/content/ipfs-path.ts'
+import { cidKey, cidOfKey } from '../../common/content/keys.ts'
 import { BarterError } from '../../common/errors.ts'
+import { pacer } from '../../common/flow/pacer.ts'
 import type { Made } from '../../dag/import/block-maker.ts'
 import type { ImportEvent, ImportItem } from '../../dag/import/importer.ts'
 import type { Link } from '../../dag/links.ts'
@@ -13,10 +14,10 @@ import type { Node } from '../node.ts'
 import { type AddOptions, add, StaleBasis } from './add.ts'
 import { importSettings } from './import-settings.ts'
 
-/** What is at this path was in the earlier add, and has not changed. */
+/** What is at these paths was in the earlier add, and has not changed. */
 export interface Unchanged {
   type: 'unchanged'
-  path: string
+  paths: string[]
 }
 
 /** What a later add needs to know of this one: all that decided its CIDs, and its roots by name. */
@@ -51,7 +52,7 @@ class EarlierTree {
   readonly #source: BlockSource
   readonly #roots: Map<string, Made>
   /** The folders on the way to the last path, since paths come folder by folder. */
-  readonly #open: { cid: CID; links: Map<string, Link> }[] = []
+  readonly #open: { key: string; links: Map<string, Link> }[] = []
 
   constructor(source: BlockSource, roots: Map<string, Made>) {
     this.#source = source
@@ -60,23 +61,23 @@ class EarlierTree {
 
   async find(path: string): Promise<Made> {
     const names = path.split('/')
-    let made = this.#roots.get('') ?? this.#roots.get(names.shift() ?? '')
+    const root = this.#roots.get('') ?? this.#roots.get(names.shift() ?? '')
+    let found: { key: string; size?: number } | undefined = root && { key: cidKey(root.cid), size: root.size }
     for (const [depth, name] of names.entries()) {
-      const link = made && (await this.#linksOf(made.cid, depth)).get(name)
-      made = link && { cid: link.cid, size: link.size ?? 0 }
+      if (found === undefined) break
+      if (this.#open[depth]?.key !== found.key) await this.#openFolder(found.key, depth)
+      found = this.#open[depth]?.links.get(name)
     }
-    if (made) return made
+    if (found) return { cid: cidOfKey(found.key), size: found.size ?? 0 }
     throw new BarterError('bad-input', `${quote(path)} is said to be unchanged, but was not in the last add`)
   }
 
-  async #linksOf(cid: CID, depth: number): Promise<Map<string, Link>> {
-    const known = this.#open[depth]
-    if (known?.cid.equals(cid)) return known.links
+  async #openFolder(key: string, depth: number): Promise<void> {
+    const cid = cidOfKey(key)
     const links = new Map<string, Link>()
     const block = { cid, bytes: await this.#source.get(cid) }
     for await (const { link } of listLinks(this.#source, block, false)) links.set(link.name, link)
-    this.#open[depth] = { cid, links }
-    return links
+    this.#open[depth] = { key, links }
   }
 }
 
@@ -92,8 +93,14 @@ export async function* addAgain(
   const earlier = new EarlierTree(reader, before)
 
   async function* resolved(): AsyncGenerator<ImportItem> {
+    const pace = pacer()
     for await (const item of items) {
-      yield item.type === 'unchanged' ? { type: 'kept', path: item.path, made: await earlier.find(item.path) } : item
+      if (item.type !== 'unchanged') yield item
+      else
+        for (const path of item.paths) {
+          await pace()
+          yield { type: 'kept', path, made: await earlier.find(path) }
+        }
     }
   }
 
