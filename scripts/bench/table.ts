@@ -65,6 +65,7 @@ const HEADLINES: Record<string, Metric[]> = {
   'tree-update': ['seconds', 'wire'],
   'get-large': ['seconds'],
   swarm: ['seconds'],
+  'files-folder': ['ms'],
   'sim-truth': ['seconds'],
 }
 
