@@ -2,7 +2,7 @@ import type { CID } from 'multiformats/cid'
 import { expect, test } from 'vitest'
 import { impliedBytes } from '../../src/common/content/hashing.ts'
 import { cidKey, cidOfKey } from '../../src/common/content/keys.ts'
-import { once } from '../../src/common/flow/once.ts'
+import { oneChunk } from '../../src/common/flow/one-chunk.ts'
 import { GiB } from '../../src/common/text/units.ts'
 import { parseConfig } from '../../src/config/parse.ts'
 import { emptyFile, FileEditor } from '../../src/dag/edit/file-editor.ts'
@@ -84,14 +84,14 @@ test.each([
   const random = seededRandom(fuzz.seed)
   const store = memory()
   let content = Buffer.from(seededBytes('first', size))
-  const items = [{ type: 'file' as const, path: 'f', content: once(content) }]
+  const items = [{ type: 'file' as const, path: 'f', content: oneChunk(content) }]
   let { cid } = (await collect(importItems(items, store, settingsOf(options)))).at(-1) as { cid: CID }
   const editor = new FileEditor(store, store, settingsOf({ cidVersion: cid.version, chunker: 'size-64' }))
   for (let step = 0; step < fuzz.numRuns / 8; step++) {
     const file = await editor.open(cid)
     const at = step % 3 === 0 ? content.length : randomIndex(random, content.length + 200)
     const bytes = random() < 0.2 ? undefined : seededBytes(`${step}`, 1 + randomIndex(random, 1500))
-    await (bytes ? editor.write(file, at, once(bytes)) : editor.resize(file, at))
+    await (bytes ? editor.write(file, at, oneChunk(bytes)) : editor.resize(file, at))
     content = Buffer.concat([content], bytes ? Math.max(content.length, at + bytes.length) : at)
     content.set(bytes ?? [], at)
     cid = (await editor.finish(file)).cid
@@ -106,7 +106,7 @@ test('a write at the end of a large file reads only the blocks on its edge', asy
   const sparse = emptyFile(settings)
   await editor.resize(sparse, 2 * GiB)
   const file = await editor.open((await editor.finish(sparse)).cid)
-  await editor.write(file, 2 * GiB, once(Buffer.from('end')))
+  await editor.write(file, 2 * GiB, oneChunk(Buffer.from('end')))
   const { cid } = await editor.finish(file)
   expect(store.reads).toBeLessThanOrEqual(5)
   expect(String(await store.contentOf(cid, { offset: 2 * GiB - 1 }))).toBe('\0end')

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises'
 import type { Progress, Upload } from '../../commands/framework/command.ts'
 import type { AddReply } from '../../commands/incremental/index.ts'
 import { BarterError } from '../../common/errors.ts'
-import { once } from '../../common/flow/once.ts'
+import { oneChunk } from '../../common/flow/one-chunk.ts'
 import { incrementalDefaults as defaults } from '../../defaults/incremental.ts'
 import type { CommandLine } from '../command-line.ts'
 import { statsOf, type TreeRules, walkTree } from '../upload/local-tree.ts'
@@ -73,7 +73,7 @@ function toRemember(entries: Entries, stampOf: (seen: Seen) => string): Remember
 
 /** One part for a run of paths, as a part for each took a third of the node's time. */
 function listOfUnchanged(paths: string[]): Upload {
-  return { type: 'file', path: 'same', content: once(Buffer.from(paths.join('\0'))) }
+  return { type: 'file', path: 'same', content: oneChunk(Buffer.from(paths.join('\0'))) }
 }
 
 function uploadsOf(

@@ -1,7 +1,7 @@
 import type { CID } from 'multiformats/cid'
 import type { Options } from '../../commands/framework/options.ts'
 import { BarterError } from '../../common/errors.ts'
-import { once } from '../../common/flow/once.ts'
+import { oneChunk } from '../../common/flow/one-chunk.ts'
 import { readCar } from '../../dag/car/read.ts'
 import type { BlockSource, GetOptions } from '../../dag/ports.ts'
 import { dagLimits } from '../../defaults/dag.ts'
@@ -62,7 +62,7 @@ export class NodeBlocks implements BlockSource {
       options: this.#options,
       signal,
       async *uploads() {
-        yield { type: 'file', path: '', content: once(lines) }
+        yield { type: 'file', path: '', content: oneChunk(lines) }
       },
     })
     let answered = 0

@@ -1,8 +1,9 @@
 import type { CID } from 'multiformats/cid'
 import type { Block } from '../../common/content/block.ts'
+import { oneChunk } from '../../common/flow/one-chunk.ts'
 import type { Reading } from '../../node/operations/read.ts'
 import { command } from '../framework/command.ts'
-import { oneChunk, pathArgument, readValue } from '../shared/reading.ts'
+import { pathArgument, readValue } from '../shared/reading.ts'
 import put from './put.ts'
 
 const blockArgument = pathArgument('cid', 'The CID or path of a block.')

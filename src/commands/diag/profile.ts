@@ -1,6 +1,7 @@
 import { zipSync } from 'fflate'
 import { quote } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
+import { oneChunk } from '../../common/flow/one-chunk.ts'
 import { writeOutput } from '../../common/system/whole-file.ts'
 import { printable } from '../../common/text/printable.ts'
 import { formatDuration, parseDuration } from '../../common/text/units.ts'
@@ -8,7 +9,6 @@ import { profileDefaults } from '../../defaults/diagnostics.ts'
 import { collectors, profile } from '../../node/operations/profile.ts'
 import { command } from '../framework/command.ts'
 import { withoutEffect } from '../framework/kubo-options.ts'
-import { oneChunk } from '../shared/reading.ts'
 
 const names = Object.keys(collectors)
 

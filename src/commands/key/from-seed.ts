@@ -1,9 +1,9 @@
 import { privateKeyToProtobuf } from '@libp2p/crypto/keys'
+import { oneChunk } from '../../common/flow/one-chunk.ts'
 import { keyFromSeedFile } from '../../names/seed/derive.ts'
 import { completeArguments } from '../framework/arguments.ts'
 import type { Upload } from '../framework/command.ts'
 import type { Call } from '../framework/execute.ts'
-import { oneChunk } from '../shared/reading.ts'
 import { importKey } from './index.ts'
 
 /** Turns `key gen --from-seed` into the `key import` of the derived key, so that no daemon ever sees the seed. */

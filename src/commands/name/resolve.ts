@@ -1,8 +1,8 @@
 import { formatPath, parseNamePath } from '../../common/content/ipfs-path.ts'
 import { BarterError } from '../../common/errors.ts'
+import { oneChunk } from '../../common/flow/one-chunk.ts'
 import { printable } from '../../common/text/printable.ts'
 import { command } from '../framework/command.ts'
-import { oneChunk } from '../shared/reading.ts'
 import { dhtLimits, dhtOptions } from './dht-options.ts'
 import { namesOf, parseKeyName } from './shared.ts'
 

@@ -52,7 +52,3 @@ async function* thenClose(chunks: AsyncIterable<Uint8Array>, close: () => void):
     close()
   }
 }
-
-export async function* oneChunk(bytes: Uint8Array): AsyncGenerator<Uint8Array> {
-  yield bytes
-}

@@ -1,4 +1,4 @@
-import { once } from '../../common/flow/once.ts'
+import { oneChunk } from '../../common/flow/one-chunk.ts'
 import { importDefaults } from '../../defaults/dag.ts'
 import { treeDefaults } from '../../defaults/tree.ts'
 import { ByteQueue } from '../byte-queue.ts'
@@ -21,7 +21,7 @@ export function leavesOf(maker: BlockMaker, input: ByteQueue): Leaves {
 }
 
 export async function leafOf(maker: BlockMaker, bytes: Uint8Array): Promise<MadePiece> {
-  const input = new ByteQueue(once(bytes))
+  const input = new ByteQueue(oneChunk(bytes))
   return makeLeaf(maker, input, await input.fill(bytes.length))
 }
 

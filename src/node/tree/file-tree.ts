@@ -1,6 +1,6 @@
 import type { CID } from 'multiformats/cid'
 import { cidKey, cidOfKey } from '../../common/content/keys.ts'
-import { once } from '../../common/flow/once.ts'
+import { oneChunk } from '../../common/flow/one-chunk.ts'
 import { type FileBlock, type FileEditor, sizeOf } from '../../dag/edit/file-editor.ts'
 import type { Target } from '../../dag/edit/folder-block.ts'
 import { type CidFormat, formatOf } from '../../dag/edit/format.ts'
@@ -64,7 +64,7 @@ export class FileTree {
     const { offset = 0, truncate } = options
     return this.#editContent('write', path, options, async (editor, file) => {
       if (truncate) await editor.resize(file, 0)
-      const chunks = content instanceof Uint8Array ? once(content) : content
+      const chunks = content instanceof Uint8Array ? oneChunk(content) : content
       await editor.write(file, offset === 'end' ? sizeOf(file) : offset, chunks)
     })
   }

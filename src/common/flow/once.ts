@@ -1,4 +1,0 @@
-/** Bytes that are at hand, as a stream. */
-export async function* once(bytes: Uint8Array): AsyncGenerator<Uint8Array> {
-  yield bytes
-}
